@@ -1,0 +1,248 @@
+//! Points, rectangles, and the projection that turns longitude and latitude into a plane.
+
+use std::f64::consts::FRAC_PI_4;
+
+/// The Earth's mean radius in metres.
+pub(crate) const EARTH_RADIUS: f64 = 6_371_008.8;
+
+/// A position, or the difference of two.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Point {
+    /// Eastwards.
+    pub x: f64,
+    /// Northwards.
+    pub y: f64,
+}
+
+impl Point {
+    /// The point at `x`, `y`.
+    pub const fn new(x: f64, y: f64) -> Self {
+        Self { x, y }
+    }
+
+    /// The straight-line distance to `other`.
+    pub fn distance(self, other: Self) -> f64 {
+        self.distance_squared(other).sqrt()
+    }
+
+    pub(crate) fn distance_squared(self, other: Self) -> f64 {
+        (self - other).dot(self - other)
+    }
+
+    pub(crate) fn dot(self, other: Self) -> f64 {
+        self.x * other.x + self.y * other.y
+    }
+
+    pub(crate) fn length(self) -> f64 {
+        self.dot(self).sqrt()
+    }
+
+    /// The unit vector `angle` radians anticlockwise from east.
+    pub(crate) fn heading(angle: f64) -> Self {
+        Self::new(angle.cos(), angle.sin())
+    }
+}
+
+impl std::ops::Add for Point {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self::new(self.x + other.x, self.y + other.y)
+    }
+}
+
+impl std::ops::Sub for Point {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self::new(self.x - other.x, self.y - other.y)
+    }
+}
+
+impl std::ops::Mul<f64> for Point {
+    type Output = Self;
+    fn mul(self, factor: f64) -> Self {
+        Self::new(self.x * factor, self.y * factor)
+    }
+}
+
+/// An axis-parallel rectangle that includes its border.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Rect {
+    pub min: Point,
+    pub max: Point,
+}
+
+impl Rect {
+    pub const fn new(x0: f64, y0: f64, x1: f64, y1: f64) -> Self {
+        Self { min: Point::new(x0, y0), max: Point::new(x1, y1) }
+    }
+
+    pub const fn at(point: Point) -> Self {
+        Self { min: point, max: point }
+    }
+
+    /// The smallest rectangle that holds all `points`; none if there are none.
+    pub fn around(points: impl IntoIterator<Item = Point>) -> Option<Self> {
+        points.into_iter().map(Self::at).reduce(Self::union)
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        let (a, b) = (self, other);
+        Self::new(a.min.x.min(b.min.x), a.min.y.min(b.min.y), a.max.x.max(b.max.x), a.max.y.max(b.max.y))
+    }
+
+    /// The common part, which is inside out if there is none.
+    pub fn intersection(self, other: Self) -> Self {
+        let (a, b) = (self, other);
+        Self::new(a.min.x.max(b.min.x), a.min.y.max(b.min.y), a.max.x.min(b.max.x), a.max.y.min(b.max.y))
+    }
+
+    pub fn grown(self, margin: f64) -> Self {
+        let margin = Point::new(margin, margin);
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
+    pub fn width(self) -> f64 {
+        self.max.x - self.min.x
+    }
+
+    pub fn height(self) -> f64 {
+        self.max.y - self.min.y
+    }
+
+    pub fn area(self) -> f64 {
+        self.width().max(0.0) * self.height().max(0.0)
+    }
+
+    pub fn centre(self) -> Point {
+        (self.min + self.max) * 0.5
+    }
+
+    pub fn contains(self, p: Point) -> bool {
+        self.min.x <= p.x && p.x <= self.max.x && self.min.y <= p.y && p.y <= self.max.y
+    }
+
+    /// Whether the two share a point, on the border or within.
+    pub fn meets(self, other: Self) -> bool {
+        self.min.x <= other.max.x && other.min.x <= self.max.x && self.min.y <= other.max.y && other.min.y <= self.max.y
+    }
+
+    /// The point of the rectangle nearest to `p`.
+    pub fn clamp(self, p: Point) -> Point {
+        Point::new(p.x.max(self.min.x).min(self.max.x), p.y.max(self.min.y).min(self.max.y))
+    }
+
+    pub fn distance_squared(self, p: Point) -> f64 {
+        self.clamp(p).distance_squared(p)
+    }
+}
+
+/// What a file's coordinates mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Coordinates {
+    Planar,
+    /// `x` is longitude and `y` latitude, in degrees.
+    Geographic,
+}
+
+/// The great-circle distance in metres between two positions given as longitude and latitude.
+pub(crate) fn great_circle(a: Point, b: Point) -> f64 {
+    let half_sine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
+    let h = half_sine(b.y - a.y) + a.y.to_radians().cos() * b.y.to_radians().cos() * half_sine(b.x - a.x);
+    2.0 * EARTH_RADIUS * h.sqrt().min(1.0).asin()
+}
+
+/// The plane in which a run works.
+///
+/// Geographic data go through Mercator's projection, which keeps north up and is equally stretched
+/// in all directions at any one place. Lengths are multiplied by [`Frame::stretch`] where the client
+/// stands, so a window has its true size at every latitude.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Frame {
+    Planar,
+    /// `radius` is that of the parallel on which one unit is one metre.
+    Mercator {
+        central_longitude: f64,
+        radius: f64,
+    },
+}
+
+impl Frame {
+    /// The poles lie at infinity, so latitudes stop a metre short of them.
+    const LAST_LATITUDE: f64 = 89.99999;
+
+    /// The frame for `points`, with its seam in the widest band of longitudes that holds none.
+    pub fn fitting(coordinates: Coordinates, points: impl Iterator<Item = Point>) -> Self {
+        if coordinates == Coordinates::Planar {
+            return Self::Planar;
+        }
+        let mut occupied = [false; 360];
+        let (mut latitudes, mut count) = (0.0, 0.0_f64);
+        for p in points {
+            occupied[p.x.rem_euclid(360.0) as usize % 360] = true;
+            latitudes += p.y;
+            count += 1.0;
+        }
+        let empty_from = |start: usize| (0..360).take_while(|i| !occupied[(start + i) % 360]).count();
+        let (length, start) = (0..360).map(|start| (empty_from(start), start)).max().unwrap_or_default();
+        let seam = if length == 0 { 180.0 } else { start as f64 + length as f64 / 2.0 };
+        let latitude = (latitudes / count.max(1.0)).clamp(-85.0, 85.0);
+        Self::Mercator { central_longitude: seam - 180.0, radius: EARTH_RADIUS * latitude.to_radians().cos() }
+    }
+
+    pub fn project(self, p: Point) -> Point {
+        let Self::Mercator { central_longitude, radius } = self else { return p };
+        let east = (p.x - central_longitude + 180.0).rem_euclid(360.0) - 180.0;
+        let latitude = p.y.clamp(-Self::LAST_LATITUDE, Self::LAST_LATITUDE).to_radians();
+        Point::new(east.to_radians(), (FRAC_PI_4 + latitude / 2.0).tan().ln()) * radius
+    }
+
+    /// The inverse of [`Frame::project`]. Longitudes run on past 180 rather than wrap.
+    pub fn unproject(self, p: Point) -> Point {
+        let Self::Mercator { central_longitude, radius } = self else { return p };
+        Point::new(central_longitude + (p.x / radius).to_degrees(), (p.y / radius).sinh().atan().to_degrees())
+    }
+
+    /// Units of the plane to one unit on the ground, at `p`.
+    pub fn stretch(self, p: Point) -> f64 {
+        match self {
+            Self::Planar => 1.0,
+            Self::Mercator { radius, .. } => (p.y / radius).cosh() * radius / EARTH_RADIUS,
+        }
+    }
+
+    /// The square whose sides measure `side` on the ground, centred on `centre`.
+    pub fn window(self, centre: Point, side: f64) -> Rect {
+        let mut window = Rect::at(centre).grown(side / 2.0 * self.stretch(centre));
+        if self != Self::Planar {
+            let (at, degrees) = (self.unproject(centre), (side / 2.0 / EARTH_RADIUS).to_degrees());
+            window.min.y = self.project(Point::new(at.x, at.y - degrees)).y.min(centre.y);
+            window.max.y = self.project(Point::new(at.x, at.y + degrees)).y.max(centre.y);
+        }
+        window
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_distances_are_true_at_every_latitude_and_across_the_antimeridian() {
+        let spread = [Point::new(170.0, 5.0), Point::new(179.999, 40.0), Point::new(-150.0, 78.0)];
+        let frame = Frame::fitting(Coordinates::Geographic, spread.into_iter());
+        for a in spread {
+            let b = Point::new((a.x + 180.02).rem_euclid(360.0) - 180.0, a.y + 0.004);
+            let (p, q) = (frame.project(a), frame.project(b));
+            let ratio = p.distance(q) / frame.stretch(p) / great_circle(a, b);
+            assert!((ratio - 1.0).abs() < 1e-3, "{a:?}: {ratio}");
+        }
+    }
+
+    #[test]
+    fn a_window_has_its_true_height_far_from_the_standard_parallel() {
+        let frame = Frame::fitting(Coordinates::Geographic, [Point::new(10.0, 0.0)].into_iter());
+        let window = frame.window(frame.project(Point::new(10.0, 70.0)), 50_000.0);
+        let (south, north) = (frame.unproject(window.min).y, frame.unproject(window.max).y);
+        assert!((great_circle(Point::new(0.0, south), Point::new(0.0, north)) - 50_000.0).abs() < 0.01);
+    }
+}

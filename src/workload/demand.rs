@@ -1,0 +1,65 @@
+//! What one client asks for, whatever cache it has.
+
+/// A unit that a cache model fetches (an object, tuple, page, tile or value), numbered from 0.
+pub(crate) type UnitId = u32;
+
+/// Stands for the next use of something that is never used again.
+pub(crate) const NEVER: u32 = u32::MAX;
+
+/// The units in each query's answer. No unit appears twice in one query.
+///
+/// All requests of a query meet the cache as the previous query left it, so capacity binds between
+/// queries, not within one. Sizes are kept apart, in a slice indexed by [`UnitId`].
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Demand {
+    units: Vec<UnitId>,
+    /// Where each query's units end; none if every query is one request.
+    ends: Option<Vec<usize>>,
+}
+
+impl Demand {
+    /// One request a query.
+    pub fn of_requests(units: Vec<UnitId>) -> Self {
+        Self { units, ends: None }
+    }
+
+    /// Adds a query, which may be empty.
+    pub fn push(&mut self, units: impl IntoIterator<Item = UnitId>) {
+        let ends = self.ends.get_or_insert_with(|| (1..=self.units.len()).collect());
+        self.units.extend(units);
+        ends.push(self.units.len());
+    }
+
+    pub fn queries(&self) -> usize {
+        self.ends.as_ref().map_or(self.units.len(), Vec::len)
+    }
+
+    /// Every request, in order.
+    pub fn requests(&self) -> &[UnitId] {
+        &self.units
+    }
+
+    /// Where the requests of `query` lie in [`Demand::requests`].
+    pub fn span(&self, query: usize) -> std::ops::Range<usize> {
+        match &self.ends {
+            None => query..query + 1,
+            Some(ends) => query.checked_sub(1).map_or(0, |before| ends[before])..ends[query],
+        }
+    }
+
+    pub fn query(&self, query: usize) -> &[UnitId] {
+        &self.units[self.span(query)]
+    }
+
+    /// For each request, the query that next asks for its unit, or [`NEVER`].
+    pub fn next_uses(&self) -> Vec<u32> {
+        let mut upcoming = vec![NEVER; self.units.iter().max().map_or(0, |&most| most as usize + 1)];
+        let mut next = vec![NEVER; self.units.len()];
+        for query in (0..self.queries()).rev() {
+            for request in self.span(query) {
+                next[request] = std::mem::replace(&mut upcoming[self.units[request] as usize], query as u32);
+            }
+        }
+        next
+    }
+}
