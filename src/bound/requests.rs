@@ -1,0 +1,153 @@
+//! The bound on request hits: the FOO linear program of Berger, Beckmann and Harchol-Balter (2018).
+//!
+//! They solve it as a minimum-cost flow. Here each capacity row gets a price per byte instead. Any prices prove an
+//! upper bound (the Lagrangian dual) and guide a feasible schedule, so the search stops once the two are close.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::gaps::{Contest, Gap};
+use super::most_hit_bytes;
+use crate::workload::demand::Demand;
+
+/// The search ends when the bound is within this share of a feasible schedule.
+const TOLERANCE: f64 = 0.004;
+/// Ends the search whatever the gap. The bound is still valid, and `achieved` says how loose it may be.
+const MOST_STEPS: usize = 100_000;
+/// Shares and prices change by factors, so they must stay above zero to be able to recover.
+const LEAST_SHARE: f64 = 1e-6;
+
+/// The optimum of the linear program lies between these two numbers of hits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct HitBound {
+    /// No cache has more hits.
+    pub upper: f64,
+    /// The value of a feasible schedule, in which a part of a unit earns that part of a hit.
+    pub achieved: f64,
+}
+
+/// Bounds the requests that a cache of `capacity` could serve. `next_uses` is [`Demand::next_uses`].
+pub(crate) fn most_hits(demand: &Demand, next_uses: &[u32], sizes: &[u64], capacity: u64) -> HitBound {
+    if let [size @ 1..=u64::MAX, others @ ..] = sizes
+        && others.iter().all(|other| other == size)
+    {
+        let hits = most_hit_bytes(demand, next_uses, sizes, capacity) as f64 / *size as f64;
+        return HitBound { upper: hits, achieved: hits };
+    }
+    let contest = Contest::new(demand, next_uses, sizes, capacity);
+    let sure = contest.sure_hits as f64;
+    let mut bound = HitBound { upper: sure + contest.gaps.len() as f64, achieved: sure };
+    let mut market = Market::new(&contest);
+    let mut next_schedule = 16;
+    for step in 1..=MOST_STEPS {
+        if bound.upper <= bound.achieved * (1.0 + TOLERANCE) {
+            break;
+        }
+        bound.upper = bound.upper.min(sure + market.step());
+        // A schedule costs several steps, so it is tried less and less often.
+        if step == next_schedule {
+            bound.achieved = bound.achieved.max(sure + market.schedule());
+            next_schedule += step / 2;
+        }
+    }
+    HitBound { achieved: bound.achieved.min(bound.upper), ..bound }
+}
+
+/// A primal-dual search in the manner of Chambolle and Pock, with steps that multiply rather than add. That makes it
+/// free of scale: one step length suits all sizes and all lengths of gap.
+struct Market<'a> {
+    contest: &'a Contest,
+    /// How much of each gap's unit is held, from 0 to 1.
+    shares: Vec<f64>,
+    /// Hits per byte, for each row.
+    prices: Vec<f64>,
+    /// The sum of the prices before each row.
+    rents: Vec<f64>,
+    /// Each row's bytes over the capacity, at the last step.
+    loads: Vec<f64>,
+    /// Scratch: how the bytes held change at each row.
+    changes: Vec<f64>,
+}
+
+impl<'a> Market<'a> {
+    fn new(contest: &'a Contest) -> Self {
+        let price = 1.0 / contest.capacity as f64;
+        Self {
+            contest,
+            shares: vec![1.0; contest.gaps.len()],
+            prices: vec![price; contest.rows],
+            rents: (0..=contest.rows).map(|row| row as f64 * price).collect(),
+            loads: vec![1.0; contest.rows],
+            changes: vec![0.0; contest.rows + 1],
+        }
+    }
+
+    /// Moves the shares, then the prices. Returns the bound that the prices proved before they moved.
+    fn step(&mut self) -> f64 {
+        let capacity = self.contest.capacity as f64;
+        let mut bound = capacity * self.rents[self.contest.rows];
+        for (gap, share) in self.contest.gaps.iter().zip(&mut self.shares) {
+            let (start, end, size) = (gap.start as usize, gap.end as usize, gap.size as f64);
+            let cost = size * (self.rents[end] - self.rents[start]);
+            bound += (1.0 - cost).max(0.0);
+            *share = (*share / cost).clamp(LEAST_SHARE, 1.0);
+            self.changes[start] += *share * size;
+            self.changes[end] -= *share * size;
+        }
+        let mut held = 0.0;
+        for row in 0..self.contest.rows {
+            held += std::mem::take(&mut self.changes[row]);
+            let load = (held / capacity).max(LEAST_SHARE);
+            // Answering the load that the trend predicts, not the present one, is what damps the swings.
+            let predicted = load * load / std::mem::replace(&mut self.loads[row], load);
+            self.prices[row] = (self.prices[row] * predicted.clamp(0.25, 4.0)).max(LEAST_SHARE / capacity);
+            self.rents[row + 1] = self.rents[row] + self.prices[row];
+        }
+        // Covers the rounding of the sum.
+        bound * (1.0 + f64::EPSILON * (self.shares.len() + 8) as f64)
+    }
+
+    /// The hits of a cache that, when full, drops the bytes worth least after the rent they have yet to pay.
+    fn schedule(&self) -> f64 {
+        let gaps = &self.contest.gaps;
+        let mut held = vec![0_u64; gaps.len()];
+        let mut ending = vec![0_u64; self.contest.rows + 1];
+        let mut victims = BinaryHeap::new();
+        let (mut row, mut free) = (0, self.contest.capacity);
+        // Positive floats sort as their bits do.
+        let worth = |gap: Gap| {
+            (1.0 / gap.size as f64 + (self.rents[self.contest.rows] - self.rents[gap.end as usize])).to_bits()
+        };
+        for (newcomer, &gap) in gaps.iter().enumerate() {
+            while row < gap.start {
+                row += 1;
+                free += ending[row as usize];
+            }
+            let rank = (worth(gap), Reverse(gap.end));
+            while free < gap.size {
+                let Some(&Reverse(((_, Reverse(end)), victim))) =
+                    victims.peek().filter(|Reverse((least, _))| *least < rank)
+                else {
+                    break;
+                };
+                let part: &mut u64 = &mut held[victim];
+                if end > row {
+                    let dropped = (*part).min(gap.size - free);
+                    *part -= dropped;
+                    ending[end as usize] -= dropped;
+                    free += dropped;
+                }
+                if end <= row || *part == 0 {
+                    victims.pop();
+                }
+            }
+            held[newcomer] = gap.size.min(free);
+            if held[newcomer] > 0 {
+                free -= held[newcomer];
+                ending[gap.end as usize] += held[newcomer];
+                victims.push(Reverse((rank, newcomer)));
+            }
+        }
+        gaps.iter().zip(held).map(|(gap, part)| part as f64 / gap.size as f64).sum()
+    }
+}

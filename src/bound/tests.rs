@@ -1,0 +1,1 @@
+//! The bounds against slow, obvious code.
