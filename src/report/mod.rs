@@ -1,1 +1,3 @@
 //! The report layer.
+
+pub(crate) mod chart;

@@ -1,0 +1,207 @@
+//! Placing title, axes and legend. The plot keeps its size and the figure grows around it, so nothing covers data.
+
+use super::scene::{Anchor, FAINT_INK, GRID, INK, Scene, Spot};
+use super::style::{Look, reference_line, track};
+use super::text::{fit, width, wrap};
+use super::ticks::{Ruler, extent};
+use super::{Chart, Kind, Role, Scale, marks};
+
+const WIDTH: f64 = 1440.0;
+const PLOT_HEIGHT: f64 = 660.0;
+const MARGIN: f64 = 28.0;
+pub(super) const SMALL: f64 = 22.0;
+const NORMAL: f64 = 26.0;
+const LARGE: f64 = 32.0;
+const LEADING: f64 = 1.35;
+/// The room kept beyond the longest bar for its value.
+const VALUE_ROOM: f64 = 110.0;
+/// Past this height, bars get thinner instead.
+const TALLEST_PLOT: f64 = 4000.0;
+
+/// The plot's place in the figure, and its two axes.
+pub(super) struct Frame {
+    pub x: Ruler,
+    pub y: Ruler,
+    /// Whether x runs down the page and y across it, as for bars with many or long names.
+    pub is_turned: bool,
+    pub corner: Spot,
+    pub size: Spot,
+}
+
+impl Frame {
+    pub fn place(&self, x: f64, y: f64) -> Spot {
+        let (x, y) = (self.x.share(x), self.y.share(y));
+        let (across, down) = if self.is_turned { (y, x) } else { (x, 1.0 - y) };
+        (self.corner.0 + across * self.size.0, self.corner.1 + down * self.size.1)
+    }
+}
+
+pub(super) fn compose(chart: &Chart) -> Scene {
+    let mut scene = Scene { width: WIDTH, height: MARGIN, shapes: Vec::new() };
+    paragraph(&mut scene, &chart.title, LARGE, INK);
+    paragraph(&mut scene, chart.note.as_deref().unwrap_or(""), SMALL, FAINT_INK);
+    scene.height += 44.0;
+    let frame = frame(chart, scene.height);
+    axes(&mut scene, chart, &frame);
+    marks::draw(&mut scene, chart, &frame);
+    if chart.data().next().is_none() {
+        let middle = (frame.corner.0 + frame.size.0 / 2.0, frame.corner.1 + frame.size.1 / 2.0);
+        scene.text("No data", middle, NORMAL, Anchor::Middle, FAINT_INK);
+    }
+    legend(&mut scene, chart);
+    scene.height = ((scene.height + MARGIN) / 2.0).ceil() * 2.0;
+    scene
+}
+
+fn paragraph(scene: &mut Scene, text: &str, size: f64, colour: plotters::style::RGBColor) {
+    for line in wrap(text, size, WIDTH - 2.0 * MARGIN, 3) {
+        scene.text(line, (WIDTH / 2.0, scene.height + size * LEADING / 2.0), size, Anchor::Middle, colour);
+        scene.height += size * LEADING;
+    }
+}
+
+fn widest(ruler: &Ruler) -> f64 {
+    ruler.ticks.iter().map(|(_, text)| width(text, NORMAL)).fold(0.0, f64::max)
+}
+
+fn frame(chart: &Chart, top: f64) -> Frame {
+    let xs = || chart.data().map(|d| d.x).collect();
+    let values: Vec<_> = chart.data().map(|d| (d.y, d.margin())).collect();
+    let measured = |is_for_bars| Ruler::measured(&values, chart.y.scale, is_for_bars);
+    let (mut x, mut y) = match &chart.kind {
+        Kind::Bars(names) => (Ruler::categories(names), measured(true)),
+        Kind::Lines => (Ruler::varied(xs(), chart.x.scale), measured(false)),
+        Kind::TimeSeries if chart.x.scale == Scale::Log => (Ruler::varied(xs(), Scale::Log), measured(false)),
+        Kind::TimeSeries => (Ruler::varied(xs(), Scale::Linear), measured(false)),
+        Kind::Map => map_rulers(chart, (WIDTH - 300.0, 1.3 * PLOT_HEIGHT)),
+    };
+    let mut height = if chart.kind == Kind::Map { 1.3 * PLOT_HEIGHT } else { PLOT_HEIGHT };
+    let mut is_turned = false;
+    if let Kind::Bars(names) = &chart.kind {
+        let slot = (WIDTH - 260.0) / names.len().max(1) as f64;
+        let bars = chart.with_role(Role::Measured).count().max(1) as f64;
+        let is_cut = |name: &String| wrap(name, NORMAL, slot - 12.0, 2).join(" ") != name.trim();
+        is_turned = slot / bars < 20.0 || names.iter().any(is_cut);
+        if is_turned {
+            height = (names.len() as f64 * (28.0 * bars + 12.0)).clamp(300.0, TALLEST_PLOT);
+            let stride = (names.len() as f64 * NORMAL * 1.1 / height).ceil().max(1.0) as usize;
+            x.ticks = x.ticks.iter().step_by(stride).map(|(at, name)| (*at, fit(name, NORMAL, 460.0))).collect();
+        }
+    }
+    let (side, bottom, label) = if is_turned { (&x, &y, &chart.x.label) } else { (&y, &x, &chart.y.label) };
+    let left = MARGIN + wrap(label, NORMAL, height, 2).len() as f64 * NORMAL * LEADING + widest(side) + 32.0;
+    let right = match chart.kind {
+        Kind::Bars(_) if !is_turned => MARGIN,
+        Kind::Bars(_) => MARGIN + VALUE_ROOM.max(widest(bottom) / 2.0),
+        _ => MARGIN + widest(bottom) / 2.0,
+    };
+    let size = (WIDTH - left - right, height);
+    if chart.kind == Kind::Map {
+        (x, y) = map_rulers(chart, size);
+    }
+    Frame { x, y, is_turned, corner: (left, top), size }
+}
+
+/// Axes with the same units to a pixel, centred on the data.
+fn map_rulers(chart: &Chart, size: Spot) -> (Ruler, Ruler) {
+    let (xs, ys) = (extent(chart.data().map(|d| d.x)), extent(chart.data().map(|d| d.y)));
+    let unit = 1.08 * ((xs.1 - xs.0) / size.0).max((ys.1 - ys.0) / size.1);
+    let unit = unit.max(1e-9 * xs.1.abs().max(ys.1.abs()).max(1.0));
+    let ruler = |(low, high): Spot, pixels: f64| {
+        Ruler::between((low + high - unit * pixels) / 2.0, (low + high + unit * pixels) / 2.0, Scale::Linear)
+    };
+    (ruler(xs, size.0), ruler(ys, size.1))
+}
+
+fn axes(scene: &mut Scene, chart: &Chart, frame: &Frame) {
+    let (left, top) = frame.corner;
+    let (right, bottom) = (left + frame.size.0, top + frame.size.1);
+    let has_names = matches!(chart.kind, Kind::Bars(_));
+    let (mut across, mut down) = ((&frame.x, &chart.x.label), (&frame.y, &chart.y.label));
+    if frame.is_turned {
+        std::mem::swap(&mut across, &mut down);
+    }
+
+    for (value, text) in &down.0.ticks {
+        let y = if frame.is_turned { frame.place(*value, 0.0).1 } else { frame.place(0.0, *value).1 };
+        if !frame.is_turned {
+            scene.stroke([(left, y), (right, y)], GRID, 1.0);
+        }
+        scene.stroke([(left - 8.0, y), (left, y)], INK, 2.0);
+        scene.text(text, (left - 16.0, y), NORMAL, Anchor::End, INK);
+    }
+    for (i, line) in wrap(down.1, NORMAL, frame.size.1, 2).into_iter().enumerate() {
+        let at = (MARGIN + (i as f64 + 0.5) * NORMAL * LEADING, (top + bottom) / 2.0);
+        scene.text(line, at, NORMAL, Anchor::Upright, INK);
+    }
+
+    let are_names = has_names && !frame.is_turned;
+    let slot = frame.size.0 / across.0.ticks.len().max(1) as f64;
+    let (mut rows, mut taken) = (1, f64::MIN);
+    for (value, text) in &across.0.ticks {
+        let x = left + across.0.share(*value) * frame.size.0;
+        if !are_names {
+            scene.stroke([(x, top), (x, bottom)], GRID, 1.0);
+        }
+        scene.stroke([(x, bottom), (x, bottom + 8.0)], INK, 2.0);
+        let half = width(text, NORMAL) / 2.0;
+        if are_names || x - half > taken + 12.0 {
+            taken = x + half;
+            for (i, line) in wrap(text, NORMAL, if are_names { slot - 4.0 } else { WIDTH }, 2).into_iter().enumerate() {
+                scene.text(line, (x, bottom + 30.0 + i as f64 * NORMAL * LEADING), NORMAL, Anchor::Middle, INK);
+                rows = rows.max(i + 1);
+            }
+        }
+    }
+    scene.stroke([(left, top), (left, bottom), (right, bottom)], INK, 2.0);
+    scene.height = bottom + 20.0 + rows as f64 * NORMAL * LEADING;
+    for line in wrap(across.1, NORMAL, frame.size.0, 2) {
+        scene.text(line, ((left + right) / 2.0, scene.height + 18.0), NORMAL, Anchor::Middle, INK);
+        scene.height += NORMAL * LEADING;
+    }
+}
+
+/// A table of samples and names under the plot.
+fn legend(scene: &mut Scene, chart: &Chart) {
+    const SAMPLE: f64 = 84.0;
+    let mut entries: Vec<(Role, usize, String)> = Vec::new();
+    for role in [Role::Measured, Role::Reference] {
+        for (i, series) in chart.with_role(role).enumerate().filter(|(_, s)| !s.name.is_empty()) {
+            entries.push((role, i, fit(&series.name, NORMAL, WIDTH - 2.0 * MARGIN - SAMPLE - 50.0)));
+        }
+    }
+    // All tracks on a map look alike, so one entry stands for them.
+    if chart.kind == Kind::Map {
+        entries.dedup_by(|a, b| a.0 == Role::Reference && b.0 == Role::Reference);
+    }
+    let is_lone_bar = matches!((&chart.kind, &entries[..]), (Kind::Bars(_), [(Role::Measured, ..)]));
+    if entries.is_empty() || is_lone_bar {
+        return;
+    }
+    let widths: Vec<f64> = entries.iter().map(|e| SAMPLE + 50.0 + width(&e.2, NORMAL)).collect();
+    let column_widths = |columns: usize| -> Vec<f64> {
+        (0..columns).map(|c| widths.iter().skip(c).step_by(columns).copied().fold(0.0, f64::max)).collect()
+    };
+    let fits = |&columns: &usize| column_widths(columns).iter().sum::<f64>() <= WIDTH - 2.0 * MARGIN;
+    let columns = column_widths((1..=entries.len().min(8)).rev().find(fits).unwrap_or(1));
+    scene.height += 18.0;
+    for row in entries.chunks(columns.len()) {
+        let (mut x, y) = ((WIDTH - columns.iter().sum::<f64>()) / 2.0 + 19.0, scene.height + 20.0);
+        for ((role, index, name), column) in row.iter().zip(&columns) {
+            let (look, line, middle) = (Look(*index), [(x, y), (x + SAMPLE, y)], (x + SAMPLE / 2.0, y));
+            match (role, &chart.kind) {
+                (Role::Reference, Kind::Map) => track(scene, line.into()),
+                (Role::Reference, _) => reference_line(scene, *index, &line),
+                (Role::Measured, Kind::Map) => marks::map_dot(scene, *index, middle, 10.0),
+                (Role::Measured, Kind::Bars(_)) => look.bar(scene, (x + 24.0, y - 14.0), (x + SAMPLE, y + 14.0)),
+                (Role::Measured, _) => {
+                    look.line(scene, &line);
+                    look.marker(scene, middle);
+                }
+            }
+            scene.text(name, (x + SAMPLE + 12.0, y), NORMAL, Anchor::Start, INK);
+            x += column;
+        }
+        scene.height += 40.0;
+    }
+}

@@ -1,0 +1,193 @@
+//! Drawing the data inside the frame.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::layout::{Frame, SMALL};
+use super::scene::{Anchor, INK, Scene, Spot, distance};
+use super::style::{Look, reference_line, track};
+use super::text::width;
+use super::ticks::{extent, label};
+use super::{Chart, Datum, Kind, Role, Series};
+
+/// A longer line carries markers and intervals on only some of its points.
+const MOST_MARKERS: usize = 16;
+/// A longer line is cut down to its highs and lows.
+const MOST_CORNERS: usize = 600;
+/// Dots on a map are merged until no more are left.
+const MOST_DOTS: usize = 1500;
+
+pub(super) fn draw(scene: &mut Scene, chart: &Chart, frame: &Frame) {
+    match &chart.kind {
+        Kind::Lines | Kind::TimeSeries => lines(scene, chart, frame),
+        Kind::Bars(names) => bars(scene, chart, frame, names.len()),
+        Kind::Map => map(scene, chart, frame),
+    }
+}
+
+fn in_order(series: &Series) -> Vec<Datum> {
+    let mut data: Vec<Datum> = series.data.iter().copied().filter(Datum::is_finite).collect();
+    data.sort_by(|a, b| a.x.total_cmp(&b.x));
+    data
+}
+
+fn rule_across(frame: &Frame, y: f64) -> Vec<Spot> {
+    vec![frame.place(f64::MIN, y), frame.place(f64::MAX, y)]
+}
+
+fn path(data: &[Datum], frame: &Frame) -> Vec<Spot> {
+    let mut path = Vec::new();
+    for stretch in data.chunks((2 * data.len()).div_ceil(MOST_CORNERS).max(1)) {
+        let (low, high) = extent(stretch.iter().map(|d| d.y));
+        let mut ends = [low, high].map(|y| stretch.iter().position(|d| d.y == y).unwrap_or(0));
+        ends.sort_unstable();
+        path.extend(ends.map(|i| frame.place(stretch[i].x, stretch[i].y)));
+    }
+    path.dedup();
+    path
+}
+
+/// An interval as one path: cap, stem, cap.
+fn whisker(scene: &mut Scene, frame: &Frame, x: f64, datum: &Datum, colour: plotters::style::RGBColor) {
+    let (low, high) = (frame.place(x, datum.y - datum.margin()), frame.place(x, datum.y + datum.margin()));
+    let (dx, dy) = if frame.is_turned { (0.0, 6.0) } else { (6.0, 0.0) };
+    let cap = |(x, y): Spot| [(x - dx, y - dy), (x + dx, y + dy)];
+    if distance(low, high) >= 2.0 {
+        scene.stroke([&cap(low)[..], &[low, high], &cap(high)].concat(), colour, 2.0);
+    }
+}
+
+fn lines(scene: &mut Scene, chart: &Chart, frame: &Frame) {
+    let count = chart.with_role(Role::Measured).count();
+    for (i, series) in chart.with_role(Role::Measured).enumerate() {
+        let (look, data) = (Look(i), in_order(series));
+        look.line(scene, &path(&data, frame));
+        // Markers on long lines are staggered, so that lines which coincide all show.
+        let stride = if data.len() > MOST_MARKERS { data.len().div_ceil(MOST_MARKERS / 2) } else { 1 };
+        for datum in data.iter().skip(i * stride / count).step_by(stride) {
+            whisker(scene, frame, datum.x, datum, look.colour());
+            look.marker(scene, frame.place(datum.x, datum.y));
+        }
+    }
+    for (i, series) in chart.with_role(Role::Reference).enumerate() {
+        match &in_order(series)[..] {
+            [only] => reference_line(scene, i, &rule_across(frame, only.y)),
+            data => reference_line(scene, i, &path(data, frame)),
+        }
+    }
+}
+
+fn bars(scene: &mut Scene, chart: &Chart, frame: &Frame, categories: usize) {
+    let count = chart.with_role(Role::Measured).count() as f64;
+    // In categories: a group fills most of its slot, but a few bars do not become slabs.
+    let breadth = (0.78 / count).min(if frame.is_turned { 1.0 } else { 0.13 * categories as f64 });
+    let room = distance(frame.place(0.0, 0.0), frame.place(breadth / 2.0, 0.0)) * 2.0;
+    let room = if count == 1.0 { room / breadth - 8.0 } else { room };
+    let digits = digits_that_differ(chart);
+    let value = |datum: &Datum| label(datum.y, digits, chart.y.scale);
+    let has_room = |datum: &Datum| room >= if frame.is_turned { SMALL } else { width(&value(datum), SMALL) };
+    let shows_values = chart.with_role(Role::Measured).flat_map(in_order).all(|d| d.y >= 0.0 && has_room(&d));
+
+    let mut rules: Vec<(f64, f64)> = Vec::new();
+    let mut values = Vec::new();
+    for (i, series) in chart.with_role(Role::Measured).enumerate() {
+        for datum in in_order(series) {
+            let x = datum.x + (i as f64 - (count - 1.0) / 2.0) * breadth;
+            Look(i).bar(scene, frame.place(x - breadth / 2.0, 0.0), frame.place(x + breadth / 2.0, datum.y));
+            whisker(scene, frame, x, &datum, INK);
+            values.push((datum, frame.place(x, datum.y + datum.margin())));
+        }
+    }
+    for (i, series) in chart.with_role(Role::Reference).enumerate() {
+        let data = in_order(series);
+        if (data.len() == 1 || data.len() == categories) && data.windows(2).all(|pair| pair[0].y == pair[1].y) {
+            if let Some(first) = data.first() {
+                reference_line(scene, i, &rule_across(frame, first.y));
+                rules.extend((0..categories).map(|c| (c as f64, first.y)));
+            }
+        } else {
+            for datum in data {
+                reference_line(scene, i, &[-0.46, 0.46].map(|dx| frame.place(datum.x + dx, datum.y)));
+                rules.push((datum.x, datum.y));
+            }
+        }
+    }
+    for (datum, mut end) in values.into_iter().filter(|_| shows_values) {
+        let text = value(&datum);
+        // A value steps over a rule that would strike it through.
+        for rule in rules.iter().filter(|rule| rule.0 == datum.x).map(|rule| frame.place(rule.0, rule.1)) {
+            match frame.is_turned {
+                true if (end.0..end.0 + width(&text, SMALL) + 14.0).contains(&rule.0) => end.0 = rule.0,
+                false if (end.1 - SMALL - 10.0..end.1).contains(&rule.1) => end.1 = rule.1,
+                _ => {}
+            }
+        }
+        match frame.is_turned {
+            true => scene.text(text, (end.0 + 10.0, end.1), SMALL, Anchor::Start, INK),
+            false => scene.text(text, (end.0, end.1 - 18.0), SMALL, Anchor::Middle, INK),
+        }
+    }
+}
+
+/// Three significant digits, or up to five where the bars would otherwise all read alike.
+fn digits_that_differ(chart: &Chart) -> i32 {
+    let (low, high) = extent(chart.with_role(Role::Measured).flat_map(in_order).map(|d| d.y));
+    if high > low { ((high.abs() / (high - low)).log10() as i32 + 2).clamp(3, 5) } else { 3 }
+}
+
+pub(super) fn map_dot(scene: &mut Scene, index: usize, centre: Spot, radius: f64) {
+    scene.dot(centre, radius, Look(index + 1).colour(), 0.55);
+}
+
+fn map(scene: &mut Scene, chart: &Chart, frame: &Frame) {
+    // Vehicles repeat their routes, so a leg between two cells of a fine grid is drawn only once.
+    let mut drawn = HashSet::new();
+    for stretch in chart.with_role(Role::Reference).flat_map(|s| s.data.split(|d| !d.is_finite())) {
+        let cell = |datum: &Datum| cell(frame.place(datum.x, datum.y), 4.0);
+        let mut path: Vec<Spot> = Vec::new();
+        for (from, to) in stretch.windows(2).map(|leg| (cell(&leg[0]), cell(&leg[1]))) {
+            if from != to && drawn.insert((from.min(to), from.max(to))) {
+                let [from, to] = [from, to].map(|(x, y)| (4.0 * f64::from(x), 4.0 * f64::from(y)));
+                if path.last().is_some_and(|&last| last != from) {
+                    track(scene, std::mem::take(&mut path));
+                }
+                path.extend(path.is_empty().then_some(from).into_iter().chain([to]));
+            }
+        }
+        if !path.is_empty() {
+            track(scene, path);
+        }
+    }
+    let layers: Vec<_> = chart.with_role(Role::Measured).map(|series| merged_dots(series, frame)).collect();
+    let heaviest = layers.iter().flatten().map(|dot| dot.1).fold(0.0, f64::max);
+    for (i, dots) in layers.into_iter().enumerate() {
+        let largest = if dots.len() > MOST_DOTS / 5 { 12.0 } else { 18.0 };
+        for (centre, weight) in dots {
+            map_dot(scene, i, centre, (largest * (weight / heaviest).sqrt()).max(2.0));
+        }
+    }
+}
+
+fn cell((x, y): Spot, side: f64) -> (i32, i32) {
+    ((x / side).round() as i32, (y / side).round() as i32)
+}
+
+/// Dots and their weights. Those that share a cell become one at their centre of mass.
+fn merged_dots(series: &Series, frame: &Frame) -> Vec<(Spot, f64)> {
+    let weighed = in_order(series).into_iter().map(|d| (frame.place(d.x, d.y), d.spread.map_or(1.0, |_| d.margin())));
+    let mut dots: Vec<(Spot, f64)> = weighed.filter(|dot| dot.1 > 0.0).collect();
+    let mut side = 6.0;
+    loop {
+        let mut cells: BTreeMap<(i32, i32), (Spot, f64)> = BTreeMap::new();
+        for (spot, weight) in dots {
+            let (centre, total) = cells.entry(cell(spot, side)).or_default();
+            *total += weight;
+            let pull = weight / *total;
+            *centre = (centre.0 + (spot.0 - centre.0) * pull, centre.1 + (spot.1 - centre.1) * pull);
+        }
+        dots = cells.into_values().collect();
+        if dots.len() <= MOST_DOTS {
+            return dots;
+        }
+        side *= 1.5;
+    }
+}

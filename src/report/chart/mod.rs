@@ -1,0 +1,129 @@
+//! Figures fit for a paper. A [`Chart`] says what to show; `layout` turns it into a scene, which `render` paints.
+
+mod layout;
+mod marks;
+mod render;
+mod scene;
+mod style;
+mod text;
+mod ticks;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::error::Result;
+use crate::output::{inert, write_whole};
+
+/// One figure.
+#[derive(Clone, Debug)]
+pub(crate) struct Chart {
+    pub title: String,
+    /// A small line under the title: the data set, the number of runs.
+    pub note: Option<String>,
+    pub x: Axis,
+    pub y: Axis,
+    pub kind: Kind,
+    pub series: Vec<Series>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Axis {
+    pub label: String,
+    pub scale: Scale,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Scale {
+    /// Logarithmic where positive values span decades.
+    #[default]
+    Auto,
+    Linear,
+    /// Linear after all if a value is not positive, since no datum may vanish.
+    Log,
+    /// As `Auto`, with ticks in KiB, MiB and so on.
+    Bytes,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Kind {
+    Lines,
+    /// The categories' names. A datum's x is its category's index; several series make groups.
+    Bars(Vec<String>),
+    TimeSeries,
+    /// Equal aspect. Reference series are thin paths; the others are dots whose area follows `spread`.
+    Map,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Series {
+    pub name: String,
+    pub role: Role,
+    pub data: Vec<Datum>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Role {
+    Measured,
+    /// A bound or guarantee: dashed, without markers. A lone datum is a rule across the whole plot.
+    Reference,
+}
+
+/// A datum that is not finite is not drawn; on a map it breaks a path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Datum {
+    pub x: f64,
+    pub y: f64,
+    /// The half-width of the 95% interval.
+    pub spread: Option<f64>,
+}
+
+impl Datum {
+    fn is_finite(&self) -> bool {
+        self.x.is_finite() && self.y.is_finite()
+    }
+
+    /// The spread, or zero if there is none to draw.
+    fn margin(&self) -> f64 {
+        self.spread.filter(|s| s.is_finite() && *s > 0.0).unwrap_or(0.0)
+    }
+}
+
+impl Chart {
+    /// Writes `stem.svg`, `stem.png` and the numbers behind them as `stem.csv`.
+    pub fn save(&self, folder: &Path, stem: &str) -> Result<()> {
+        let scene = layout::compose(self);
+        let path = |extension| folder.join(format!("{stem}.{extension}"));
+        write_whole(&path("svg"), |out| render::svg(&scene, out))?;
+        write_whole(&path("png"), |out| render::png(&scene, out))?;
+        write_whole(&path("csv"), |out| self.write_csv(out))
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut csv = csv::Writer::from_writer(out);
+        let spread = if self.kind == Kind::Map { "weight" } else { "ci95" };
+        csv.write_record(["series", &inert(&self.x.label), &inert(&self.y.label), spread])?;
+        for series in &self.series {
+            for datum in series.data.iter().filter(|d| d.is_finite()) {
+                let x = match &self.kind {
+                    Kind::Bars(names) => names.get(datum.x as usize).map(|n| inert(n).into()).unwrap_or_default(),
+                    _ => datum.x.to_string(),
+                };
+                let spread = datum.spread.map(|s| s.to_string()).unwrap_or_default();
+                csv.write_record([&*inert(&series.name), &x, &datum.y.to_string(), &spread])?;
+            }
+        }
+        csv.flush()
+    }
+
+    fn data(&self) -> impl Iterator<Item = &Datum> {
+        self.series.iter().flat_map(|s| &s.data).filter(|d| d.is_finite())
+    }
+
+    fn with_role(&self, role: Role) -> impl Iterator<Item = &Series> {
+        self.series.iter().filter(move |s| s.role == role)
+    }
+}
+
+#[cfg(test)]
+mod tests;

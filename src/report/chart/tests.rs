@@ -1,0 +1,129 @@
+use proptest::prelude::*;
+
+use super::scene::{Anchor, Label, Scene, Shape};
+use super::ticks::Ruler;
+use super::*;
+
+fn chart(kind: Kind, count: usize, xs: &[f64], y: impl Fn(usize, f64) -> f64) -> Chart {
+    let series = |i: usize, name: String, role| {
+        let data = xs.iter().map(|&x| Datum { x, y: y(i, x), spread: Some(y(i, x) / 40.0) }).collect();
+        Series { name, role, data }
+    };
+    let mut all: Vec<_> = (0..count).map(|i| series(i, format!("policy{i}"), Role::Measured)).collect();
+    all.push(series(count, "Hindsight bound".into(), Role::Reference));
+    Chart {
+        title: "Byte hit rate against cache size".into(),
+        note: Some("100,000 generated places; means of 5 runs with 95% intervals".into()),
+        x: Axis { label: "Cache size (% of the data)".into(), scale: Scale::Auto },
+        y: Axis { label: "Byte hit rate (%)".into(), scale: Scale::Auto },
+        kind,
+        series: all,
+    }
+}
+
+fn gallery() -> Vec<(&'static str, Chart)> {
+    let counting = |n: u32| (0..n).map(f64::from).collect::<Vec<_>>();
+    let names = |n: usize, stem: &str| Kind::Bars((0..n).map(|i| format!("{stem}{i}")).collect());
+    let rising = |i: usize, x: f64| 30.0 + i as f64 + 8.0 * x.ln();
+    let mut map = chart(Kind::Map, 1, &counting(5000), |_, x| x);
+    for datum in map.series.iter_mut().flat_map(|s| &mut s.data) {
+        let turn = datum.x / 200.0;
+        *datum = Datum { x: turn * turn.cos(), y: turn * turn.sin(), spread: Some((datum.x % 97.0 - 90.0).max(0.0)) };
+    }
+    vec![
+        ("few-lines", chart(Kind::Lines, 4, &[0.1, 0.5, 1.0, 5.0], rising)),
+        ("many-lines", chart(Kind::Lines, 28, &[0.1, 0.5, 1.0, 5.0], rising)),
+        ("one-point", chart(Kind::Lines, 2, &[1.0], |_, _| 1.0)),
+        ("few-bars", chart(names(4, "grd"), 1, &counting(4), |i, x| if i == 1 { 53.0 } else { 51.0 - 5.0 * x })),
+        ("many-bars", chart(names(28, "a long name "), 1, &counting(28), |i, x| if i == 1 { 53.0 } else { 51.0 - x })),
+        ("groups", chart(names(3, "workload "), 8, &counting(3), |i, x| 10.0 + i as f64 + 3.0 * x)),
+        ("time", chart(Kind::TimeSeries, 3, &counting(10_000), |i, x| 5.0 + i as f64 + (x / 500.0).sin())),
+        ("map", map),
+    ]
+}
+
+fn labels(scene: &Scene) -> impl Iterator<Item = &Label> {
+    scene.shapes.iter().filter_map(|shape| if let Shape::Text(label) = shape { Some(label) } else { None })
+}
+
+/// Left, top, right and bottom.
+fn bounds(label: &Label) -> [f64; 4] {
+    let (length, half, (x, y)) = (text::width(&label.text, label.size), label.size / 2.0, label.at);
+    let before = length * label.anchor.lead();
+    match label.anchor {
+        Anchor::Upright => [x - half, y - before, x + half, y + before],
+        _ => [x - before, y - half, x - before + length, y + half],
+    }
+}
+
+#[test]
+fn no_label_leaves_the_page_or_touches_another() {
+    for (name, chart) in gallery() {
+        let scene = layout::compose(&chart);
+        let boxes: Vec<_> = labels(&scene).map(|label| (bounds(label), &label.text)).collect();
+        for (i, (a, text)) in boxes.iter().enumerate() {
+            assert!(a[0] >= 0.0 && a[1] >= 0.0 && a[2] <= scene.width && a[3] <= scene.height, "{name}: {text}");
+            for (b, other) in &boxes[..i] {
+                assert!(a[2] <= b[0] || b[2] <= a[0] || a[3] <= b[1] || b[3] <= a[1], "{name}: {text}, {other}");
+            }
+        }
+    }
+}
+
+/// To look at the figures, name a folder in `CACHEGAP_GALLERY`.
+#[test]
+fn every_kind_is_saved_as_a_small_svg_a_png_and_its_numbers() {
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = std::env::var_os("CACHEGAP_GALLERY").map_or(scratch.path().into(), std::path::PathBuf::from);
+    for (name, chart) in gallery() {
+        chart.save(&folder, name).unwrap();
+        let read = |extension| std::fs::read(folder.join(format!("{name}.{extension}"))).unwrap();
+        assert!(read("svg").len() < 100_000, "{name}");
+        assert_eq!(png::Decoder::new(io::Cursor::new(read("png"))).read_info().unwrap().info().width, 1440);
+        assert_eq!(csv::Reader::from_reader(&read("csv")[..]).records().count(), chart.data().count());
+    }
+}
+
+#[test]
+fn names_stay_text() {
+    let name = "=<script>alert(\"&\")</script>\u{1}";
+    let mut chart = chart(Kind::Bars(vec![name.into()]), 1, &[0.0], |_, _| 1.0);
+    (chart.title, chart.series[0].name) = (name.into(), name.into());
+    let (mut svg, mut csv) = (Vec::new(), Vec::new());
+    render::svg(&layout::compose(&chart), &mut svg).unwrap();
+    chart.write_csv(&mut csv).unwrap();
+    let svg = String::from_utf8(svg).unwrap();
+    assert!(svg.contains("&lt;script&gt;") && !svg.contains("<script") && !svg.contains('\u{1}'));
+    assert_eq!(String::from_utf8(csv).unwrap().matches("\"'=<script>").count(), 3);
+}
+
+#[test]
+fn axes_turn_logarithmic_only_across_decades() {
+    let middle = |values: &[f64], at: f64| Ruler::varied(values.into(), Scale::Auto).share(at);
+    assert!((middle(&[0.1, 1.0, 10.0], 1.0) - 0.5).abs() < 1e-9);
+    assert!((middle(&[25.0, 75.0, 125.0, 175.0, 225.0], 125.0) - 0.5).abs() < 1e-9);
+    let ticks = |ruler: Ruler| ruler.ticks.into_iter().map(|tick| tick.1).collect::<Vec<_>>();
+    assert_eq!(ticks(Ruler::varied(vec![1024.0, 1048576.0], Scale::Bytes)), ["1 KiB", "1 MiB"]);
+    assert_eq!(ticks(Ruler::measured(&[(0.31, 0.0)], Scale::Auto, true))[..4], ["0", "0.05", "0.1", "0.15"]);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_numbers_are_drawn_on_the_page(
+        data in prop::collection::vec(any::<(f64, f64, Option<f64>)>(), 0..5),
+        kind in prop::sample::select(vec![Kind::Lines, Kind::Map, Kind::Bars(vec!["a".into()])]),
+        scale in prop::sample::select(vec![Scale::Auto, Scale::Log, Scale::Bytes]),
+    ) {
+        let mut chart = chart(kind, 1, &[], |_, _| 0.0);
+        chart.series[0].data = data.into_iter().map(|(x, y, spread)| Datum { x, y, spread }).collect();
+        (chart.x.scale, chart.y.scale) = (scale, scale);
+        let scene = layout::compose(&chart);
+        for shape in &scene.shapes {
+            if let Shape::Stroke { path, .. } | Shape::Fill { outline: path, .. } = shape {
+                prop_assert!(path.iter().all(|s| (0.0..scene.width).contains(&s.0) && (0.0..scene.height).contains(&s.1)));
+            }
+        }
+    }
+}
