@@ -14,6 +14,8 @@ use crate::workload::demand::Demand;
 const TOLERANCE: f64 = 0.004;
 /// Ends the search whatever the gap. The bound is still valid, and `achieved` says how loose it may be.
 const MOST_STEPS: usize = 100_000;
+/// Before this many steps the shares are too rough to be worth a schedule of their own.
+const SETTLING_STEPS: usize = 50;
 /// Shares and prices change by factors, so they must stay above zero to be able to recover.
 const LEAST_SHARE: f64 = 1e-6;
 
@@ -46,7 +48,10 @@ pub(crate) fn most_hits(demand: &Demand, next_uses: &[u32], sizes: &[u64], capac
         bound.upper = bound.upper.min(sure + market.step());
         // A schedule costs several steps, so it is tried less and less often.
         if step == next_schedule {
-            bound.achieved = bound.achieved.max(sure + market.schedule());
+            // Admitting everything fills space that rough shares leave idle, but only the shares settle close calls.
+            let eager = market.schedule(|_| 1.0);
+            let guided = if step > SETTLING_STEPS { market.schedule(|gap| market.shares[gap]) } else { 0.0 };
+            bound.achieved = bound.achieved.max(sure + eager.max(guided));
             next_schedule += step / 2;
         }
     }
@@ -107,47 +112,44 @@ impl<'a> Market<'a> {
         bound * (1.0 + f64::EPSILON * (self.shares.len() + 8) as f64)
     }
 
-    /// The hits of a cache that, when full, drops the bytes worth least after the rent they have yet to pay.
-    fn schedule(&self) -> f64 {
+    /// The hits of a cache that admits the given share of each gap's unit and, when full, drops the bytes worth least
+    /// after the rent they have yet to pay.
+    fn schedule(&self, admitted: impl Fn(usize) -> f64) -> f64 {
         let gaps = &self.contest.gaps;
         let mut held = vec![0_u64; gaps.len()];
         let mut ending = vec![0_u64; self.contest.rows + 1];
         let mut victims = BinaryHeap::new();
-        let (mut row, mut free) = (0, self.contest.capacity);
-        // Positive floats sort as their bits do.
-        let worth = |gap: Gap| {
-            (1.0 / gap.size as f64 + (self.rents[self.contest.rows] - self.rents[gap.end as usize])).to_bits()
-        };
-        for (newcomer, &gap) in gaps.iter().enumerate() {
-            while row < gap.start {
+        // Space is counted in the finest fraction of a byte that fits, so shares of tiny units survive rounding.
+        let fineness = self.contest.capacity.leading_zeros().min(32);
+        let (mut row, mut free) = (0, self.contest.capacity << fineness);
+        for (newcomer, &Gap { start, end, size }) in gaps.iter().enumerate() {
+            while row < start {
                 row += 1;
                 free += ending[row as usize];
             }
-            let rank = (worth(gap), Reverse(gap.end));
-            while free < gap.size {
-                let Some(&Reverse(((_, Reverse(end)), victim))) =
-                    victims.peek().filter(|Reverse((least, _))| *least < rank)
-                else {
-                    break;
-                };
-                let part: &mut u64 = &mut held[victim];
-                if end > row {
-                    let dropped = (*part).min(gap.size - free);
-                    *part -= dropped;
-                    ending[end as usize] -= dropped;
+            let wanted = ((admitted(newcomer) * (size << fineness) as f64) as u64).min(size << fineness);
+            let worth = 1.0 / size as f64 + (self.rents[self.contest.rows] - self.rents[end as usize]);
+            // The heap yields the least worth, then the latest end. Positive floats sort as their bits do.
+            let rank = (Reverse(worth.to_bits()), end, newcomer);
+            while free < wanted {
+                let Some(&(_, until, victim)) = victims.peek().filter(|&&worst| worst > rank) else { break };
+                if until > row {
+                    let dropped = u64::min(held[victim], wanted - free);
+                    held[victim] -= dropped;
+                    ending[until as usize] -= dropped;
                     free += dropped;
                 }
-                if end <= row || *part == 0 {
+                if until <= row || held[victim] == 0 {
                     victims.pop();
                 }
             }
-            held[newcomer] = gap.size.min(free);
+            held[newcomer] = wanted.min(free);
             if held[newcomer] > 0 {
                 free -= held[newcomer];
-                ending[gap.end as usize] += held[newcomer];
-                victims.push(Reverse((rank, newcomer)));
+                ending[end as usize] += held[newcomer];
+                victims.push(rank);
             }
         }
-        gaps.iter().zip(held).map(|(gap, part)| part as f64 / gap.size as f64).sum()
+        gaps.iter().zip(held).map(|(gap, part)| part as f64 / (gap.size << fineness) as f64).sum()
     }
 }

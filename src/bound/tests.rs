@@ -1,1 +1,81 @@
-//! The bounds against slow, obvious code.
+//! The bounds against the linear program written out in full, and against outside answers.
+
+use good_lp::{Expression, ProblemVariables, Solution, SolverModel, variable};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::*;
+use crate::workload::demand::Demand;
+
+/// One variable for each repeated request and one row for each query; `worth` is what a whole unit earns.
+fn optimum(demand: &Demand, sizes: &[u64], capacity: u64, worth: fn(f64) -> f64) -> f64 {
+    let mut variables = ProblemVariables::new();
+    let mut total = Expression::from(0);
+    let mut rows = vec![Expression::from(0); demand.queries()];
+    for query in 0..demand.queries() {
+        for unit in demand.query(query).iter().filter(|&&unit| sizes[unit as usize] <= capacity) {
+            let Some(next) = (query + 1..demand.queries()).find(|&q| demand.query(q).contains(unit)) else { continue };
+            let (share, size) = (variables.add(variable().clamp(0, 1)), sizes[*unit as usize] as f64);
+            total += worth(size) * share;
+            rows[query..next].iter_mut().for_each(|row| *row += size * share);
+        }
+    }
+    let rows = rows.into_iter().map(|row| row.leq(capacity as f64));
+    variables.maximise(&total).using(good_lp::microlp).with_all(rows).solve().unwrap().eval(&total)
+}
+
+/// Single requests for even seeds and groups for odd ones, with sizes up to `spread` times the least.
+fn stream(seed: u64, spread: f64) -> (Demand, Vec<u64>, u64) {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let units = rng.random_range(2..20);
+    let sizes: Vec<u64> = (0..units).map(|_| (3.0 * spread.powf(rng.random())) as u64).collect();
+    let capacity = (sizes.iter().sum::<u64>() as f64 * rng.random::<f64>().powi(2)) as u64;
+    let mut demand = Demand::default();
+    if seed.is_multiple_of(2) {
+        demand = Demand::of_requests((0..150).map(|_| rng.random_range(0..units)).collect());
+    } else {
+        (0..40).for_each(|_| demand.push((0..units).filter(|_| rng.random_bool(0.2))));
+    }
+    (demand, sizes, capacity)
+}
+
+#[test]
+fn byte_bound_is_the_optimum() {
+    for seed in 0..200 {
+        let (demand, sizes, capacity) = stream(seed, 100.0);
+        let bound = most_hit_bytes(&demand, &demand.next_uses(), &sizes, capacity);
+        assert_eq!(bound as f64, optimum(&demand, &sizes, capacity, |size| size).round(), "seed {seed}");
+    }
+}
+
+#[test]
+fn request_bound_brackets_the_optimum_closely() {
+    for seed in 0..300 {
+        let (demand, sizes, capacity) = stream(seed, [1.5, 30.0, 10_000.0][seed as usize % 3]);
+        let HitBound { upper, achieved } = most_hits(&demand, &demand.next_uses(), &sizes, capacity);
+        let optimum = optimum(&demand, &sizes, capacity, |_| 1.0);
+        assert!(achieved - 1e-6 <= optimum && optimum <= upper + 1e-6, "seed {seed}: {achieved} {optimum} {upper}");
+        assert!(upper <= achieved * 1.005, "seed {seed}: {achieved} to {upper}");
+    }
+}
+
+#[test]
+fn request_bound_is_exact_for_equal_sizes() {
+    for seed in 0..50 {
+        let (demand, sizes, capacity) = stream(seed, 1.0);
+        let bound = most_hits(&demand, &demand.next_uses(), &sizes, capacity);
+        assert_eq!(bound.upper, bound.achieved);
+        assert!((bound.upper - optimum(&demand, &sizes, capacity, |_| 1.0)).abs() < 1e-6, "seed {seed}");
+    }
+}
+
+#[test]
+fn extreme_capacities_and_sizes() {
+    let demand = Demand::of_requests(vec![0, 1, 2, 0, 1, 2]);
+    let (next_uses, sizes) = (demand.next_uses(), [0, 10, 1 << 62]);
+    for (capacity, bytes, hits) in [(0, 0, 1.0), (9, 0, 1.0), (10, 10, 2.0), (u64::MAX, 10 + (1 << 62), 3.0)] {
+        assert_eq!(most_hit_bytes(&demand, &next_uses, &sizes, capacity), bytes);
+        assert_eq!(most_hits(&demand, &next_uses, &sizes, capacity), HitBound { upper: hits, achieved: hits });
+    }
+    assert_eq!(most_hits(&Demand::default(), &[], &sizes, 5).upper, 0.0);
+}
