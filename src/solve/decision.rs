@@ -1,0 +1,78 @@
+//! The solvers as the simulator calls them: on problems known to be sound, and without a clock.
+
+use super::budget::Budget;
+use super::conflict::Graph;
+use super::greedy::Eviction;
+use super::packing::Packing;
+use super::solution::{Outcome, total};
+use super::{Method, Problem, Solution};
+
+/// The steps that one decision may take: about a tenth of a second.
+const WORK_LIMIT: u64 = 30_000_000;
+
+fn budget() -> Budget {
+    Budget::new(None, Some(WORK_LIMIT))
+}
+
+/// Runs `method`. A problem with too many conflicts to list gets the empty selection and no proof.
+fn decide(problem: &Problem, method: impl FnOnce(&Graph) -> Outcome) -> Outcome {
+    Graph::of(problem).as_ref().map(method).unwrap_or_else(|| {
+        let kept = vec![false; problem.items.len()];
+        Outcome { gap: total(problem, &kept, false), kept }
+    })
+}
+
+/// The optimum, or after a fixed amount of work the best selection found and a valid bound.
+/// Nothing goes that could have stayed, even if it is worth nothing.
+pub(crate) fn exact_decision(problem: &Problem) -> Solution {
+    decide(problem, |graph| super::exact(problem, graph, &mut budget())).into_solution(problem)
+}
+
+/// A lower bound on the value that must go, and whether some selection is proved to lose no more.
+pub(crate) fn least_loss(problem: &Problem) -> (f64, bool) {
+    let outcome = decide(problem, |graph| super::exact(problem, graph, &mut budget()));
+    ((total(problem, &outcome.kept, false) - outcome.gap).max(0.0), outcome.gap == 0.0)
+}
+
+/// The items that the linear relaxation keeps whole, and then the densest that still fit.
+pub(crate) fn rounded_relaxation(problem: &Problem) -> Solution {
+    decide(problem, |graph| super::rounded(problem, graph, &mut budget())).into_solution(problem)
+}
+
+/// The victims in order, if the childless item of lowest `rank` goes until the capacity and the limit on
+/// items hold. Ties go to the lowest index.
+pub(crate) fn peel_leaves(problem: &Problem, rank: &[f64]) -> Vec<usize> {
+    Eviction::new(problem).peel(rank).victims
+}
+
+/// The victims of GRD1, GRD2 or GRD3, in any order. `density` is each item's value per size.
+pub(crate) fn greedy_decision(problem: &Problem, method: Method, density: &[f64]) -> Vec<usize> {
+    if !problem.may_conflict() && problem.max_intervals.is_none() {
+        return Eviction::new(problem).run(method, density, &mut budget()).victims;
+    }
+    let choose = |graph: &Graph| Outcome { kept: greedy(problem, graph, method, density, &mut budget()), gap: 0.0 };
+    let kept = decide(problem, choose).kept;
+    (0..kept.len()).filter(|&i| !kept[i]).collect()
+}
+
+/// A greedy method on any problem. The papers' methods know neither conflicts nor intervals, so the
+/// denser item wins each conflict first, and intervals grow from the densest items.
+pub(super) fn greedy(
+    problem: &Problem,
+    graph: &Graph,
+    method: Method,
+    density: &[f64],
+    budget: &mut Budget,
+) -> Vec<bool> {
+    if problem.max_intervals.is_some() {
+        return Packing::empty(problem, graph).fill_by(|i| density[i]).kept;
+    }
+    let mut eviction = Eviction::new(problem);
+    if graph.edges > 0 {
+        let roomy = Problem::new(u64::MAX, problem.items.clone());
+        let out_of_reach = problem.out_of_reach(&problem.top_down());
+        let winners = Packing::empty(&roomy, graph).fill_by(|i| if out_of_reach[i] { -1.0 } else { density[i] }).kept;
+        eviction = eviction.without(|i| !winners[i]);
+    }
+    eviction.run(method, density, budget).kept
+}

@@ -1,0 +1,104 @@
+//! What a solver returns.
+
+use super::Problem;
+
+/// Whether a selection is known to be the best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// Proved: exactly for whole values, and otherwise to a part in 10⁹.
+    Optimal,
+    /// It meets every constraint. The optimum lies between its value and the bound.
+    Feasible,
+}
+
+impl Status {
+    /// The word for it in the command's output.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal",
+            Self::Feasible => "feasible",
+        }
+    }
+}
+
+/// A feasible selection, and how good any selection can be.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// Whether it is proved optimal.
+    pub status: Status,
+    /// The total value kept. [`Solution::whole_value`] stays exact past 2⁵³.
+    pub value: f64,
+    /// No selection is worth more.
+    pub bound: f64,
+    /// The total size kept.
+    pub size: u64,
+    /// The indices of the items kept, ascending.
+    pub kept: Vec<usize>,
+}
+
+impl Solution {
+    /// The exact total value kept, if that of every kept item of `problem` is a whole number below 2⁶⁴.
+    pub fn whole_value(&self, problem: &Problem) -> Option<u128> {
+        let whole = |value: f64| (value.fract() == 0.0 && value < u64::MAX as f64).then_some(value as u128);
+        self.kept.iter().map(|&i| whole(problem.items.get(i)?.value)).sum()
+    }
+}
+
+/// A feasible selection as the solvers pass it around.
+#[derive(Clone, Debug)]
+pub(super) struct Outcome {
+    pub kept: Vec<bool>,
+    /// The most by which another selection can be better; 0 is a proof. Unlike a bound on the total,
+    /// this keeps its precision when nearly everything stays.
+    pub gap: f64,
+}
+
+impl Outcome {
+    pub fn value(&self, problem: &Problem) -> f64 {
+        total(problem, &self.kept, true)
+    }
+
+    pub fn into_solution(self, problem: &Problem) -> Solution {
+        let (mut kept, mut size, mut value) = (Vec::with_capacity(self.kept.len()), 0, Sum::default());
+        for (i, item) in problem.items.iter().enumerate().filter(|&(i, _)| self.kept[i]) {
+            kept.push(i);
+            size += item.size;
+            value.add(item.value);
+        }
+        let value = value.get();
+        let status = if self.gap > 0.0 { Status::Feasible } else { Status::Optimal };
+        // Past 2⁵³ the sum may round down by more than a whole value.
+        let bound = value + self.gap.max(0.0);
+        let bound = if self.gap > 0.0 && bound >= super::grid::LAST_EXACT { bound.next_up() } else { bound };
+        Solution { status, value, bound, size, kept }
+    }
+}
+
+/// The total value of the items whose flag in `kept` equals `side`.
+pub(super) fn total(problem: &Problem, kept: &[bool], side: bool) -> f64 {
+    let mut sum = Sum::default();
+    problem.items.iter().zip(kept).filter(|&(_, &k)| k == side).for_each(|(item, _)| sum.add(item.value));
+    sum.get()
+}
+
+/// A sum that carries its rounding errors along, so that it does not depend on the order of the terms.
+#[derive(Default)]
+struct Sum {
+    rounded: f64,
+    error: f64,
+}
+
+impl Sum {
+    fn add(&mut self, term: f64) {
+        let sum = self.rounded + term;
+        let taken = sum - self.rounded;
+        self.error += (self.rounded - (sum - taken)) + (term - taken);
+        self.rounded = sum;
+    }
+
+    fn get(&self) -> f64 {
+        self.rounded + self.error
+    }
+}
