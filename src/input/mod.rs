@@ -1,1 +1,6 @@
 //! The input layer.
+
+mod source;
+pub(crate) mod text;
+
+pub(crate) use text::read_text;
