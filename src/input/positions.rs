@@ -1,0 +1,161 @@
+//! What every format of places and tracks is read into, and the checks that they share.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use super::columns::Purpose;
+use super::number;
+use super::time::{DateOrder, Times};
+use crate::error::{Error, Result};
+use crate::geometry::{Coordinates, Point};
+
+/// The largest planar coordinate: areas and squared distances stay far from overflow.
+const FARTHEST: f64 = 1e15;
+
+/// The rows that were left out, by reason.
+#[derive(Default)]
+pub(super) struct Skipped(BTreeMap<&'static str, u64>);
+
+impl Skipped {
+    /// `reason` completes "skipped 3 …".
+    pub fn add(&mut self, reason: &'static str, count: u64) {
+        if count > 0 {
+            *self.0.entry(reason).or_default() += count;
+        }
+    }
+
+    pub fn total(&self) -> u64 {
+        self.0.values().sum()
+    }
+
+    pub fn note(&self) -> Option<String> {
+        let reasons: Vec<String> = self.0.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
+        (!reasons.is_empty()).then(|| format!("skipped {}", reasons.join(" and ")))
+    }
+
+    /// The error for a file that is left with none of `wanted`.
+    pub fn nothing_left(&self, path: &Path, wanted: &str) -> Error {
+        let why = self.note().map(|note| format!(": {note}")).unwrap_or_default();
+        Error::in_file(path, format!("the file holds no {wanted}{why}"))
+    }
+}
+
+/// What a file says of a position besides where it is.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Details<'a> {
+    pub line: Option<u64>,
+    pub size: Option<&'a str>,
+    pub client: &'a str,
+    pub time: &'a str,
+    pub sequence: Option<f64>,
+}
+
+/// The positions of one file, in its order, with a list for each detail that the purpose needs.
+pub(super) struct Positions {
+    pub path: PathBuf,
+    pub purpose: Purpose,
+    /// `None` if the file does not say.
+    pub coordinates: Option<Coordinates>,
+    pub points: Vec<Point>,
+    /// 0 where a place has none.
+    pub sizes: Vec<u64>,
+    /// Indices into `names`.
+    pub clients: Vec<u32>,
+    pub names: Vec<String>,
+    /// The client column was picked by a name such as `id`, which may number the rows instead.
+    pub doubtful_clients: bool,
+    pub times: Times,
+    /// The format keeps fixes in order, so that one without a time still has its place.
+    pub ordered: bool,
+    pub sequence: Vec<f64>,
+    pub skipped: Skipped,
+    pub notes: Vec<String>,
+    /// What to do about coordinates that look swapped.
+    pub swap_remedy: String,
+    client_of: FxHashMap<String, u32>,
+    first_off_globe: Option<(Option<u64>, Point)>,
+}
+
+impl Positions {
+    pub fn new(path: &Path, purpose: Purpose, order: Option<DateOrder>) -> Self {
+        let mut times = Times::default();
+        times.order = order;
+        Self {
+            path: path.into(),
+            purpose,
+            coordinates: None,
+            points: Vec::new(),
+            sizes: Vec::new(),
+            clients: Vec::new(),
+            names: Vec::new(),
+            doubtful_clients: false,
+            times,
+            ordered: false,
+            sequence: Vec::new(),
+            skipped: Skipped::default(),
+            notes: Vec::new(),
+            swap_remedy: String::new(),
+            client_of: FxHashMap::default(),
+            first_off_globe: None,
+        }
+    }
+
+    pub fn push(&mut self, point: Point, details: Details) -> Result<(), String> {
+        if let Some(far) = [point.x, point.y].into_iter().find(|v| !(-FARTHEST..=FARTHEST).contains(v)) {
+            return Err(format!("coordinate {far:e} passes the limit of ±{FARTHEST:e}"));
+        }
+        if point.y.abs() > 90.0 || !(-180.0..=360.0).contains(&point.x) {
+            self.first_off_globe.get_or_insert((details.line, point));
+        }
+        if self.purpose == Purpose::Places {
+            let size = details.size.filter(|cell| !number::is_missing(cell));
+            self.sizes.push(size.map_or(Ok(0), |cell| number::size(cell, self.times.decimal_mark))?);
+        } else {
+            self.times.push(details.time, details.line)?;
+            let client = self.client_of.get(details.client).copied().unwrap_or_else(|| {
+                self.client_of.insert(details.client.into(), self.names.len() as u32);
+                self.names.push(details.client.replace("\"\"", "\""));
+                self.names.len() as u32 - 1
+            });
+            self.clients.push(client);
+            self.sequence.extend(details.sequence);
+        }
+        self.points.push(point);
+        Ok(())
+    }
+
+    /// Decides what the coordinates mean, checks their range, and brings longitudes into -180..180.
+    pub fn settle_coordinates(&mut self) -> Result<Coordinates> {
+        let fit_swapped = || self.points.iter().all(|p| p.x.abs() <= 90.0 && p.y.abs() <= 180.0);
+        let coordinates = self.coordinates.unwrap_or_else(|| match self.first_off_globe {
+            Some(_) if !fit_swapped() => Coordinates::Planar,
+            _ => Coordinates::Geographic,
+        });
+        if coordinates == Coordinates::Planar {
+            if self.coordinates.is_none() {
+                self.notes.push("the coordinates are beyond the range of degrees and are read as planar".into());
+            }
+            return Ok(coordinates);
+        }
+        if let Some((line, Point { x, y })) = self.first_off_globe {
+            let cause = match y.abs() > 90.0 {
+                true => format!("latitude {y} is outside -90..90"),
+                false => format!("longitude {x} is outside -180..180"),
+            };
+            return Err(self.error(line, format!("{cause}; {}", self.swap_remedy)));
+        }
+        self.points.iter_mut().filter(|point| point.x > 180.0).for_each(|point| point.x -= 360.0);
+        Ok(coordinates)
+    }
+
+    pub fn error(&self, line: Option<u64>, message: String) -> Error {
+        Error::Input { path: self.path.clone(), line, message }
+    }
+}
+
+/// Each note as a sentence that starts with its file.
+pub(super) fn about(path: &Path, notes: impl IntoIterator<Item = String>) -> Vec<String> {
+    notes.into_iter().map(|note| format!("{}: {note}", path.display())).collect()
+}

@@ -1,0 +1,113 @@
+//! Positions from a table: CSV and its kin, GTFS, WKT columns and GeoLife PLT.
+
+use super::columns::{Columns, Purpose, Role, plain};
+use super::number::{self, is_missing};
+use super::positions::{Details, Positions};
+use super::shape::{self, Census, Kind};
+use super::table::Table;
+use super::text::Text;
+use super::time::is_time;
+use crate::error::Result;
+use crate::geometry::{Coordinates, Point};
+
+/// A GeoLife file: six lines of preamble, then latitude, longitude, 0, altitude, days, date and time.
+pub(super) fn plt(text: Text) -> Result<Table> {
+    let mut columns = Columns::in_order(&[Role::Lat, Role::Lon]);
+    (columns[Role::Date], columns[Role::Time]) = (Some(5), Some(6));
+    Table::fixed(text, 6, columns)
+}
+
+pub(super) fn read(mut table: Table, into: &mut Positions) -> Result<()> {
+    let columns = table.fit.columns.clone();
+    let axes = [(Role::Lon, Role::Lat), (Role::X, Role::Y)].into_iter().find(|&(x, y)| columns.pair(x, y).is_some());
+    describe(&mut table, axes, into);
+    let (mut census, mut points, mut joined) = (Census::default(), Vec::new(), String::new());
+    while table.advance()? {
+        let mut read_row = || {
+            let mut details = details(&table, &mut joined)?;
+            let Some((x, y)) = axes else {
+                let cell = table.cell(Role::Xy).or(table.cell(Role::Wkt)).unwrap_or_default();
+                let (kind, coordinates) = if is_missing(cell) { (Kind::Empty, None) } else { shape::wkt(cell, &mut points)? };
+                into.coordinates = into.coordinates.or(coordinates);
+                census.add(kind);
+                let own_name = format!("line {}", table.rows.line());
+                match (kind, into.purpose) {
+                    (Kind::Point, _) => {}
+                    // A row's time is that of the whole line, not of each position on it.
+                    (Kind::Line, Purpose::Tracks) => {
+                        into.doubtful_clients = false;
+                        details.time = "";
+                        details.client = table.cell(Role::Client).unwrap_or(&own_name);
+                    }
+                    (Kind::Empty, _) => return Ok(into.skipped.add("without coordinates", 1)),
+                    _ => return Ok(into.skipped.add("with another kind of geometry", 1)),
+                }
+                return points.iter().try_for_each(|&point| into.push(point, details));
+            };
+            let cells = [x, y].map(|role| table.cell(role).unwrap_or_default());
+            if cells.into_iter().any(is_missing) {
+                return Ok(into.skipped.add("without coordinates", 1));
+            }
+            let parse = |cell| if x == Role::Lon { number::degrees(cell) } else { number::real(cell, table.decimal_mark) };
+            into.push(Point::new(parse(cells[0])?, parse(cells[1])?), details)
+        };
+        read_row().map_err(|cause: String| table.rows.error(cause))?;
+    }
+    if into.points.is_empty() && census.total() > 0 {
+        let wanted = if into.purpose == Purpose::Places { "points" } else { "points or lines" };
+        return Err(into.error(None, census.without(wanted)));
+    }
+    Ok(())
+}
+
+/// Passes on what the header says about the whole file.
+fn describe(table: &mut Table, axes: Option<(Role, Role)>, into: &mut Positions) {
+    let columns = &table.fit.columns;
+    into.coordinates = match axes {
+        Some((Role::Lon, _)) => Some(Coordinates::Geographic),
+        Some(_) => Some(Coordinates::Planar),
+        None => columns[Role::Xy].map(|_| Coordinates::Planar),
+    };
+    let label = |role| {
+        let number = || columns[role].map_or(0, |column| column + 1).to_string();
+        table.name(role).filter(|name| !name.contains([' ', ',', '('])).map_or_else(number, String::from)
+    };
+    into.swap_remedy = match axes {
+        Some(_) => format!(
+            "are the columns swapped? Name them with --columns lon={},lat={} (or as x and y, if they are not degrees)",
+            label(Role::Lat),
+            label(Role::Lon)
+        ),
+        None => format!(
+            "are the coordinates swapped? WKT puts longitude first. If they are not degrees, give --columns xy={}",
+            label(Role::Wkt)
+        ),
+    };
+    let time = table.name(Role::Time).unwrap_or_default().to_lowercase();
+    into.times.milliseconds = time.split(|c: char| !c.is_alphabetic()).any(|w| w == "ms" || w.starts_with("milli"));
+    into.times.decimal_mark = table.decimal_mark;
+    into.doubtful_clients = !table.fit.chosen.contains(&Role::Client)
+        && table.name(Role::Client).is_some_and(|name| ["id", "uid", "objectid"].contains(&plain(name).as_str()));
+    into.notes.append(&mut table.notes);
+}
+
+/// `joined` is room for a date and a time that come in two columns.
+fn details<'a>(table: &'a Table, joined: &'a mut String) -> Result<Details<'a>, String> {
+    let time = match (table.cell(Role::Date), table.cell(Role::Time)) {
+        (Some(date), Some(clock)) if clock.find(':').is_some_and(|at| at <= 2) && is_time(date) => {
+            joined.clear();
+            // A spreadsheet may give a date as its midnight.
+            joined.extend([date.trim_end_matches("00:00:00").trim_end_matches('T'), " ", clock]);
+            joined
+        }
+        (date, time) => time.or(date).unwrap_or_default(),
+    };
+    let sequence = table.cell(Role::Sequence).map(|cell| number::real(cell, table.decimal_mark.or(Some('.'))));
+    Ok(Details {
+        line: Some(table.rows.line()),
+        size: table.cell(Role::Size),
+        client: table.cell(Role::Client).unwrap_or_default().trim(),
+        time,
+        sequence: sequence.transpose().map_err(|cause| format!("the sequence number {cause}"))?,
+    })
+}
