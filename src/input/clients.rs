@@ -51,7 +51,10 @@ impl Clients {
             None => client.queries,
         };
         if query < client.queries.saturating_sub(1) {
-            return Err(format!("query {query} follows query {}; sort each client's rows by query", client.queries - 1));
+            return Err(format!(
+                "query {query} follows query {}; sort each client's rows by query",
+                client.queries - 1
+            ));
         }
         self.empty_queries = self.empty_queries.saturating_add(query.saturating_sub(client.queries));
         if self.empty_queries > MOST_EMPTY_QUERIES {

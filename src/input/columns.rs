@@ -114,7 +114,9 @@ impl Columns {
             columns[role] = exact.or_else(|| alike.next().filter(|_| alike.next().is_none()));
         }
         // A shared cache sees all users' requests, so only an exported trace is split by client unasked.
-        if purpose == Purpose::Trace && !["time", "client", "query", "id", "size"].iter().all(|&n| names.contains(&n.into())) {
+        if purpose == Purpose::Trace
+            && !["time", "client", "query", "id", "size"].iter().all(|&n| names.contains(&n.into()))
+        {
             (columns[Client], columns[Query]) = (None, None);
         }
         columns

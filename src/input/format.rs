@@ -29,7 +29,9 @@ impl Format {
             // A header such as `<time>,<id>` has tags too, but closes none.
             (Some('<'), _) if start.contains("</") || start.contains("/>") || !first_line.contains(',') => Self::Xml,
             (Some('{'), Some('"' | '}') | None) | (Some('['), Some('{' | '[' | ']') | None) => Self::Json,
-            _ if first_line.to_ascii_lowercase().starts_with("geolife trajectory") && start.contains("WGS 84") => Self::Plt,
+            _ if first_line.to_ascii_lowercase().starts_with("geolife trajectory") && start.contains("WGS 84") => {
+                Self::Plt
+            }
             _ => Self::Table,
         }
     }

@@ -49,7 +49,10 @@ pub(super) fn read(text: &str, mapping: &Mapping, into: &mut Positions) -> Resul
     into.skipped.add("without coordinates", census.of(Kind::Empty));
     into.skipped.add("with another kind of geometry", census.total() - census.of(kind) - census.of(Kind::Empty));
     into.swap_remedy = "are the coordinates swapped? GeoJSON puts longitude first".into();
-    let epsg = crs.as_deref().filter(|name| !name.contains("CRS")).and_then(|name| name.rsplit([':', '/']).next()?.parse().ok());
+    let epsg = crs
+        .as_deref()
+        .filter(|name| !name.contains("CRS"))
+        .and_then(|name| name.rsplit([':', '/']).next()?.parse().ok());
     into.coordinates = Some(epsg.map_or(Coordinates::Geographic, coordinates_of));
     if let (Some(epsg), Some(Coordinates::Planar)) = (epsg, into.coordinates) {
         into.notes.push(format!("the coordinates are in EPSG:{epsg} and are read as planar"));
@@ -96,7 +99,8 @@ impl File<'_> {
                 let nested = properties.get("coordinateProperties").and_then(|all| all.get("times"));
                 let lists = [property(Role::Time), properties.get("coordTimes"), nested];
                 let times = lists.into_iter().flatten().find_map(Value::as_array).into_iter().flatten();
-                let times: Vec<_> = times.flat_map(|t| t.as_array().map_or(std::slice::from_ref(t), |part| part)).collect();
+                let times: Vec<_> =
+                    times.flat_map(|t| t.as_array().map_or(std::slice::from_ref(t), |part| part)).collect();
                 if !times.is_empty() && times.len() != points.len() {
                     return Err(E::custom(format!("a line has {} positions but {} times", points.len(), times.len())));
                 }

@@ -63,9 +63,10 @@ impl Slots {
     fn find(&self, key: u64, is_it: impl Fn(u32) -> bool) -> Result<u32, usize> {
         let mut at = self.home(key);
         loop {
-            match self.slots[at] {
-                Slot { held: 0, .. } => return Err(at),
-                Slot { key: own, held } if own == key && is_it(held - 1) => return Ok(held - 1),
+            let Slot { key: own, held } = self.slots[at];
+            match held.checked_sub(1) {
+                None => return Err(at),
+                Some(value) if own == key && is_it(value) => return Ok(value),
                 _ => at = (at + 1) & (self.slots.len() - 1),
             }
         }

@@ -49,7 +49,8 @@ impl Census {
     pub fn without(&self, wanted: &str) -> String {
         let nouns = ["point", "line", "polygon", "geometry collection", "feature"];
         let held = self.0.iter().map(|(&kind, &count)| {
-            counted(count, nouns[kind as usize]) + if kind == Kind::Empty { " with a null or empty geometry" } else { "" }
+            counted(count, nouns[kind as usize])
+                + if kind == Kind::Empty { " with a null or empty geometry" } else { "" }
         });
         holds_instead(wanted, held)
     }

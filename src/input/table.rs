@@ -273,7 +273,9 @@ impl Layout<'_> {
         let (wanted, by_name, by_order) = match purpose {
             Purpose::Trace => ("id column", "id=NAME,size=NAME", "time,id,size (or just id, if each line is one)"),
             Purpose::Places => ("coordinate columns (lon and lat, x and y, or WKT)", "lon=NAME,lat=NAME", "x,y,size"),
-            Purpose::Tracks => ("coordinate columns (lon and lat, x and y, or WKT)", "lon=NAME,lat=NAME", "time,lon,lat"),
+            Purpose::Tracks => {
+                ("coordinate columns (lon and lat, x and y, or WKT)", "lon=NAME,lat=NAME", "time,lon,lat")
+            }
         };
         let list = |cells: &[String]| cells.iter().take(30).map(|cell| shown(cell)).collect::<Vec<_>>().join(", ");
         match (&self.header[..], self.data) {

@@ -18,46 +18,51 @@ pub(super) fn plt(text: Text) -> Result<Table> {
 }
 
 pub(super) fn read(mut table: Table, into: &mut Positions) -> Result<()> {
-    let columns = table.fit.columns.clone();
+    let columns = &table.fit.columns;
     let axes = [(Role::Lon, Role::Lat), (Role::X, Role::Y)].into_iter().find(|&(x, y)| columns.pair(x, y).is_some());
     describe(&mut table, axes, into);
-    let (mut census, mut points, mut joined) = (Census::default(), Vec::new(), String::new());
+    let (mut census, mut joined) = (Census::default(), String::new());
     while table.advance()? {
-        let mut read_row = || {
-            let mut details = details(&table, &mut joined)?;
-            let Some((x, y)) = axes else {
-                let cell = table.cell(Role::Xy).or(table.cell(Role::Wkt)).unwrap_or_default();
-                let (kind, coordinates) = if is_missing(cell) { (Kind::Empty, None) } else { shape::wkt(cell, &mut points)? };
-                into.coordinates = into.coordinates.or(coordinates);
-                census.add(kind);
-                let own_name = format!("line {}", table.rows.line());
-                match (kind, into.purpose) {
-                    (Kind::Point, _) => {}
-                    // A row's time is that of the whole line, not of each position on it.
-                    (Kind::Line, Purpose::Tracks) => {
-                        into.doubtful_clients = false;
-                        details.time = "";
-                        details.client = table.cell(Role::Client).unwrap_or(&own_name);
-                    }
-                    (Kind::Empty, _) => return Ok(into.skipped.add("without coordinates", 1)),
-                    _ => return Ok(into.skipped.add("with another kind of geometry", 1)),
-                }
-                return points.iter().try_for_each(|&point| into.push(point, details));
-            };
-            let cells = [x, y].map(|role| table.cell(role).unwrap_or_default());
-            if cells.into_iter().any(is_missing) {
-                return Ok(into.skipped.add("without coordinates", 1));
-            }
-            let parse = |cell| if x == Role::Lon { number::degrees(cell) } else { number::real(cell, table.decimal_mark) };
-            into.push(Point::new(parse(cells[0])?, parse(cells[1])?), details)
-        };
-        read_row().map_err(|cause: String| table.rows.error(cause))?;
+        let read = details(&table, &mut joined).and_then(|details| match axes {
+            Some(axes) => read_pair(&table, axes, details, into),
+            None => read_wkt(&table, details, into).map(|kind| census.add(kind)),
+        });
+        read.map_err(|cause| table.rows.error(cause))?;
     }
     if into.points.is_empty() && census.total() > 0 {
         let wanted = if into.purpose == Purpose::Places { "points" } else { "points or lines" };
         return Err(into.error(None, census.without(wanted)));
     }
     Ok(())
+}
+
+fn read_pair(table: &Table, (x, y): (Role, Role), details: Details, into: &mut Positions) -> Result<(), String> {
+    let cells = [x, y].map(|role| table.cell(role).unwrap_or_default());
+    if cells.into_iter().any(is_missing) {
+        into.skipped.add("without coordinates", 1);
+        return Ok(());
+    }
+    let parse = |cell| if x == Role::Lon { number::degrees(cell) } else { number::real(cell, table.decimal_mark) };
+    into.push(Point::new(parse(cells[0])?, parse(cells[1])?), details)
+}
+
+fn read_wkt(table: &Table, details: Details, into: &mut Positions) -> Result<Kind, String> {
+    let cell = table.cell(Role::Xy).or(table.cell(Role::Wkt)).unwrap_or_default();
+    let mut points = Vec::new();
+    let (kind, coordinates) = if is_missing(cell) { (Kind::Empty, None) } else { shape::wkt(cell, &mut points)? };
+    into.coordinates = into.coordinates.or(coordinates);
+    match (kind, into.purpose) {
+        (Kind::Point, _) => points.into_iter().try_for_each(|point| into.push(point, details))?,
+        (Kind::Line, Purpose::Tracks) => {
+            let own_name = format!("line {}", table.rows.line());
+            // A row's time is that of the whole line, not of each position on it.
+            let details = Details { time: "", client: table.cell(Role::Client).unwrap_or(&own_name), ..details };
+            points.into_iter().try_for_each(|point| into.push(point, details))?;
+        }
+        (Kind::Empty, _) => into.skipped.add("without coordinates", 1),
+        _ => into.skipped.add("with another kind of geometry", 1),
+    }
+    Ok(kind)
 }
 
 /// Passes on what the header says about the whole file.

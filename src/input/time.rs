@@ -9,14 +9,35 @@ use super::number::{self, shown};
 
 const DAY: f64 = 86_400.0;
 const MONTHS: [&str; 12] = [
-    "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november",
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
     "december",
 ];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 /// Hours east of Greenwich, for the names in RFC 2822 and those of central Europe.
 const ZONES: [(&str, i8); 13] = [
-    ("z", 0), ("utc", 0), ("gmt", 0), ("est", -5), ("edt", -4), ("cst", -6), ("cdt", -5), ("mst", -7), ("mdt", -6),
-    ("pst", -8), ("pdt", -7), ("cet", 1), ("cest", 2),
+    ("z", 0),
+    ("utc", 0),
+    ("gmt", 0),
+    ("est", -5),
+    ("edt", -4),
+    ("cst", -6),
+    ("cdt", -5),
+    ("mst", -7),
+    ("mdt", -6),
+    ("pst", -8),
+    ("pdt", -7),
+    ("cet", 1),
+    ("cest", 2),
 ];
 
 /// How to read a date such as 03/04/2020.
@@ -161,7 +182,9 @@ fn stamp(cell: &str, mark: Option<char>, order: Option<DateOrder>) -> Option<Sta
     }
     match cell.contains(':') {
         true => Parts::of(cell)?.stamp(order),
-        false => number::real(cell, mark.or(Some('.'))).ok().map(Stamp::Number).or_else(|| Parts::of(cell)?.stamp(order)),
+        false => {
+            number::real(cell, mark.or(Some('.'))).ok().map(Stamp::Number).or_else(|| Parts::of(cell)?.stamp(order))
+        }
     }
 }
 
@@ -297,17 +320,31 @@ mod tests {
     #[test]
     fn every_spelling_of_an_instant_agrees_with_jiff() {
         let spellings = [
-            "%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.000 UTC", "%Y/%m/%d %H:%M:%S", "%Y%m%dT%H%M%SZ", "%Y%m%d%H%M%S",
-            "%d.%m.%Y %H:%M:%S", "%d/%m/%Y %H:%M:%S", "%-m/%-d/%y %-I:%M:%S %p", "%d-%b-%y %H:%M:%S",
-            "%B %-d, %Y %I:%M:%S %p", "%a, %d %b %Y %H:%M:%S GMT", "%a %b %e %H:%M:%S %Y", "%s", "%s000", "%s000000",
+            "%Y-%m-%dT%H:%M:%SZ",
+            "%Y-%m-%d %H:%M:%S.000 UTC",
+            "%Y/%m/%d %H:%M:%S",
+            "%Y%m%dT%H%M%SZ",
+            "%Y%m%d%H%M%S",
+            "%d.%m.%Y %H:%M:%S",
+            "%d/%m/%Y %H:%M:%S",
+            "%-m/%-d/%y %-I:%M:%S %p",
+            "%d-%b-%y %H:%M:%S",
+            "%B %-d, %Y %I:%M:%S %p",
+            "%a, %d %b %Y %H:%M:%S GMT",
+            "%a %b %e %H:%M:%S %Y",
+            "%s",
+            "%s000",
+            "%s000000",
             "%s,0",
         ];
-        let instants: Vec<_> = (0..400).map(|n| jiff::Timestamp::from_second(946_000_000 + n * 987_654).unwrap()).collect();
+        let instants: Vec<_> =
+            (0..400).map(|n| jiff::Timestamp::from_second(946_000_000 + n * 987_654).unwrap()).collect();
         let expected: Vec<f64> = instants.iter().map(|instant| instant.as_second() as f64).collect();
         let zoned = ["%Y-%m-%dT%H:%M:%S%:z", "%Y-%m-%d %H:%M:%S %z", "%a %b %d %Y %H:%M:%S GMT%z (local)"];
         for (spelling, offset) in spellings.map(|s| (s, 0)).into_iter().chain(zoned.map(|s| (s, -12_600))) {
             let zone = jiff::tz::Offset::from_seconds(offset).unwrap().to_time_zone();
-            let cells: Vec<_> = instants.iter().map(|t| t.to_zoned(zone.clone()).strftime(spelling).to_string()).collect();
+            let cells: Vec<_> =
+                instants.iter().map(|t| t.to_zoned_datetime(zone.clone()).strftime(spelling).to_string()).collect();
             let read = settled(&cells.iter().map(String::as_str).collect::<Vec<_>>(), None);
             assert_eq!(read.as_ref(), Ok(&expected), "{spelling}");
         }
@@ -324,7 +361,8 @@ mod tests {
 
     #[test]
     fn impossible_times_are_refused() {
-        for cell in ["2021-02-29", "2020-01-01 10:61", "soon", "2020-01", "13:00 pm", "1:2:3:4", "2020-01-01T10:00+99"] {
+        for cell in ["2021-02-29", "2020-01-01 10:61", "soon", "2020-01", "13:00 pm", "1:2:3:4", "2020-01-01T10:00+99"]
+        {
             assert!(settled(&[cell], None).is_err(), "{cell}");
         }
     }

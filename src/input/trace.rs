@@ -23,7 +23,7 @@ struct Record<'a>(&'a [u8; Record::LENGTH]);
 impl Record<'_> {
     const LENGTH: usize = 24;
 
-    fn all(bytes: &[u8]) -> impl Iterator<Item = Record<'_>> + Clone {
+    fn all(bytes: &[u8]) -> impl Iterator<Item = Record<'_>> {
         bytes.as_chunks().0.iter().map(Record)
     }
 
@@ -107,11 +107,11 @@ impl Tally<'_> {
 
     fn oracle_general(&mut self, mut source: Source) -> Result<Requests> {
         // The format has no signature, but noise has neither rising times nor small indices.
-        let head = Record::all(source.head());
-        let count = head.clone().count();
-        let likely = 10 * head.clone().filter(|record| record.has_likely_next()).count() >= 9 * count
-            || count >= 16 && head.clone().map(Record::time).is_sorted();
-        if !likely || count > 0 && head.clone().all(|record| record.size() == 0) {
+        let head = || Record::all(source.head());
+        let count = head().count();
+        let likely = 10 * head().filter(|record| record.has_likely_next()).count() >= 9 * count
+            || count >= 16 && head().map(Record::time).is_sorted();
+        if !likely || count > 0 && head().all(|record| record.size() == 0) {
             let cause = "this is a binary file, and not an oracleGeneral trace with sizes above 0";
             return Err(Error::in_file(self.path, cause));
         }
@@ -153,7 +153,11 @@ impl Tally<'_> {
                 }
             }
             if !more {
-                return Ok(if grouped { Requests::Grouped(clients.finish(&mut self.skipped)) } else { Requests::Single(spool) });
+                return Ok(if grouped {
+                    Requests::Grouped(clients.finish(&mut self.skipped))
+                } else {
+                    Requests::Single(spool)
+                });
             }
         }
     }

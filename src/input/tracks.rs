@@ -89,7 +89,8 @@ fn tracks_of(mut file: Positions) -> Result<RecordedTracks> {
         (untimed, format!("found no usable times for {}", counted(untimed, "track"))),
     ];
     let remarks = remarks.into_iter().filter(|(count, _)| *count > 0).map(|(_, remark)| remark);
-    let notes = file.skipped.note().into_iter().chain(file.notes).chain(remarks).chain(jumps::note(&tracks, coordinates));
+    let notes =
+        file.skipped.note().into_iter().chain(file.notes).chain(remarks).chain(jumps::note(&tracks, coordinates));
     Ok(RecordedTracks { coordinates, notes: about(&file.path, notes), skipped: file.skipped.total(), tracks })
 }
 
