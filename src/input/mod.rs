@@ -19,6 +19,8 @@ mod shape;
 mod source;
 mod table;
 mod tabular;
+#[cfg(test)]
+mod tests;
 pub(crate) mod text;
 mod time;
 mod trace;

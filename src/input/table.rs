@@ -57,7 +57,8 @@ impl Table {
             let layouts = layouts.filter(|(_, layout)| purpose != Purpose::Trace || layout.is_trace_table(mapping));
             layouts.max_by_key(|(score, _)| *score).map(|(_, layout)| layout)
         };
-        let layout = named.map(|(_, layout)| layout).or_else(shaped).unwrap_or_else(|| lines.as_list(purpose, mapping));
+        let layout = named.map(|(_, layout)| layout).or_else(|| lines.under_lone_name(purpose, mapping));
+        let layout = layout.or_else(shaped).unwrap_or_else(|| lines.as_list());
         let mut fit = mapping.fit(&layout.header, Some(layout.width), purpose);
         let mut notes = Vec::new();
         if !fit.columns.suffice(purpose) {
@@ -207,16 +208,21 @@ impl Candidate {
         Some(((agreeing(width), numbers), layout))
     }
 
-    /// One cell a line, under a header if the first line that is no title has a usual name.
-    fn as_list(&self, purpose: Purpose, mapping: &Mapping) -> Layout<'_> {
-        let is_header = |row: &SampleRow| mapping.fit(&row.cells, None, purpose).columns.suffice(purpose);
-        let titles = self.sample.iter().take(5).take_while(|row| row.cells[0].contains(' ') && !is_header(row)).count();
+    /// A table of one column, if the first line that is no title is a usual name for it.
+    fn under_lone_name(&self, purpose: Purpose, mapping: &Mapping) -> Option<Layout<'_>> {
         // `/id` and `key/` are ids, though their letters spell a name.
         let is_word = |row: &SampleRow| row.cells[0].chars().all(|c| c.is_alphanumeric() || "_\" ".contains(c));
-        match self.sample.get(titles) {
-            Some(row) if is_header(row) && is_word(row) => self.below(titles),
-            _ => self.headless(self.sample.iter().take_while(|row| row.cells[0].starts_with("# ")).count(), 1),
-        }
+        let is_header =
+            |row: &SampleRow| is_word(row) && mapping.fit(&row.cells, None, purpose).columns.suffice(purpose);
+        let row = self.sample.iter().take(5).position(|row| is_header(row) || !row.cells[0].contains(' '))?;
+        // No text holds a zero byte, so this splits nothing but still undoes quotes.
+        is_header(&self.sample[row]).then(|| Layout { separator: Separator::Byte(0), ..self.below(row) })
+    }
+
+    /// One cell a line, below any opening comments.
+    fn as_list(&self) -> Layout<'_> {
+        let comments = self.sample.iter().take_while(|row| row.cells[0].starts_with("# ")).count();
+        self.headless(comments.min(self.sample.len().saturating_sub(1)), 1)
     }
 }
 

@@ -1,0 +1,56 @@
+//! The readers as a whole, on files.
+
+mod mutation;
+mod outside;
+mod positions;
+mod traces;
+
+use std::fmt::Debug;
+use std::path::Path;
+
+use super::{Reading, read_places, read_trace, read_tracks};
+use crate::error::Result;
+use crate::workload::demand::UnitId;
+use crate::workload::recorded::{RecordedPlaces, RecordedTracks};
+use crate::workload::trace::{Requests, Trace};
+
+/// Writes `content` to a file called `sample`, and reads it with `--columns` set to `columns`.
+fn from_file<T>(content: impl AsRef<[u8]>, columns: &str, read: impl Fn(&Path, &Reading) -> T) -> T {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("sample");
+    std::fs::write(&path, content).unwrap();
+    read(&path, &Reading { columns: Some(columns.into()), date_order: None })
+}
+
+fn places(content: impl AsRef<[u8]>, columns: &str) -> Result<RecordedPlaces> {
+    from_file(content, columns, read_places)
+}
+
+fn tracks(content: impl AsRef<[u8]>, columns: &str) -> Result<RecordedTracks> {
+    from_file(content, columns, |path, reading| read_tracks(&[path.into()], reading))
+}
+
+fn trace(content: impl AsRef<[u8]>, columns: &str) -> Result<Trace> {
+    from_file(content, columns, read_trace)
+}
+
+/// The requests of a trace with one client.
+fn units(trace: &Trace) -> Vec<UnitId> {
+    let Requests::Single(spool) = &trace.requests else { panic!("expected one client") };
+    let mut units = Vec::new();
+    spool.read(0, spool.len(), &mut units).unwrap();
+    units
+}
+
+fn oracle_general(requests: &[(u64, u32)]) -> Vec<u8> {
+    let record =
+        |&(id, size): &(u64, u32)| [&[9, 0, 0, 0][..], &id.to_le_bytes(), &size.to_le_bytes(), &[0xff; 8]].concat();
+    requests.iter().flat_map(record).collect()
+}
+
+#[track_caller]
+fn assert_refused(result: Result<impl Debug>, cause: &str) {
+    let error = result.unwrap_err();
+    let message = error.to_string();
+    assert!(error.is_bad_input() && message.contains("sample") && message.contains(cause), "{message}");
+}
