@@ -68,8 +68,19 @@ impl Grid {
         match self.step {
             _ if bound < self.above(best) => 0.0,
             Some(step) => self.to_value((bound - best) / step * step),
-            None => self.to_value(bound - best + self.count as i64),
+            None => self.to_value(bound - best + self.rounding()),
         }
+    }
+
+    /// A number of units that covers `value`, and the rounding of the items that make it up.
+    pub fn at_least(&self, value: f64) -> i64 {
+        let rounding = if value > 0.0 { self.rounding() as f64 } else { 0.0 };
+        (value * self.factors[0] * self.factors[1] * (1.0 + 1e-12) + rounding).ceil() as i64
+    }
+
+    /// The most by which rounding to the grid can have changed a total.
+    pub fn rounding(&self) -> i64 {
+        if self.is_exact() { 0 } else { self.count as i64 }
     }
 
     pub fn to_value(self, units: i64) -> f64 {

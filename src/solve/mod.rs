@@ -15,6 +15,8 @@
 //! # Ok::<(), cachegap::Error>(())
 //! ```
 
+mod backend;
+mod branch;
 mod budget;
 mod conflict;
 mod decision;
@@ -22,23 +24,34 @@ mod forest;
 mod frontier;
 mod greedy;
 mod grid;
+mod incumbent;
+mod interval;
+mod model;
 mod options;
 mod packing;
 mod problem;
+mod projection;
 mod solution;
 #[cfg(test)]
 mod tests;
 
+use std::path::Path;
+
 pub(crate) use decision::{exact_decision, greedy_decision, least_loss, peel_leaves, rounded_relaxation};
 pub use options::{Backend, Formulation, Method, Options};
 pub use problem::{Item, Problem};
+pub(crate) use problem::{MOST_ITEMS, MOST_SIZE};
+pub use projection::{Projection, project};
 pub use solution::{Solution, Status};
 
 use crate::error::{Error, Result};
+use crate::output::write_whole;
 use budget::Budget;
 use conflict::{Graph, MOST_CONFLICTS};
+use incumbent::Incumbent;
+use model::Model;
 use packing::Packing;
-use solution::{Outcome, total};
+use solution::{Outcome, advantage};
 
 /// Solves `problem` by `method`. Reaching a limit of `options` is not an error, but a [`Status`].
 ///
@@ -49,15 +62,27 @@ use solution::{Outcome, total};
 pub fn solve(problem: &Problem, method: Method, options: &Options) -> Result<Solution> {
     let budget = &mut Budget::new(options.time_limit, options.work_limit.filter(|_| method == Method::Exact));
     let graph = &checked(problem)?;
+    backend::check(options.backend)?;
     let outcome = match method {
-        Method::Exact | Method::Ilp => exact(problem, graph, budget),
-        Method::Lp => rounded(problem, graph, budget),
+        Method::Exact => exact(problem, graph, budget),
+        Method::Ilp => backend::ilp(problem, graph, options, budget),
+        Method::Lp => backend::lp(problem, graph, options, budget),
         Method::Grd1 | Method::Grd2 | Method::Grd3 => {
             let kept = decision::greedy(problem, graph, method, &problem.densities(), budget);
-            bounded(problem, kept, forest::relaxation(problem, budget).0)
+            Outcome::bounded(problem, kept, forest::relaxation(problem, budget).0)
         }
     };
     Ok(outcome.into_solution(problem))
+}
+
+/// Writes `problem` as an integer programme in LP format, which most solvers read. Item 7 is `x7`.
+///
+/// # Errors
+///
+/// If the problem is unsound, or the file cannot be written.
+pub fn export_lp(problem: &Problem, formulation: Formulation, path: impl AsRef<Path>) -> Result<()> {
+    let model = Model::new(problem, &checked(problem)?, formulation, &mut Budget::unlimited());
+    write_whole(path.as_ref(), |out| model.write_lp(problem, out))
 }
 
 /// The conflicts of `problem`, if it is sound.
@@ -66,27 +91,59 @@ fn checked(problem: &Problem) -> Result<Graph> {
     Graph::of(problem).ok_or_else(|| Error::usage(format!("more than {MOST_CONFLICTS} pairs of items conflict")))
 }
 
+/// Whether capacity, precedence and the number of items are the only constraints.
+fn is_forest(problem: &Problem, graph: &Graph) -> bool {
+    graph.edges == 0 && problem.max_intervals.is_none()
+}
+
 fn exact(problem: &Problem, graph: &Graph, budget: &mut Budget) -> Outcome {
-    let outcome = forest::solve(problem, budget);
-    if graph.edges > 0 || problem.max_intervals.is_some() {
-        return rounded(problem, graph, budget);
-    }
-    Outcome { kept: Packing::of(problem, graph, outcome.kept).fill().kept, ..outcome }
-}
-
-/// Rounds the relaxation that leaves out conflicts and intervals.
-fn rounded(problem: &Problem, graph: &Graph, budget: &mut Budget) -> Outcome {
-    let (bound, whole) = forest::relaxation(problem, budget);
-    let packing = match graph.edges > 0 || problem.max_intervals.is_some() {
-        true => Packing::empty(problem, graph),
-        false => Packing::of(problem, graph, whole),
+    let outcome = if is_forest(problem, graph) {
+        let outcome = forest::solve(problem, budget);
+        // With budget to spare it ran out of memory, of which branching needs little.
+        if outcome.gap == 0.0 || budget.is_over() { outcome } else { search(problem, graph, outcome, budget) }
+    } else {
+        let relaxed = budget.within(200 * problem.items.len() as u64, |budget| forest::solve(problem, budget));
+        search(problem, graph, relaxed, budget)
     };
-    bounded(problem, packing.fill().kept, bound)
+    let packing = Packing::of(problem, graph, outcome.kept.clone()).fill();
+    match outcome.gap > 0.0 {
+        true => Outcome { gap: outcome.gap - advantage(problem, &packing.kept, &outcome.kept), kept: packing.kept },
+        false => Outcome { kept: packing.kept, ..outcome },
+    }
 }
 
-/// `kept`, which is optimal if it reaches `bound`.
-fn bounded(problem: &Problem, kept: Vec<bool>, bound: f64) -> Outcome {
-    // Past 2⁵³ a float cannot tell the bound from a value just below it.
-    let bound = if bound >= grid::LAST_EXACT / 4.0 { bound * (1.0 + 4.0 * f64::EPSILON) } else { bound };
-    Outcome { gap: (bound - total(problem, &kept, true)).max(0.0), kept }
+/// Goes on from `relaxed`, an answer that ignores conflicts and intervals.
+fn search(problem: &Problem, graph: &Graph, relaxed: Outcome, budget: &mut Budget) -> Outcome {
+    let mut best = Incumbent::new(problem, graph);
+    best.limit_to(best.value_of(&relaxed.kept).saturating_add(best.grid.at_least(relaxed.gap)));
+    best.offer_if_feasible(relaxed.kept);
+    if let Some(intervals) = problem.max_intervals.filter(|_| graph.edges == 0 && !problem.has_parents()) {
+        if problem.items.iter().all(|item| item.size == 1) {
+            interval::search(&mut best, problem.capacity.min(problem.item_limit() as u64), intervals, budget);
+        } else if problem.max_items.is_none() {
+            interval::search(&mut best, problem.capacity, intervals, budget);
+        }
+    }
+    if !best.is_optimal() && !budget.is_over() {
+        branch::search(&mut best, budget);
+    }
+    best.into_outcome()
+}
+
+/// Rounds the relaxation, which is found directly for a forest and by the simplex method otherwise.
+fn rounded(problem: &Problem, graph: &Graph, budget: &mut Budget) -> Outcome {
+    let model = (!is_forest(problem, graph)).then(|| Model::new(problem, graph, Formulation::Clique, budget));
+    let (bound, kept) = relaxation(problem, graph, model.as_ref(), budget);
+    Outcome::bounded(problem, kept, bound)
+}
+
+/// The relaxation's optimum, or a weaker bound if the budget runs out, and its solution rounded.
+/// A forest needs no `model`.
+fn relaxation(problem: &Problem, graph: &Graph, model: Option<&Model>, budget: &mut Budget) -> (f64, Vec<bool>) {
+    let (bound, whole) = forest::relaxation(problem, budget);
+    let Some(model) = model.filter(|_| !is_forest(problem, graph)) else {
+        return (bound, Packing::of(problem, graph, whole).fill().kept);
+    };
+    let (tighter, shares) = branch::relaxation(model, budget);
+    (bound.min(tighter), Packing::empty(problem, graph).add_by_share(&shares).fill().kept)
 }

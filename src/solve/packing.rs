@@ -80,6 +80,22 @@ impl<'a> Packing<'a> {
         self
     }
 
+    /// Adds the items of which a relaxation keeps a share, the largest share first.
+    pub fn add_by_share(self, shares: &[f64]) -> Self {
+        let n = self.kept.len();
+        if self.problem.max_intervals.is_some() {
+            // One at a time, the items of a feasible selection can make too many intervals on the way.
+            let whole = Self::of(self.problem, self.graph, shares[..n].iter().map(|&share| share > 0.5).collect());
+            if whole.count > self.count && whole.is_feasible() {
+                return whole.add_by_share(shares);
+            }
+        }
+        let mut order: Vec<_> =
+            (0..n).filter(|&i| shares[i] > 1e-6).map(|i| key(-shares[i].min(1.0 - 1e-6), i)).collect();
+        order.sort_unstable();
+        self.add(order.into_iter().map(|(_, i)| i))
+    }
+
     /// Adds what still fits, highest `rank` first.
     pub fn fill_by(self, rank: impl Fn(usize) -> f64) -> Self {
         let mut order: Vec<_> =

@@ -1,6 +1,7 @@
 //! What a solver returns.
 
 use super::Problem;
+use super::grid::LAST_EXACT;
 
 /// Whether a selection is known to be the best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,8 +57,12 @@ pub(super) struct Outcome {
 }
 
 impl Outcome {
-    pub fn value(&self, problem: &Problem) -> f64 {
-        total(problem, &self.kept, true)
+    /// `kept`, which is optimal if it reaches `bound` but for rounding.
+    pub fn bounded(problem: &Problem, kept: Vec<bool>, bound: f64) -> Self {
+        // Near 2⁵³ a float cannot tell the bound from a whole value just below it.
+        let bound = if bound >= LAST_EXACT / 8.0 { bound * (1.0 + 8.0 * f64::EPSILON) } else { bound };
+        let gap = bound - total(problem, &kept, true);
+        Self { kept, gap: if gap <= (1e-11 * bound).min(0.5) { 0.0 } else { gap } }
     }
 
     pub fn into_solution(self, problem: &Problem) -> Solution {
@@ -71,7 +76,7 @@ impl Outcome {
         let status = if self.gap > 0.0 { Status::Feasible } else { Status::Optimal };
         // Past 2⁵³ the sum may round down by more than a whole value.
         let bound = value + self.gap.max(0.0);
-        let bound = if self.gap > 0.0 && bound >= super::grid::LAST_EXACT { bound.next_up() } else { bound };
+        let bound = if self.gap > 0.0 && bound >= LAST_EXACT { bound.next_up() } else { bound };
         Solution { status, value, bound, size, kept }
     }
 }
@@ -80,6 +85,15 @@ impl Outcome {
 pub(super) fn total(problem: &Problem, kept: &[bool], side: bool) -> f64 {
     let mut sum = Sum::default();
     problem.items.iter().zip(kept).filter(|&(_, &k)| k == side).for_each(|(item, _)| sum.add(item.value));
+    sum.get()
+}
+
+/// How much more `a` is worth than `b`, without the rounding of what they share.
+pub(super) fn advantage(problem: &Problem, a: &[bool], b: &[bool]) -> f64 {
+    let mut sum = Sum::default();
+    for (item, (&a, _)) in problem.items.iter().zip(a.iter().zip(b)).filter(|(_, (a, b))| a != b) {
+        sum.add(if a { item.value } else { -item.value });
+    }
     sum.get()
 }
 

@@ -109,7 +109,7 @@ fn check(problem: &Problem, solution: &Solution, best: &[usize], what: &str) {
 #[test]
 fn every_method_keeps_its_promises_under_every_combination_of_constraints() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
-    for constraints in 0..4 {
+    for constraints in 0..32 {
         for round in 0..if constraints < 4 { 1200 } else { 100 } {
             let problem = random_problem(&mut rng, round % 11, constraints);
             let best = enumerate(&problem);

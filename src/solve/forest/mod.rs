@@ -91,7 +91,7 @@ pub(super) fn relaxation(problem: &Problem, budget: &mut Budget) -> (f64, Vec<bo
     let (relaxation, whole) = forest.relax_all(budget);
     let mut kept = vec![false; problem.items.len()];
     forest.write(&whole, &mut kept);
-    let above = forest.grid.to_value(relaxation.bound - forest.best(whole).value);
+    let above = forest.grid.to_value(relaxation.bound + forest.grid.rounding() - forest.best(whole).value);
     (total(problem, &kept, true) + above, kept)
 }
 

@@ -1,0 +1,107 @@
+//! The `lp` and `ilp` methods: a general solver through `good_lp`, whose every answer is checked.
+
+use std::time::Duration;
+
+use good_lp::solvers::{SolutionStatus, WithTimeLimit};
+use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, variable};
+
+use super::budget::Budget;
+use super::conflict::Graph;
+use super::model::Model;
+use super::packing::Packing;
+use super::solution::{Outcome, advantage, total};
+use super::{Backend, Options, Problem, branch};
+use crate::error::{Error, Result};
+
+/// The steps that the exact solver may take to check a claim of optimality.
+const CHECK_LIMIT: u64 = 200_000_000;
+
+/// Refuses a back end that was not built in.
+pub(super) fn check(backend: Backend) -> Result<()> {
+    match backend {
+        Backend::Highs if !cfg!(feature = "highs") => Err(Error::usage(
+            "this build has no HiGHS; build with `--features highs` (needs cmake, g++ and libclang), or use microlp",
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// The relaxation's optimum, and its solution rounded.
+pub(super) fn lp(problem: &Problem, graph: &Graph, options: &Options, budget: &mut Budget) -> Outcome {
+    let model = Model::new(problem, graph, options.formulation, budget);
+    let (mut bound, mut kept) = super::relaxation(problem, graph, Some(&model), budget);
+    if let Some((shares, true)) = run(&model, false, options.backend, budget) {
+        kept = Packing::empty(problem, graph).add_by_share(&shares).fill().kept;
+        // A back end's tolerances can leave its optimum a little low, so it only replaces an unfinished bound.
+        let optimum: f64 = shares.iter().zip(&model.values).map(|(share, value)| share * value).sum();
+        if !super::is_forest(problem, graph) && model.rows.len() > branch::MOST_TIGHT_ROWS {
+            bound = bound.min(optimum * (1.0 + 1e-7));
+        }
+    }
+    Outcome::bounded(problem, kept, bound)
+}
+
+/// The back end's selection, which counts as optimal only if the exact solver does not beat it.
+pub(super) fn ilp(problem: &Problem, graph: &Graph, options: &Options, budget: &mut Budget) -> Outcome {
+    let model = Model::new(problem, graph, options.formulation, budget);
+    let (bound, rounded) = budget.within(CHECK_LIMIT, |budget| super::relaxation(problem, graph, Some(&model), budget));
+    let Some((shares, finished)) = run(&model, true, options.backend, budget) else {
+        return Outcome::bounded(problem, rounded, bound);
+    };
+    let kept = Packing::empty(problem, graph).add_by_share(&shares).fill().kept;
+    if !finished {
+        return Outcome::bounded(
+            problem,
+            if advantage(problem, &rounded, &kept) > 0.0 { rounded } else { kept },
+            bound,
+        );
+    }
+    let exact = budget.within(CHECK_LIMIT, |budget| super::exact(problem, graph, budget));
+    let (behind, value) = (advantage(problem, &exact.kept, &kept), total(problem, &kept, true));
+    let level = behind <= (1e-10 * value).min(0.5);
+    let unrepaired = kept.iter().zip(&shares).all(|(&kept, &share)| kept || share < 0.5);
+    let within_tolerances = unrepaired && value < 1e7 && problem.capacity < 10_000_000;
+    Outcome { kept, gap: if level && (exact.gap == 0.0 || within_tolerances) { 0.0 } else { behind + exact.gap } }
+}
+
+/// The value of each variable, and whether the back end finished. None if it has no answer at all.
+pub(super) fn run(model: &Model, whole: bool, backend: Backend, budget: &mut Budget) -> Option<(Vec<f64>, bool)> {
+    if model.values.is_empty() || !budget.spend(model.values.len() + 100 * model.rows.len()) {
+        return None;
+    }
+    let mut variables = ProblemVariables::new();
+    let kind = if whole { variable().binary() } else { variable().min(0).max(1) };
+    let x = variables.add_vector(kind, model.values.len());
+    // Tolerances are absolute, so values far from the usual range are brought into it.
+    let largest = model.values.iter().copied().fold(1e-290, f64::max);
+    let scale = if (1.0..1e6).contains(&largest) { 1.0 } else { 1e4 / largest };
+    let objective: Expression = x.iter().zip(&model.values).map(|(&x, &value)| x * (value * scale)).sum();
+    let unsolved = variables.maximise(objective);
+    match backend {
+        #[cfg(feature = "highs")]
+        Backend::Highs => {
+            let solver = unsolved.using(good_lp::highs).set_threads(1);
+            finish(solver.set_option("mip_rel_gap", 0.0).set_option("mip_abs_gap", 0.0), model, &x, budget)
+        }
+        // Its gap is 0 unless told otherwise.
+        _ => finish(unsolved.using(good_lp::microlp), model, &x, budget),
+    }
+}
+
+fn finish(
+    mut solver: impl SolverModel + WithTimeLimit,
+    model: &Model,
+    x: &[Variable],
+    budget: &Budget,
+) -> Option<(Vec<f64>, bool)> {
+    for row in model.rows.iter().filter(|row| !row.terms.is_empty()) {
+        let scale = (row.scale() * 1024.0).min(1.0);
+        let sum: Expression = row.terms.iter().map(|&(j, factor)| x[j as usize] * (factor as f64 * scale)).sum();
+        solver.add_constraint(sum.leq(row.limit as f64 * scale));
+    }
+    if let Some(left) = budget.time_left() {
+        solver = solver.with_time_limit(left.min(Duration::from_secs(1 << 30)).as_secs_f64());
+    }
+    let solution = solver.solve().ok()?;
+    Some((x.iter().map(|&x| solution.value(x)).collect(), matches!(solution.status(), SolutionStatus::Optimal)))
+}
