@@ -26,3 +26,6 @@ mod experiment;
 mod report;
 
 pub use error::{Error, Result};
+pub use input::{NamedProblem, read_problems};
+#[doc(hidden)]
+pub use output::inert;

@@ -13,9 +13,13 @@ const TOLERANCE: f64 = 1e-10;
 /// Refuses whole values whose total is too large to stay exact.
 pub(super) fn check_exact(values: impl Iterator<Item = f64>) -> Result<(), String> {
     let total: Option<u128> = values.map(|v| (v <= LAST_EXACT && v as u64 as f64 == v).then_some(v as u128)).sum();
-    match total.filter(|&total| total > MOST_TOTAL as u128) {
-        Some(total) => Err(format!("the values add up to {total}, and are exact only up to 2^60; use a larger unit")),
-        None => Ok(()),
+    total.map_or(Ok(()), check_whole_total)
+}
+
+pub(crate) fn check_whole_total(total: u128) -> Result<(), String> {
+    match total > MOST_TOTAL as u128 {
+        true => Err(format!("the values add up to {total}, and are exact only up to 2^60; use a larger unit")),
+        false => Ok(()),
     }
 }
 

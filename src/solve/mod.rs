@@ -38,6 +38,7 @@ mod tests;
 use std::path::Path;
 
 pub(crate) use decision::{exact_decision, greedy_decision, least_loss, peel_leaves, rounded_relaxation};
+pub(crate) use grid::check_whole_total;
 pub use options::{Backend, Formulation, Method, Options};
 pub use problem::{Item, Problem};
 pub(crate) use problem::{MOST_ITEMS, MOST_SIZE};

@@ -4,6 +4,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use crate::error::{Error, unknown};
+use crate::units::Seconds;
 
 /// Gives an enum the names by which users choose its variants.
 macro_rules! named {
@@ -87,4 +88,20 @@ pub struct Options {
     pub backend: Backend,
     /// The rows that the general solver gets for conflicts.
     pub formulation: Formulation,
+}
+
+impl Options {
+    /// The same options with a time limit written as on the command line: `5s`, `250ms`, `2min` or `none`.
+    ///
+    /// # Errors
+    ///
+    /// If `text` is no such duration.
+    pub fn with_time_limit(self, text: &str) -> Result<Self, Error> {
+        if text.trim().eq_ignore_ascii_case("none") {
+            return Ok(Self { time_limit: None, ..self });
+        }
+        let wrong = |expected| Error::usage(format!("time limit `{}`: {expected}, or `none`", text.escape_debug()));
+        let Seconds(seconds) = text.parse().map_err(wrong)?;
+        Ok(Self { time_limit: Duration::try_from_secs_f64(seconds).ok(), ..self })
+    }
 }
