@@ -5,7 +5,8 @@ use std::iter::Peekable;
 use super::Fault;
 use super::draft::{Draft, Number};
 
-const FORMATS: &str = "expected JSON, `n capacity` then lines of `value size`, Pisinger's CSV, Jooken's list or AMPL data";
+const FORMATS: &str =
+    "expected JSON, `n capacity` then lines of `value size`, Pisinger's CSV, Jooken's list or AMPL data";
 
 /// A line that holds something.
 struct Line<'a> {
@@ -36,7 +37,8 @@ impl<'a> Line<'a> {
             let found: String = self.text.trim().chars().take(60).collect();
             return Err(format!("expected `{}`, found `{}`", layout.join(" "), found.escape_debug()));
         }
-        let parse = |(word, field): (&&str, _)| Number::parse(field).map_err(|e| format!("{}: {e}", word.to_lowercase()));
+        let parse =
+            |(word, field): (&&str, _)| Number::parse(field).map_err(|e| format!("{}: {e}", word.to_lowercase()));
         pairs().filter(|(word, _)| is_number(word)).map(parse).collect()
     }
 }

@@ -58,7 +58,8 @@ pub fn read_problems(path: impl AsRef<Path>) -> Result<Vec<NamedProblem>> {
 fn parse(text: &str, file_name: &str) -> Result<Vec<NamedProblem>, Fault> {
     // DOS ends a text with Ctrl-Z.
     let text = text.trim_end_matches(|c: char| c == '\u{1a}' || c.is_whitespace());
-    let drafts = if text.trim_start().starts_with(['{', '[']) { vec![json::parse(text)?] } else { listing::parse(text)? };
+    let drafts =
+        if text.trim_start().starts_with(['{', '[']) { vec![json::parse(text)?] } else { listing::parse(text)? };
     let finish = |mut draft: draft::Draft| {
         let name = draft.name.take();
         let place = name.as_ref().map(|name| format!("{}: ", name.escape_debug())).unwrap_or_default();

@@ -92,7 +92,8 @@ fn a_fault_names_its_item_or_line() {
 #[test]
 fn a_damaged_file_is_refused_or_solved_but_never_panics() {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
-    let words = ["-", ".", "e308", "e-320", "0", "18446744073709551615", "\n", " ", "[", "\"", ";", ",", "é", "inf", ""];
+    let words =
+        ["-", ".", "e308", "e-320", "0", "18446744073709551615", "\n", " ", "[", "\"", ";", ",", "é", "inf", ""];
     let stored = include_str!("../../../tests/fixtures/problem-0.1.json");
     let (mut solved, mut refused) = (0, 0);
     for sample in TWINS.into_iter().chain([stored]).cycle().take(12_000) {
