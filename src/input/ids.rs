@@ -1,7 +1,7 @@
 //! Numbers a trace's objects from 0, in order of first request.
 //!
 //! With millions of objects nearly every look-up misses the processor's cache, and that wait is most of the time spent
-//! reading a trace. So requests are numbered in batches, with each slot fetched well before it is needed, which a
+//! reading a trace. So requests are numbered in batches, with each bucket fetched well before it is needed, which a
 //! general hash map gives no way to do.
 
 use std::hash::Hasher;
@@ -10,33 +10,37 @@ use rustc_hash::FxHasher;
 
 use crate::workload::demand::UnitId;
 
-/// How many requests ahead a slot is fetched.
-const LOOK_AHEAD: usize = 24;
+/// How many requests ahead a bucket is fetched.
+const LOOK_AHEAD: usize = 64;
 
-/// Packed, so that a million objects take 24 MB and not 32.
+/// One cache line of keys and their values. Comparing all at once spares the branches that a probe would mispredict.
 #[derive(Clone, Copy, Default)]
-#[repr(C, packed(4))]
-struct Slot {
-    key: u64,
-    /// One more than the value; 0 in a free slot.
-    held: u32,
+#[repr(align(64))]
+struct Bucket {
+    keys: [u64; Bucket::ROOM],
+    values: [u32; Bucket::ROOM],
+    used: u32,
 }
 
-/// Open addressing with linear probing, from keys to values below `u32::MAX`. A key may appear more than once.
-struct Slots {
-    slots: Vec<Slot>,
-    /// Leaves a hash's top bits, so that growing copies the slots in nearly their own order.
+impl Bucket {
+    const ROOM: usize = 5;
+}
+
+/// A hash table in which a full bucket overflows into the next. A key may appear more than once.
+struct Buckets {
+    buckets: Vec<Bucket>,
+    /// Leaves a hash's top bits, so that growing copies the buckets in nearly their own order.
     shift: u32,
     used: usize,
 }
 
-impl Default for Slots {
+impl Default for Buckets {
     fn default() -> Self {
-        Self { slots: vec![Slot::default(); 1 << 10], shift: 64 - 10, used: 0 }
+        Self { buckets: vec![Bucket::default(); 2], shift: 63, used: 0 }
     }
 }
 
-impl Slots {
+impl Buckets {
     /// Two rounds, because block numbers come in strides that one multiplication leaves in clumps.
     fn home(&self, key: u64) -> usize {
         const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -44,56 +48,84 @@ impl Slots {
         ((once ^ once >> 32).wrapping_mul(ODD) >> self.shift) as usize
     }
 
+    /// Fetches the bucket of `key`, and the one it may overflow into.
     fn prefetch(&self, key: u64) {
-        let slot = self.slots.as_ptr().wrapping_add(self.home(key));
+        let bucket = self.buckets.as_ptr().wrapping_add(self.home(key));
         #[cfg(target_arch = "x86_64")]
         // SAFETY: a prefetch changes nothing that a program can see, and every x86-64 processor has it.
         unsafe {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T0>(slot.cast());
-            // A probe often runs on into the next cache line.
-            _mm_prefetch::<_MM_HINT_T0>(slot.cast::<i8>().wrapping_add(2 * size_of::<Slot>() - 1));
+            _mm_prefetch::<_MM_HINT_T0>(bucket.cast());
+            _mm_prefetch::<_MM_HINT_T0>(bucket.wrapping_add(1).cast());
         }
         #[cfg(not(target_arch = "x86_64"))]
-        let _ = slot;
+        let _ = bucket;
     }
 
-    /// The value under `key` that `is_it` accepts, or else the free slot where it belongs.
+    /// The value under `key` that `is_it` accepts, or else the bucket with room for it.
     #[inline]
     fn find(&self, key: u64, is_it: impl Fn(u32) -> bool) -> Result<u32, usize> {
         let mut at = self.home(key);
         loop {
-            let Slot { key: own, held } = self.slots[at];
-            match held.checked_sub(1) {
-                None => return Err(at),
-                Some(value) if own == key && is_it(value) => return Ok(value),
-                _ => at = (at + 1) & (self.slots.len() - 1),
+            let Bucket { keys, values, used } = &self.buckets[at];
+            let equal = keys.iter().rev().fold(0u32, |bits, &own| 2 * bits + u32::from(own == key));
+            let mut candidates = equal & ((1 << used) - 1);
+            while candidates != 0 {
+                let value = values[candidates.trailing_zeros() as usize];
+                if is_it(value) {
+                    return Ok(value);
+                }
+                candidates &= candidates - 1;
             }
+            if (*used as usize) < Bucket::ROOM {
+                return Err(at);
+            }
+            at = (at + 1) & (self.buckets.len() - 1);
         }
     }
 
     fn fill(&mut self, at: usize, key: u64, value: u32) {
-        self.slots[at] = Slot { key, held: value + 1 };
+        let Bucket { keys, values, used } = &mut self.buckets[at];
+        (keys[*used as usize], values[*used as usize]) = (key, value);
+        *used += 1;
         self.used += 1;
     }
 
-    /// Makes room for `more` keys within five eighths of the slots; `None` if memory has run out.
+    /// Makes room for `more` keys, at four a bucket at most; `None` if memory has run out.
     fn reserve(&mut self, more: usize) -> Option<()> {
-        let wanted = ((self.used + more) * 8 / 5).next_power_of_two();
-        if wanted > self.slots.len() {
-            let mut slots = Vec::new();
-            slots.try_reserve_exact(wanted).ok()?;
-            slots.resize(wanted, Slot::default());
-            self.shift = 64 - wanted.ilog2();
-            for slot in std::mem::replace(&mut self.slots, slots).into_iter().filter(|slot| slot.held != 0) {
-                if let Err(at) = self.find(slot.key, |_| false) {
-                    self.slots[at] = slot;
+        let wanted = (self.used + more).div_ceil(4).next_power_of_two();
+        if wanted > self.buckets.len() {
+            let mut buckets = Vec::new();
+            buckets.try_reserve_exact(wanted).ok()?;
+            ask_for_huge_pages(buckets.spare_capacity_mut());
+            buckets.resize(wanted, Bucket::default());
+            for old in std::mem::replace(self, Self { buckets, shift: 64 - wanted.ilog2(), used: 0 }).buckets {
+                for (key, value) in old.keys.into_iter().zip(old.values).take(old.used as usize) {
+                    if let Err(at) = self.find(key, |_| false) {
+                        self.fill(at, key, value);
+                    }
                 }
             }
         }
         Some(())
     }
 }
+
+/// With small pages, finding a random bucket's page costs as much as fetching it. The kernel is free to decline.
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages<T>(memory: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = memory.as_mut_ptr().cast::<u8>();
+    let before = start.align_offset(HUGE_PAGE);
+    let length = size_of_val(memory).saturating_sub(before) / HUGE_PAGE * HUGE_PAGE;
+    if length > 0 {
+        // SAFETY: the range lies within `memory`, and this advice leaves its contents as they are.
+        unsafe { libc::madvise(start.add(before).cast(), length, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages<T>(_memory: &mut [T]) {}
 
 /// A request that waits for its object's number.
 #[derive(Clone, Copy)]
@@ -109,9 +141,9 @@ struct Request {
 pub(super) struct Ids {
     /// Each object's first size.
     pub sizes: Vec<u64>,
-    numbers: Slots,
+    numbers: Buckets,
     /// From the hash of an id to its place in `spellings`, in words of [`Ids::WORD`] bytes.
-    hashes: Slots,
+    hashes: Buckets,
     /// For each id that is not a plain number: its unit, its length and its bytes, together so that one fetch has all.
     spellings: Vec<u8>,
     batch: Vec<Request>,
@@ -186,7 +218,7 @@ impl Ids {
         match self.hashes.find(hash, |word| record(word)[4..8] == length && record(word)[8..].starts_with(id)) {
             Ok(word) => record(word).first_chunk().copied().map(UnitId::from_ne_bytes),
             Err(at) => {
-                let word = u32::try_from(self.spellings.len() / Self::WORD).ok().filter(|&word| word < u32::MAX)?;
+                let word = u32::try_from(self.spellings.len() / Self::WORD).ok()?;
                 self.spellings.try_reserve(id.len() + 2 * Self::WORD).ok()?;
                 [&fresh.to_ne_bytes(), &length, id].into_iter().for_each(|part| self.spellings.extend_from_slice(part));
                 self.spellings.resize(self.spellings.len().next_multiple_of(Self::WORD), 0);

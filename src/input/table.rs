@@ -118,6 +118,12 @@ impl Table {
         self.rows.cell(self.fit.columns[role]?)
     }
 
+    /// Whether the row is labelled as a spreadsheet's row of totals. A place may have such a name too.
+    pub fn says_total(&self) -> bool {
+        let label = self.rows.cell(0).unwrap_or_default().trim_end_matches(':');
+        ["total", "totals", "grand total", "sum"].iter().any(|word| word.eq_ignore_ascii_case(label))
+    }
+
     /// The header's name for the column of `role`.
     pub fn name(&self, role: Role) -> Option<&str> {
         self.header.get(self.fit.columns[role]?).map(String::as_str)
@@ -145,7 +151,9 @@ impl SampleRow {
     }
 
     fn is_comment(&self) -> bool {
-        self.cells[0].starts_with('#')
+        self.cells[0].starts_with("# ")
+            || self.cells[0] == "#"
+            || self.cells[0].starts_with('#') && self.has_no_figures()
     }
 
     fn has_no_figures(&self) -> bool {

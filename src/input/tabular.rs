@@ -22,9 +22,10 @@ pub(super) fn read(mut table: Table, into: &mut Positions) -> Result<()> {
     let axes = [(Role::Lon, Role::Lat), (Role::X, Role::Y)].into_iter().find(|&(x, y)| columns.pair(x, y).is_some());
     describe(&mut table, axes, into);
     let (mut census, mut joined) = (Census::default(), String::new());
+    let mut sum = Point::new(0.0, 0.0);
     while table.advance()? {
         let read = details(&table, &mut joined).and_then(|details| match axes {
-            Some(axes) => read_pair(&table, axes, details, into),
+            Some(axes) => read_pair(&table, axes, details, &mut sum, into),
             None => read_wkt(&table, details, into).map(|kind| census.add(kind)),
         });
         read.map_err(|cause| table.rows.error(cause))?;
@@ -36,14 +37,27 @@ pub(super) fn read(mut table: Table, into: &mut Positions) -> Result<()> {
     Ok(())
 }
 
-fn read_pair(table: &Table, (x, y): (Role, Role), details: Details, into: &mut Positions) -> Result<(), String> {
+/// `sum` is that of the positions so far, by which a row of totals is known.
+fn read_pair(
+    table: &Table,
+    (x, y): (Role, Role),
+    details: Details,
+    sum: &mut Point,
+    into: &mut Positions,
+) -> Result<(), String> {
     let cells = [x, y].map(|role| table.cell(role).unwrap_or_default());
     if cells.into_iter().any(is_missing) {
         into.skipped.add("without coordinates", 1);
         return Ok(());
     }
     let parse = |cell| if x == Role::Lon { number::degrees(cell) } else { number::real(cell, table.decimal_mark) };
-    into.push(Point::new(parse(cells[0])?, parse(cells[1])?), details)
+    let point = Point::new(parse(cells[0])?, parse(cells[1])?);
+    if table.says_total() && into.points.len() > 1 && point.distance(*sum) <= 1e-6 * sum.length() {
+        into.skipped.add("with totals", 1);
+        return Ok(());
+    }
+    *sum = *sum + point;
+    into.push(point, details)
 }
 
 fn read_wkt(table: &Table, details: Details, into: &mut Positions) -> Result<Kind, String> {

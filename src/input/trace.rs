@@ -165,6 +165,10 @@ impl Tally<'_> {
     /// Adds the row's request to the batch, and says whether there was one.
     fn row(&mut self, table: &Table, grouped: bool) -> Result<bool, String> {
         let id = table.cell(Role::Id).unwrap_or_default();
+        if !grouped && table.fit.columns[Role::Id] != Some(0) && table.says_total() && number::is_number(id) {
+            self.skipped.add("with totals", 1);
+            return Ok(false);
+        }
         let size = match table.cell(Role::Size) {
             _ if id.is_empty() => {
                 // A row with a query number and nothing else records a query with an empty answer.

@@ -131,11 +131,14 @@ fn pass_midnights(fixes: &mut [Fix]) {
     }
 }
 
-/// Whether bare numbers count days from 1900. As seconds, they would put hundreds of fixes in each.
+/// Whether bare numbers count days from 1900: they fall between 1970 and 2100, and as seconds they would either put
+/// a hundred fixes in each, or be oddly precise and all on multiples of 1/86,400.
 fn are_spreadsheet_days(clients: &[(String, Vec<Fix>)]) -> bool {
+    let times = || clients.iter().flat_map(|(_, fixes)| fixes).map(|fix| fix.1);
+    let are_whole = |scale: f64, error: f64| times().all(|time| (time * scale - (time * scale).round()).abs() < error);
     let steps = clients.iter().flat_map(|(_, fixes)| fixes.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()));
-    clients.iter().flat_map(|(_, fixes)| fixes).all(|fix| (25_569.0..73_051.0).contains(&fix.1))
-        && jumps::typical(steps).is_some_and(|step| step < 0.009)
+    times().all(|time| (25_569.0..73_051.0).contains(&time))
+        && jumps::typical(steps).is_some_and(|step| step < 0.009 || are_whole(DAY, 0.05) && !are_whole(1e3, 1e-4))
 }
 
 /// Sorts by time. A fix without one stays behind the fix before it, and gets a time that fits there.

@@ -84,6 +84,21 @@ fn a_place_at_zero_zero_counts_only_among_neighbours() {
 }
 
 #[test]
+fn a_row_of_totals_is_skipped_but_a_place_called_total_is_not() {
+    let read = places("name,x,y\na,1,2\nb,3,4\nTotal,5,5\nTotal,9,11\n", "").unwrap();
+    assert_eq!((read.points.len(), read.skipped), (3, 1));
+}
+
+#[test]
+fn day_numbers_are_told_from_seconds_of_the_day() {
+    let step = |first, second| {
+        let times = tracks(format!("x,y,t\n1,1,{first}\n2,2,{second}\n"), "").unwrap().tracks[0].times.clone().unwrap();
+        times[1] - times[0]
+    };
+    assert_eq!([step("44178.04166667", "44178.08333333"), step("44178.25", "44178.75")], [3600.0, 0.5]);
+}
+
+#[test]
 fn interleaved_vehicles_are_split_sorted_and_cleaned() {
     let read =
         tracks("bus,time,lon,lat\nb,20,3,1\na,5,7,1\nb,10,1,1\nb,10,2,1\nb,15,0,0\nb,,9,1\na,6,,\n", "").unwrap();
