@@ -15,7 +15,8 @@ pub(super) fn shown(cell: &str) -> String {
 
 /// Whether a cell is empty, or says so as R, pandas and databases do.
 pub(super) fn is_missing(cell: &str) -> bool {
-    ["", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"].iter().any(|word| word.eq_ignore_ascii_case(cell.trim()))
+    let cell = cell.trim();
+    ["", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"].iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// The decimal mark of a file, where one of `cells` leaves no doubt.
