@@ -202,6 +202,14 @@ impl Frame {
         Point::new(central_longitude + (p.x / radius).to_degrees(), (p.y / radius).sinh().atan().to_degrees())
     }
 
+    /// The width of the world, in a Mercator frame.
+    pub fn circumference(self) -> f64 {
+        match self {
+            Self::Planar => f64::INFINITY,
+            Self::Mercator { radius, .. } => std::f64::consts::TAU * radius,
+        }
+    }
+
     /// Units of the plane to one unit on the ground, at `p`.
     pub fn stretch(self, p: Point) -> f64 {
         match self {

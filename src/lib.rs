@@ -1,8 +1,11 @@
 //! Compare cache replacement policies for moving clients, and measure how far each is from optimal.
 
+#[macro_use]
+mod choice;
 mod error;
 mod geometry;
 mod output;
+mod prefetch;
 mod units;
 
 pub mod solve;
@@ -26,6 +29,30 @@ mod experiment;
 mod report;
 
 pub use error::{Error, Result};
+pub use experiment::{Config, Outcome, Report, Setting};
+pub use geometry::Point;
 pub use input::{NamedProblem, read_problems};
 #[doc(hidden)]
 pub use output::inert;
+pub use policy::{Entry, Policy, Situation};
+pub use report::catalogue;
+pub use workload::movement::Client;
+
+/// Replays the policies of `config` at each of its sizes, and writes the figures and the trace it asks for.
+///
+/// ```
+/// let mut config = cachegap::Config::default();
+/// config.set("policy", "lru,grd3")?.set("objects", "2000")?.set("queries", "500")?.set("size", "5%")?;
+/// for outcome in cachegap::run(&config)?.results {
+///     assert!(outcome.get("byte_hit_rate") <= outcome.get("byte_hit_bound"));
+///     println!("{}: loss ratio {:?}", outcome.policy, outcome.get("loss_ratio"));
+/// }
+/// # Ok::<(), cachegap::Error>(())
+/// ```
+pub fn run(config: &Config) -> Result<Report> {
+    let report = experiment::run(config)?;
+    if let Some(folder) = &config.settings.plot {
+        report.plot(folder)?;
+    }
+    Ok(report)
+}

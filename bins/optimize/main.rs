@@ -1,1 +1,49 @@
-fn main() {}
+//! `optimize`: flags in, library calls, text out.
+
+mod compare;
+mod completions;
+mod flags;
+mod list;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{ArgMatches, Command};
+
+/// A subcommand's flags, and what makes its standard output.
+type Subcommand = (fn() -> Command, fn(&ArgMatches) -> cachegap::Result<String>);
+
+const SUBCOMMANDS: &[Subcommand] = &[(list::command, list::run), (completions::command, completions::run)];
+
+fn command() -> Command {
+    compare::command()
+        .args_conflicts_with_subcommands(true)
+        .subcommands(SUBCOMMANDS.iter().map(|(command, _)| command()))
+}
+
+/// Writes a line to standard error, whose loss is no reason to stop.
+fn tell(kind: &str, message: impl std::fmt::Display) {
+    _ = writeln!(std::io::stderr(), "{kind}: {message}");
+}
+
+fn main() -> ExitCode {
+    let matches = command().get_matches();
+    let chosen = matches.subcommand().and_then(|(name, matches)| {
+        SUBCOMMANDS.iter().find(|(command, _)| command().get_name() == name).map(|(_, run)| run(matches))
+    });
+    let text = match chosen.unwrap_or_else(|| compare::run(&matches)) {
+        Ok(text) => text,
+        Err(error) => {
+            tell("error", &error);
+            return ExitCode::from(if error.is_bad_input() { 2 } else { 1 });
+        }
+    };
+    let mut out = std::io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            tell("error", format_args!("cannot write the results: {cause}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

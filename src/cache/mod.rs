@@ -1,1 +1,128 @@
-//! The cache layer.
+//! Cache models, one module each. A model answers queries and tells the store what it holds; it never
+//! names a policy.
+
+mod answer;
+pub(crate) mod by_id;
+pub(crate) mod object;
+pub(crate) mod page;
+pub(crate) mod proactive;
+pub(crate) mod relation;
+pub(crate) mod scope;
+pub(crate) mod semantic;
+mod spatial;
+pub(crate) mod tile;
+
+use std::borrow::Cow;
+
+pub(crate) use answer::{Answer, timed};
+pub(crate) use spatial::OverPlaces;
+
+use crate::error::Result;
+use crate::store::{EntryId, Store};
+use crate::workload::Timeline;
+use crate::workload::demand::{Demand, UnitId};
+use crate::workload::places::Places;
+
+/// A query's text or geometry on the uplink.
+const QUERY_BYTES: u64 = 24;
+
+/// An object's id on the link.
+const ID_BYTES: u64 = 4;
+
+/// One seed's stream of queries as one model sees it. All policies and sizes share it.
+pub(crate) trait Scenario: Send + Sync {
+    fn shape(&self) -> Shape;
+
+    /// One for each client.
+    fn timelines(&self) -> &[Timeline];
+
+    /// An empty cache for `client`. It may reserve part of `store`, or limit its entries.
+    fn cache(&self, client: usize, store: &mut Store) -> Result<Box<dyn Cache + '_>>;
+
+    /// The units in each answer, worked out without a cache. Asked for only if the run needs it.
+    fn demand(&self, client: usize) -> Result<Cow<'_, Demand>>;
+
+    /// Bytes by [`UnitId`].
+    fn unit_sizes(&self) -> Result<Cow<'_, [u64]>>;
+
+    /// The requests, and their bytes, that are a client's first for their unit, over all clients. None if
+    /// that would take memory which the run may not spend; it is then counted from the demand, if any.
+    fn first_requests(&self) -> Result<Option<(u64, u64)>> {
+        count_first_requests(self).map(Some)
+    }
+
+    /// The unit's id in an exported trace.
+    fn unit_name(&self, unit: UnitId) -> String {
+        unit.to_string()
+    }
+}
+
+/// [`Scenario::first_requests`], counted from the demand.
+pub(crate) fn count_first_requests(scenario: &(impl Scenario + ?Sized)) -> Result<(u64, u64)> {
+    let sizes = scenario.unit_sizes()?;
+    let mut last_client = vec![usize::MAX; sizes.len()];
+    let (mut count, mut bytes) = (0, 0);
+    for client in 0..scenario.timelines().len() {
+        for &unit in scenario.demand(client)?.requests() {
+            if std::mem::replace(&mut last_client[unit as usize], client) != client {
+                count += 1;
+                bytes += sizes[unit as usize];
+            }
+        }
+    }
+    Ok((count, bytes))
+}
+
+/// What the rest of the simulator needs to know of a model and its data.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Shape {
+    /// What a size of 100% means.
+    pub data_bytes: u64,
+    /// Entry ids are mostly below this.
+    pub ids: usize,
+    /// The area for each object, if there are positions.
+    pub mean_area: Option<f64>,
+    /// The size of the smallest entry, if entries are fixed objects that only the policy drops.
+    pub smallest_entry: Option<u64>,
+    /// Whether entries have parents.
+    pub nested: bool,
+    /// Whether a unit may be asked for without every entry that holds it being touched.
+    pub shares_units: bool,
+    /// Whether the clients queue for one uplink and one downlink.
+    pub shares_link: bool,
+    /// Whether a cached result can go unused for want of proof, which makes a false miss.
+    pub proves_results: bool,
+    /// Whether it caches an index beside the data.
+    pub holds_index: bool,
+}
+
+impl Shape {
+    /// That of a model which caches `places` themselves.
+    fn of(places: &Places) -> Self {
+        let (data_bytes, mean_area) = (places.sizes.iter().sum(), Some(places.mean_area()));
+        Self { data_bytes, ids: places.points.len(), mean_area, proves_results: true, ..Self::default() }
+    }
+}
+
+/// Whether a query is answered, or goes on once the policy has made room.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Progress {
+    Done,
+    More,
+}
+
+/// One client's cache in one run.
+pub(crate) trait Cache {
+    /// Answers the client's query number `query`; they come in order. Entries used are touched in
+    /// `store` and those fetched are inserted, whether or not they fit.
+    fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress>;
+
+    /// The policy has evicted `entry`. The model may resize other entries; if the store then overflows
+    /// the policy decides again. Other victims of the same decision have left `store` too.
+    fn evicted(&mut self, _entry: EntryId, _store: &mut Store) {}
+
+    /// Calls `each` for the units that the resident `entry` serves.
+    fn units(&self, entry: EntryId, each: &mut dyn FnMut(UnitId)) {
+        each(entry);
+    }
+}

@@ -1,1 +1,13 @@
-//! The sim layer.
+//! The one replay loop, with what it measures: costs, counts and the audit of decisions.
+
+mod audit;
+mod foresight;
+mod link;
+mod replay;
+mod tally;
+
+pub(crate) use audit::Audited;
+pub(crate) use foresight::Hindsight;
+pub(crate) use link::{Link, Timing};
+pub(crate) use replay::{Measured, Replay, Watch};
+pub(crate) use tally::Tally;

@@ -1,10 +1,24 @@
 //! What one client asks for, whatever cache it has.
 
+use crate::error::{Error, Result};
+
 /// A unit that a cache model fetches (an object, tuple, page, tile or value), numbered from 0.
 pub(crate) type UnitId = u32;
 
 /// Stands for the next use of something that is never used again.
 pub(crate) const NEVER: u32 = u32::MAX;
+
+/// The most queries, and the most requests, that a stream other than a trace may have. They are held in memory.
+pub(crate) const MOST_QUERIES: usize = 20_000_000;
+const MOST_REQUESTS: usize = 200_000_000;
+
+/// Refuses a stream of too many requests, naming the `flags` that would shorten it.
+pub(crate) fn check_requests(requests: usize, flags: &str) -> Result<()> {
+    match requests > MOST_REQUESTS {
+        true => Err(Error::usage(format!("the queries ask for over {MOST_REQUESTS} units in all; lower {flags}"))),
+        false => Ok(()),
+    }
+}
 
 /// The units in each query's answer. No unit appears twice in one query.
 ///

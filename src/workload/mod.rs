@@ -1,5 +1,13 @@
 //! What is asked, and when: places, movement and a query mix, or a trace, as a seeded stream.
 
 pub(crate) mod demand;
+pub(crate) mod movement;
+pub(crate) mod places;
+pub(crate) mod query;
+pub(crate) mod random;
 pub(crate) mod recorded;
+pub(crate) mod spatial;
+mod timeline;
 pub(crate) mod trace;
+
+pub(crate) use timeline::{Moment, Timeline};

@@ -1,0 +1,30 @@
+//! `optimize` without a subcommand: compare policies.
+
+use cachegap::{Config, Result};
+use clap::{ArgMatches, Command};
+
+use crate::flags;
+
+const EXAMPLES: &str = "\
+Examples:
+  optimize                                                     a short list of policies on a generated workload
+  optimize --policy all --size 0.1%,0.5%,1%,5% --plot figures  all policies at four sizes, with figures
+  optimize --places stops.csv --track buses.csv --size 2%      your places and your clients
+  optimize --track ride.gpx --zoom 16 --size 10%,25%,50%       map tiles along a track
+  optimize --trace requests.csv --size 16MiB --bound all       a request trace
+  optimize --db city.db --sql log.sql --policy all --verify    a SQL log";
+
+pub fn command() -> Command {
+    Command::new("optimize")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about("Which cache replacement policy should you use, and how far is it from optimal?")
+        .after_help(EXAMPLES)
+        .arg(flags::config_flag())
+        .args(Config::settings().iter().map(flags::flag))
+}
+
+pub fn run(matches: &ArgMatches) -> Result<String> {
+    let report = cachegap::run(flags::config(matches)?.on_progress(flags::progress_bar()))?;
+    report.notes.iter().for_each(|note| crate::tell("note", note));
+    Ok(report.to_string())
+}

@@ -1,0 +1,51 @@
+//! The library's settings as flags, and the progress bar.
+
+use cachegap::{Config, Result, Setting};
+use clap::{Arg, ArgAction, ArgMatches};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// The groups that `-h` shows; `--help` shows all.
+const MAIN_GROUPS: [&str; 4] = ["What to compare", "Your files", "What to measure", "Output"];
+
+pub fn flag(setting: &Setting) -> Arg {
+    let help = setting.default.map_or(setting.help.into(), |default| format!("{} [default: {default}]", setting.help));
+    let flag = Arg::new(setting.name).long(setting.name).help(help).help_heading(setting.group);
+    let flag = flag.hide_short_help(!MAIN_GROUPS.contains(&setting.group));
+    match setting.value_name {
+        "" => flag.num_args(0..=1).require_equals(true).default_missing_value("true").value_name("BOOL"),
+        "FILE..." => flag.value_name("FILE").num_args(1..).action(ArgAction::Append),
+        "FILE" | "DIR" => flag.value_name(setting.value_name).value_hint(clap::ValueHint::AnyPath),
+        list if list.ends_with("...") => flag.value_name(list).action(ArgAction::Append).allow_hyphen_values(true),
+        name => flag.value_name(name).allow_hyphen_values(true),
+    }
+}
+
+/// The settings that were given as flags, with their values.
+pub fn given(matches: &ArgMatches) -> impl Iterator<Item = (&'static str, String)> + '_ {
+    Config::settings().iter().filter_map(|setting| {
+        let values: Vec<&str> = matches.try_get_many::<String>(setting.name).ok()??.map(String::as_str).collect();
+        Some((setting.name, values.join(if setting.value_name == "FILE..." { "\n" } else { "," })))
+    })
+}
+
+pub fn config_flag() -> Arg {
+    Arg::new("config").long("config").value_name("FILE").help("Read settings from a TOML file; flags override it")
+}
+
+/// The file of `--config` if any, with the flags on top.
+pub fn config(matches: &ArgMatches) -> Result<Config> {
+    let mut config = matches.get_one::<String>("config").map_or_else(|| Ok(Config::default()), Config::from_file)?;
+    for (name, value) in given(matches) {
+        config.set(name, &value)?;
+    }
+    Ok(config)
+}
+
+/// Takes the share done. The bar shows only on a terminal, and goes when this is dropped.
+pub fn progress_bar() -> impl Fn(f64) + Send + Sync + 'static {
+    const STEPS: u64 = 1000;
+    let style =
+        ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed}").unwrap_or(ProgressStyle::default_bar());
+    let bar = ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+    move |share| bar.set_position((share * STEPS as f64) as u64)
+}

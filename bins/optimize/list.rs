@@ -1,0 +1,11 @@
+//! `optimize list`.
+
+use clap::{ArgMatches, Command};
+
+pub fn command() -> Command {
+    Command::new("list").about("List the policies, cache models, workloads and metrics")
+}
+
+pub fn run(_: &ArgMatches) -> cachegap::Result<String> {
+    Ok(cachegap::catalogue())
+}

@@ -1,0 +1,85 @@
+//! What a model reports of one query.
+
+use std::time::{Duration, Instant};
+
+use crate::workload::demand::UnitId;
+
+/// A request is one unit of one answer.
+#[derive(Debug, Default)]
+pub(crate) struct Answer {
+    pub requests: u64,
+    pub hits: u64,
+    pub requested_bytes: u64,
+    pub hit_bytes: u64,
+    /// Requested bytes that were cached but could not be shown to be results.
+    pub false_miss_bytes: u64,
+    pub uplink_bytes: u64,
+    /// All that came down: results, index and descriptions.
+    pub downlink_bytes: u64,
+    /// The results among the downlink bytes.
+    pub result_bytes: u64,
+    /// Modelled CPU and disk time, at the client and the server.
+    pub processing_seconds: f64,
+    /// The index's share of the cache when the query came.
+    pub index_share: f64,
+    /// The units returned, collected only under `--verify`.
+    pub units: Option<Vec<UnitId>>,
+    /// Real time spent playing the server, measured only under `--cpu-time`.
+    pub server_time: Option<Duration>,
+}
+
+impl Answer {
+    /// Zeroes all figures, and goes on collecting what it collected.
+    #[inline]
+    pub fn reset(&mut self) {
+        let mut units = self.units.take();
+        units.iter_mut().for_each(Vec::clear);
+        *self = Self { units, server_time: self.server_time.map(|_| Duration::ZERO), ..Self::default() };
+    }
+
+    #[inline]
+    fn request(&mut self, unit: UnitId, size: u64) {
+        self.requests += 1;
+        self.requested_bytes += size;
+        if let Some(units) = &mut self.units {
+            units.push(unit);
+        }
+    }
+
+    /// `unit` was served from the cache.
+    #[inline]
+    pub fn hit(&mut self, unit: UnitId, size: u64) {
+        self.request(unit, size);
+        self.hits += 1;
+        self.hit_bytes += size;
+    }
+
+    /// `unit` came from the server.
+    #[inline]
+    pub fn fetched(&mut self, unit: UnitId, size: u64) {
+        self.request(unit, size);
+        self.downlink_bytes += size;
+        self.result_bytes += size;
+    }
+
+    /// `unit` was cached, but only the server could say that it is a result.
+    pub fn confirmed(&mut self, unit: UnitId, size: u64) {
+        self.request(unit, size);
+        self.false_miss_bytes += size;
+    }
+
+    /// Does the server's `work`, which does not count as the client's CPU time.
+    pub fn at_server<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        timed(&mut self.server_time, work)
+    }
+}
+
+/// Does `work`, and adds its real time to `spent` if that is being measured.
+#[inline]
+pub(crate) fn timed<T>(spent: &mut Option<Duration>, work: impl FnOnce() -> T) -> T {
+    let Some(spent) = spent else { return work() };
+    let start = Instant::now();
+    let result = work();
+    *spent += start.elapsed();
+    result
+}

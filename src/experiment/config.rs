@@ -1,0 +1,110 @@
+//! What to run: settings by name, from flags, a TOML file or a program.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::settings::{Setting, Settings, TABLE};
+use crate::error::{Error, Result, unknown};
+use crate::input;
+use crate::policy::{Policy, Registry};
+
+/// Everything that describes a comparison. Each flag of `optimize` is a setting of the same name.
+///
+/// ```
+/// let mut config = cachegap::Config::default();
+/// config.set("workload", "directed")?.set("size", "1%,512KiB")?;
+/// assert!(config.set("sise", "1%").unwrap_err().to_string().contains("did you mean `size`?"));
+/// # Ok::<(), cachegap::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Config {
+    pub(crate) settings: Settings,
+    /// The settings that were set rather than left to their defaults.
+    pub(crate) given: Vec<&'static str>,
+    pub(crate) registry: Registry,
+    pub(crate) progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
+}
+
+impl Config {
+    /// All settings, in the order of `optimize --help`.
+    pub fn settings() -> &'static [Setting] {
+        TABLE
+    }
+
+    /// Reads a TOML file whose keys are settings. Relative paths in it start from the working folder.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let text = input::read_text(path)?;
+        let line = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64;
+        let table: std::collections::BTreeMap<toml::Spanned<String>, toml::Value> = toml::from_str(&text)
+            .map_err(|cause| Error::at_line(path, line(cause.span().map_or(0, |span| span.start)), cause.message()))?;
+        let mut config = Self::default();
+        for (key, value) in &table {
+            let set = config.set_toml(key.get_ref(), value);
+            set.map_err(|cause| Error::at_line(path, line(key.span().start), cause.to_string()))?;
+        }
+        Ok(config)
+    }
+
+    /// Sets `name` to `value`, written as on the command line: `set("size", "1%,5%")`, `set("verify", "true")`.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self> {
+        let name = Self::find(name)?.name;
+        let refused = |cause| Error::usage(format!("--{name} {}: {cause}", value.escape_debug()));
+        self.settings.assign(name, value.trim()).map_err(refused)?;
+        if !self.given.contains(&name) {
+            self.given.push(name);
+        }
+        Ok(self)
+    }
+
+    /// Makes a policy of your own known as `name`, and as `name+lp`, `name+ilp` and a yardstick. `make` is
+    /// called for each client of each run. The setting `policy` chooses it; `all` and the default include it.
+    pub fn add_policy<P: Policy + 'static>(
+        &mut self,
+        name: &str,
+        make: impl Fn() -> P + Send + Sync + 'static,
+    ) -> Result<&mut Self> {
+        self.registry.add(name, make)?;
+        Ok(self)
+    }
+
+    /// Has `report` called now and then, from any thread, with the share of the replays that is done.
+    pub fn on_progress(&mut self, report: impl Fn(f64) + Send + Sync + 'static) -> &mut Self {
+        self.progress = Some(Arc::new(report));
+        self
+    }
+
+    /// The setting `name`, which may have underscores for dashes.
+    pub(crate) fn find(name: &str) -> Result<&'static Setting> {
+        let dashed = name.replace('_', "-");
+        let found = TABLE.iter().find(|setting| setting.name == dashed);
+        found.ok_or_else(|| Error::usage(unknown("setting", name, TABLE.iter().map(|setting| setting.name))))
+    }
+
+    /// As [`Self::set`]. An array is allowed where the setting takes several values.
+    pub(crate) fn set_toml(&mut self, name: &str, value: &toml::Value) -> Result<&mut Self> {
+        let setting = Self::find(name)?;
+        let text = |value: &toml::Value| match value {
+            toml::Value::String(text) => Ok(text.clone()),
+            toml::Value::Array(_) | toml::Value::Table(_) => {
+                Err(Error::usage(format!("`{name}` takes one value here; `optimize sweep` runs a list of them")))
+            }
+            other => Ok(other.to_string()),
+        };
+        let separator = if setting.value_name.contains(',') { "," } else { "\n" };
+        match value {
+            toml::Value::Array(values) if setting.value_name.contains([',', '.']) => {
+                self.set(name, &values.iter().map(text).collect::<Result<Vec<_>>>()?.join(separator))
+            }
+            _ => self.set(name, &text(value)?),
+        }
+    }
+}
+
+impl std::fmt::Debug for Config {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_map()
+            .entries(self.settings.json().iter().filter(|(name, _)| self.given.contains(&name.as_str())))
+            .finish()
+    }
+}

@@ -1,0 +1,109 @@
+//! Every metric by name, and how it follows from a replay's sums.
+
+use serde_json::Map;
+
+use super::interval::{half_width, mean};
+use super::value::number;
+use crate::bound::HitBound;
+use crate::cache::Shape;
+use crate::sim::{Audited, Link, Tally};
+
+/// Metrics by name. What does not apply is null.
+pub(crate) type Figures = Map<String, serde_json::Value>;
+
+/// All that is known of one replay, or of one stretch of it.
+#[derive(Clone, Copy)]
+pub(super) struct Sums {
+    pub tally: Tally,
+    pub audited: Option<Audited>,
+    pub first_requests: Option<(u64, u64)>,
+    pub most_hit_bytes: Option<u64>,
+    pub most_hits: Option<HitBound>,
+    pub timed: bool,
+    pub shape: Shape,
+    pub link: Link,
+}
+
+pub(crate) struct Metric {
+    pub name: &'static str,
+    /// For an axis, with its unit.
+    pub label: &'static str,
+    of: fn(&Sums) -> Option<f64>,
+}
+
+fn share(part: u64, whole: u64) -> Option<f64> {
+    (whole > 0).then(|| part as f64 / whole as f64)
+}
+
+impl Sums {
+    fn per_query(&self, sum: f64) -> Option<f64> {
+        Some(sum / self.tally.queries as f64)
+    }
+
+    fn of_requests(&self, count: f64) -> Option<f64> {
+        (self.tally.requests > 0).then(|| count / self.tally.requests as f64)
+    }
+
+    fn present_bytes(&self) -> Option<u64> {
+        self.shape.proves_results.then_some(self.tally.hit_bytes + self.tally.false_miss_bytes)
+    }
+
+    pub fn figures(&self) -> Figures {
+        METRICS.iter().map(|metric| (metric.name.to_owned(), figure(metric.name, (metric.of)(self)))).collect()
+    }
+}
+
+/// Counts are written as whole numbers where they are; all else always as reals.
+fn figure(name: &str, value: Option<f64>) -> serde_json::Value {
+    let counts = ["queries", "requests", "hits", "requested_bytes", "hit_bytes", "audited", "unproved"];
+    value.map_or(serde_json::Value::Null, |value| if counts.contains(&name) { number(value) } else { value.into() })
+}
+
+const fn metric(name: &'static str, label: &'static str, of: fn(&Sums) -> Option<f64>) -> Metric {
+    Metric { name, label, of }
+}
+
+#[rustfmt::skip]
+pub(crate) const METRICS: &[Metric] = &[
+    metric("queries", "Queries", |s| Some(s.tally.queries as f64)),
+    metric("requests", "Requests", |s| Some(s.tally.requests as f64)),
+    metric("hits", "Hits", |s| Some(s.tally.hits as f64)),
+    metric("requested_bytes", "Requested (bytes)", |s| Some(s.tally.requested_bytes as f64)),
+    metric("hit_bytes", "Served from the cache (bytes)", |s| Some(s.tally.hit_bytes as f64)),
+    metric("hit_rate", "Hit rate", |s| share(s.tally.hits, s.tally.requests)),
+    metric("byte_hit_rate", "Byte hit rate", |s| share(s.tally.hit_bytes, s.tally.requested_bytes)),
+    metric("compulsory_miss_rate", "Compulsory miss rate", |s| share(s.first_requests?.0, s.tally.requests)),
+    metric("compulsory_byte_miss_rate", "Compulsory byte miss rate", |s| share(s.first_requests?.1, s.tally.requested_bytes)),
+    metric("hro", "Queries with a hit (HRO)", |s| share(s.tally.hit_once, s.tally.with_result)),
+    metric("hrm", "Queries half hit (HRM)", |s| share(s.tally.hit_half, s.tally.with_result)),
+    metric("hra", "Queries wholly hit (HRA)", |s| share(s.tally.hit_whole, s.tally.with_result)),
+    metric("byte_presence_rate", "Requested bytes present", |s| share(s.present_bytes()?, s.tally.requested_bytes)),
+    metric("false_miss_rate", "False miss rate", |s| share(s.tally.false_miss_bytes, s.present_bytes()?)),
+    metric("index_share", "Index's share of the cache", |s| s.per_query(s.tally.index_shares).filter(|_| s.shape.holds_index)),
+    metric("response_ms", "Response time (ms)", |s| s.per_query(1e3 * s.tally.response_seconds)),
+    metric("uplink_bytes", "Uplink (bytes a query)", |s| s.per_query(s.tally.uplink_bytes as f64)),
+    metric("downlink_bytes", "Downlink (bytes a query)", |s| s.per_query(s.tally.downlink_bytes as f64)),
+    metric("energy_mj", "Energy (mJ a query)", |s| s.per_query(s.link.millijoules(s.tally.uplink_bytes, s.tally.downlink_bytes))),
+    metric("client_cpu_ms", "Client CPU time (ms a query)", |s| s.per_query(1e3 * s.tally.cpu_seconds).filter(|_| s.timed)),
+    metric("byte_hit_bound", "Bound on the byte hit rate", |s| share(s.most_hit_bytes?, s.tally.requested_bytes)),
+    metric("hit_bound", "Bound on the hit rate", |s| s.of_requests(s.most_hits?.upper)),
+    metric("hit_bound_slack", "Slack of the bound on the hit rate", |s| s.of_requests(s.most_hits?.upper - s.most_hits?.achieved)),
+    metric("audited", "Decisions audited", |s| Some(s.audited?.decisions as f64)),
+    metric("unproved", "Audited optima not proved", |s| Some(s.audited?.unproved as f64)),
+    metric("kept_ratio", "Value kept / optimum's", |s| s.audited?.kept_ratio()),
+    metric("kept_ratio_min", "Worst value kept / optimum's", |s| s.audited?.kept_ratio_min()),
+    metric("loss_ratio", "Least loss / loss", |s| s.audited?.loss_ratio()),
+];
+
+/// Each metric's mean over `samples`, and its interval if there are several. A sample without it is left out.
+pub(super) fn summarised(samples: &[&Figures]) -> (Figures, Figures) {
+    let (mut means, mut intervals) = (Figures::new(), Figures::new());
+    for name in samples.first().into_iter().flat_map(|first| first.keys()) {
+        let values: Vec<f64> = samples.iter().filter_map(|sample| sample[name].as_f64()).collect();
+        means.insert(name.clone(), figure(name, (!values.is_empty()).then(|| mean(&values))));
+        if samples.len() > 1 {
+            intervals.insert(name.clone(), half_width(&values).into());
+        }
+    }
+    (means, intervals)
+}

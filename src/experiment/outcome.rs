@@ -1,0 +1,123 @@
+//! The one result type.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::figures::Figures;
+use crate::geometry::{Point, Rect};
+use crate::workload::Timeline;
+
+/// What a run found. It serialises to the JSON of `optimize --format json`, and prints in the format that
+/// its settings name.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    pub(crate) schema: u32,
+    pub(crate) version: String,
+    /// Every setting, resolved.
+    pub(crate) config: Map<String, Value>,
+    pub(crate) inputs: Inputs,
+    /// What the user should know: defaults chosen, rows skipped, figures that may vary.
+    #[serde(default)]
+    pub notes: Vec<String>,
+    /// One for each size and policy, in the order of the settings.
+    pub results: Vec<Outcome>,
+    #[serde(skip)]
+    pub(crate) miss_map: Option<MissMap>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Inputs {
+    pub places: Option<Rows>,
+    pub fixes: Option<Rows>,
+    pub requests: Option<Rows>,
+    pub clients: usize,
+    /// What a size of 100% means.
+    pub data_bytes: u64,
+    /// Whether sizes count objects.
+    pub counts_objects: bool,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Rows {
+    /// Read and used.
+    pub read: u64,
+    pub skipped: u64,
+}
+
+/// One policy at one size.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The cache model.
+    pub cache: String,
+    /// The policy, with its suffix if any.
+    pub policy: String,
+    /// The size as given, such as `1%`.
+    pub(crate) size: String,
+    /// The cache's capacity; objects under `ignore-size`.
+    pub size_bytes: u64,
+    /// How many runs the figures are means of.
+    pub runs: usize,
+    #[serde(flatten)]
+    pub(crate) figures: Figures,
+    /// With several runs, whether the paired interval of `behind_best` includes 0. None for the best itself.
+    pub(crate) within_noise: Option<bool>,
+    pub(crate) ci95: Figures,
+    /// Each run's figures, in order of seed, if there are several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) samples: Vec<Figures>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) series: Vec<Stretch>,
+}
+
+/// One point of a time series: the queries up to each client's `query`-th since the point before.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Stretch {
+    pub query: usize,
+    #[serde(flatten)]
+    pub figures: Figures,
+    pub ci95: Figures,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub samples: Vec<Figures>,
+}
+
+impl Outcome {
+    /// A figure by its name in the JSON, such as `byte_hit_rate` or `loss_ratio`; none if it does not apply.
+    pub fn get(&self, metric: &str) -> Option<f64> {
+        self.figures.get(metric)?.as_f64()
+    }
+
+    /// Half the width of that figure's 95% interval; none for a single run.
+    pub fn ci95(&self, metric: &str) -> Option<f64> {
+        self.ci95.get(metric)?.as_f64()
+    }
+
+    /// Sorts the better first: by byte hit rate, then by response time.
+    pub(crate) fn ranked(&self, other: &Self) -> std::cmp::Ordering {
+        let order = |metric| self.get(metric).unwrap_or(0.0).total_cmp(&other.get(metric).unwrap_or(0.0));
+        order("byte_hit_rate").reverse().then(order("response_ms"))
+    }
+}
+
+/// Where one policy missed, in the first run at the first size.
+#[derive(Clone, Debug)]
+pub(crate) struct MissMap {
+    pub policy: String,
+    /// For each client and query, the position in kilometres from the south-west, and the misses there.
+    pub paths: Vec<Vec<(Point, u32)>>,
+}
+
+impl MissMap {
+    /// `misses` has a count for each query, client after client.
+    pub(super) fn new(policy: &str, timelines: &[Timeline], misses: &[u32]) -> Self {
+        let journeys = timelines.iter().filter_map(|timeline| match timeline {
+            Timeline::Moving(journey) => Some(journey),
+            Timeline::Counted { .. } => None,
+        });
+        let origin = Rect::around(journeys.clone().flat_map(|journey| journey.positions())).unwrap_or_default().min;
+        let mut misses = misses.iter().copied();
+        let paths = journeys.map(|journey| journey.positions().map(|p| (p - origin) * 1e-3).zip(&mut misses).collect());
+        Self { policy: policy.into(), paths: paths.collect() }
+    }
+}

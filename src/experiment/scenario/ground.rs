@@ -1,0 +1,141 @@
+//! The user's places and tracks, in one plane.
+
+use super::Draft;
+use crate::error::{Error, Result};
+use crate::experiment::outcome::Rows;
+use crate::geometry::{Coordinates, Frame, Point, Rect};
+use crate::input;
+use crate::units::{Bytes, significant};
+use crate::workload::places::Places;
+use crate::workload::random::zipf_sizes;
+use crate::workload::recorded::Track;
+
+/// Fixes looked at to judge a track: whether it comes near the places, and what window suits it.
+const SAMPLE: usize = 2000;
+
+/// Beyond this, squares of planar coordinates lose their meaning or overflow.
+const FURTHEST: f64 = 1e15;
+
+pub(super) struct Ground {
+    pub frame: Frame,
+    /// Projected.
+    pub points: Option<Vec<Point>>,
+    pub sizes: Option<Vec<u64>>,
+    /// As recorded.
+    pub tracks: Vec<Track>,
+}
+
+impl Ground {
+    pub fn read(draft: &mut Draft) -> Result<Self> {
+        let (place_file, track_files) = (draft.settings.places.as_deref(), &draft.settings.track.0);
+        let mut places = place_file.map(|path| input::read_places(path, &draft.reading)).transpose()?;
+        let mut tracks =
+            (!track_files.is_empty()).then(|| input::read_tracks(track_files, &draft.reading)).transpose()?;
+        input::check_columns(place_file, track_files, &draft.reading)?;
+        if let Some(places) = &mut places {
+            draft.inputs.places = Some(Rows { read: places.points.len() as u64, skipped: places.skipped });
+            draft.notes.append(&mut places.notes);
+        }
+        if let Some(tracks) = &mut tracks {
+            let read = tracks.tracks.iter().map(|track| track.points.len() as u64).sum();
+            draft.inputs.fixes = Some(Rows { read, skipped: tracks.skipped });
+            draft.notes.append(&mut tracks.notes);
+        }
+        let coordinates = match (places.as_ref().map(|p| p.coordinates), tracks.as_ref().map(|t| t.coordinates)) {
+            (Some(of_places), Some(of_tracks)) if of_places != of_tracks => {
+                let kinds = ["planar x and y", "longitude and latitude"];
+                let (ours, theirs) = (kinds[of_tracks as usize], kinds[of_places as usize]);
+                let remedy = "convert one, or name its columns with --columns";
+                return Err(Error::in_file(
+                    &track_files[0],
+                    format!("it has {ours}, but the places have {theirs}; {remedy}"),
+                ));
+            }
+            (of_places, of_tracks) => of_places.or(of_tracks).unwrap_or(Coordinates::Planar),
+        };
+        let tracks = tracks.map_or(Vec::new(), |read| read.tracks);
+        let (mut points, sizes) = places.map_or((None, None), |read| (Some(read.points), read.sizes));
+        let all = points.iter().flatten().chain(tracks.iter().flat_map(|track| &track.points)).copied();
+        if let Some(far) = all.clone().find(|p| p.x.abs().max(p.y.abs()) > FURTHEST) {
+            return Err(Error::usage(format!(
+                "the position {:e}, {:e} lies beyond {FURTHEST:e}; rescale the data",
+                far.x, far.y
+            )));
+        }
+        let frame = Frame::fitting(coordinates, all);
+        points.iter_mut().flatten().for_each(|point| *point = frame.project(*point));
+        Ok(Self { frame, points, sizes, tracks })
+    }
+
+    pub fn fixes(&self) -> impl Iterator<Item = Point> + '_ {
+        self.tracks.iter().flat_map(|track| &track.points).map(|&fix| self.frame.project(fix))
+    }
+
+    pub fn some_fixes(&self) -> Vec<Point> {
+        let count: usize = self.tracks.iter().map(|track| track.points.len()).sum();
+        self.fixes().step_by(count.div_ceil(SAMPLE).max(1)).collect()
+    }
+
+    /// Where generated places go: about the tracks if there are any, and else in a square of `side`.
+    pub fn area(&self, side: f64) -> Rect {
+        let about = |fixes: Rect| {
+            fixes.grown(Some(fixes.width().max(fixes.height()) / 20.0).filter(|&m| m > 0.0).unwrap_or(side))
+        };
+        Rect::around(self.fixes()).map_or(Rect::new(0.0, 0.0, side, side), about)
+    }
+
+    /// The user's places, or those that `generate` makes. Sizes that they lack are drawn.
+    pub fn places(
+        &mut self,
+        draft: &mut Draft,
+        generate: impl FnOnce(&mut Draft, &Self) -> Vec<Point>,
+    ) -> Result<Places> {
+        let points = self.points.take().unwrap_or_else(|| generate(draft, self));
+        let sizes = match self.sizes.take() {
+            Some(sizes) if !draft.settings.ignore_size => sizes,
+            _ => draft.drawn_sizes(points.len()),
+        };
+        let places = Places::new(points, sizes);
+        self.check_near(&places, draft)?;
+        Ok(places)
+    }
+
+    /// A track far from all places is almost surely a slip: swapped columns, or the wrong file.
+    fn check_near(&self, places: &Places, draft: &Draft) -> Result<()> {
+        let Some(extent) = Rect::around(self.fixes()).filter(|_| draft.settings.places.is_some()) else {
+            return Ok(());
+        };
+        let diagonal = |rect: Rect| rect.min.distance(rect.max);
+        let walk = if self.frame == Frame::Planar { 0.0 } else { 1000.0 };
+        let window = draft.settings.window.map_or(0.0, |window| window.0 * self.frame.stretch(extent.centre()));
+        let reach = (diagonal(places.bounds) / 4.0).max(diagonal(extent)).max(window).max(walk);
+        let gap = |fix: Point| (places.point(places.nearest(fix, 1)[0]), fix);
+        let gaps = self.some_fixes().into_iter().map(gap);
+        match gaps.min_by(|a, b| a.0.distance(a.1).total_cmp(&b.0.distance(b.1))) {
+            Some((place, fix)) if place.distance(fix) > reach && reach > 0.0 => {
+                let away = match self.frame {
+                    Frame::Planar => format!("{} units", significant(place.distance(fix), 3)),
+                    frame => {
+                        let metres = crate::geometry::great_circle(frame.unproject(place), frame.unproject(fix));
+                        format!("{} km", significant(metres / 1e3, 3))
+                    }
+                };
+                let remedy = "check that the files belong together and that no columns are swapped (--columns)";
+                let message = format!("the track never comes near the places: it stays about {away} away; {remedy}");
+                Err(Error::in_file(&draft.settings.track.0[0], message))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Draft {
+    /// Zipf sizes for `count` objects, or ones if the cache counts objects.
+    pub(super) fn drawn_sizes(&mut self, count: usize) -> Vec<u64> {
+        let settings = &mut self.settings;
+        if settings.ignore_size {
+            return vec![1; count];
+        }
+        zipf_sizes(count, settings.object_size.get_or_insert(Bytes(10 << 10)).0, settings.size_skew, settings.data_seed)
+    }
+}

@@ -1,0 +1,130 @@
+//! Reads the inputs that the settings name, fills in the defaults that depend on them, and makes a
+//! scenario for each seed.
+
+mod ground;
+mod motion;
+mod queries;
+mod requests;
+mod scopes;
+mod tiles;
+
+use std::sync::Arc;
+
+use super::config::Config;
+use super::outcome::Inputs;
+use super::settings::{Model, Settings, Workload};
+use crate::cache::Scenario;
+use crate::error::{Error, Result};
+use crate::input::Reading;
+use crate::sim::{Link, Timing};
+use crate::units::{Bandwidth, CacheSize};
+
+/// Makes the scenario of a seed.
+type Maker = Box<dyn Fn(u64) -> Result<Arc<dyn Scenario>> + Send + Sync>;
+
+/// What all runs share.
+pub(super) struct Stage {
+    /// Resolved.
+    pub settings: Settings,
+    pub model: Model,
+    pub link: Link,
+    pub inputs: Inputs,
+    pub notes: Vec<String>,
+    maker: Maker,
+}
+
+/// A stage while it is being set. Each model's file fills in what it needs.
+struct Draft {
+    settings: Settings,
+    inputs: Inputs,
+    notes: Vec<String>,
+    reading: Reading,
+}
+
+/// A model's own defaults.
+struct Defaults {
+    policies: &'static str,
+    size: CacheSize,
+    /// Bits a second, down and up.
+    bandwidths: (f64, f64),
+    timing: Timing,
+}
+
+impl Defaults {
+    const fn new(policies: &'static str, percent: f64) -> Self {
+        Self { policies, size: CacheSize::Percent(percent), bandwidths: (384e3, 384e3), timing: Timing::LastByte }
+    }
+}
+
+impl Stage {
+    pub fn set(config: &Config) -> Result<Self> {
+        let mut settings = config.settings.clone();
+        let model = choose_model(&settings)?;
+        settings.cache = Some(model);
+        let reading = Reading { columns: settings.columns.clone(), date_order: settings.date_order };
+        let inputs = Inputs { counts_objects: settings.ignore_size, ..Inputs::default() };
+        let mut draft = Draft { settings, inputs, notes: Vec::new(), reading };
+        for name in &config.given {
+            let models = Config::find(name)?.models;
+            if !models.is_empty() && !models.contains(&model) {
+                draft.notes.push(format!("--{name} has no effect on the {model} cache"));
+            }
+        }
+        let replays_requests = draft.settings.trace.is_some() || draft.settings.workload == Some(Workload::Zipf);
+        let (maker, defaults) = match model {
+            Model::Object if replays_requests => requests::set(&mut draft)?,
+            Model::Proactive | Model::Semantic | Model::Page | Model::Object => queries::set(&mut draft, model)?,
+            Model::Scope => scopes::set(&mut draft)?,
+            Model::Tile => tiles::set(&mut draft)?,
+            Model::Sql => return Err(Error::usage("the SQL cache needs a build with the feature `sql`")),
+        };
+        let Draft { mut settings, inputs, notes, .. } = draft;
+
+        if settings.policy.is_empty() {
+            settings.policy = defaults.policies.split(',').chain(config.registry.added()).map(String::from).collect();
+        }
+        if settings.size.is_empty() {
+            settings.size = vec![defaults.size];
+        }
+        let uplink = *settings.uplink.get_or_insert(settings.bandwidth.unwrap_or(Bandwidth(defaults.bandwidths.1)));
+        let link = Link {
+            uplink_seconds_a_byte: 8.0 / uplink.0,
+            downlink_seconds_a_byte: 8.0 / settings.bandwidth.get_or_insert(Bandwidth(defaults.bandwidths.0)).0,
+            latency: settings.latency.0,
+            send_milliwatts: settings.send_power,
+            receive_milliwatts: settings.receive_power,
+            timing: *settings.timing.get_or_insert(defaults.timing),
+        };
+        Ok(Self { settings, model, link, inputs, notes, maker })
+    }
+
+    pub fn scenario(&self, seed: u64) -> Result<Arc<dyn Scenario>> {
+        (self.maker)(seed)
+    }
+}
+
+/// The model that the input calls for, unless the user names one that can take it.
+fn choose_model(settings: &Settings) -> Result<Model> {
+    let (has_places, has_track) = (settings.places.is_some(), !settings.track.0.is_empty());
+    let sources =
+        [("--workload", settings.workload.is_some()), ("--track", has_track), ("--trace", settings.trace.is_some())];
+    if let [(one, _), (other, _), ..] = sources.into_iter().filter(|source| source.1).collect::<Vec<_>>()[..] {
+        return Err(Error::usage(format!("{one} and {other} both say what is asked; give one of them")));
+    }
+    let fixed = match settings.workload {
+        Some(Workload::Zipf) => Some(("--workload zipf", Model::Object)),
+        Some(Workload::Gstd) => Some(("--workload gstd", Model::Sql)),
+        _ => settings.trace.as_ref().map(|_| ("--trace", Model::Object)),
+    };
+    match (fixed, settings.cache) {
+        (Some((source, _)), _) if has_places => {
+            Err(Error::usage(format!("{source} has its own objects; leave out --places")))
+        }
+        (Some((source, model)), Some(named)) if named != model => {
+            Err(Error::usage(format!("{source} runs on the {model} cache, not on {named}; leave out --cache")))
+        }
+        (Some((_, model)), _) | (None, Some(model)) => Ok(model),
+        (None, None) if (has_track && !has_places) || settings.mbtiles.is_some() => Ok(Model::Tile),
+        (None, None) => Ok(Model::Proactive),
+    }
+}

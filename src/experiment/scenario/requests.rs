@@ -1,0 +1,52 @@
+//! Requests for objects by id: a trace, or the `zipf` workload.
+
+use std::sync::Arc;
+
+use super::{Defaults, Draft, Maker};
+use crate::cache::Scenario;
+use crate::cache::object::Objects;
+use crate::error::{Error, Result};
+use crate::experiment::outcome::Rows;
+use crate::input;
+use crate::workload::demand::{NEVER, UnitId};
+use crate::workload::random::{Draws, Purpose, Zipf};
+use crate::workload::trace::{Requests, Spool, Trace};
+
+const DEFAULTS: Defaults = Defaults::new("lru,fifo,lfu,sieve,s3fifo,arc,gdsf,grd3,belady", 1.0);
+
+pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
+    let Some(path) = draft.settings.trace.clone() else { return Ok((zipf(draft), DEFAULTS)) };
+    let mut trace = input::read_trace(&path, &draft.reading)?;
+    draft.notes.append(&mut trace.notes);
+    if draft.settings.ignore_size {
+        trace.sizes.fill(1);
+    }
+    let read = match &trace.requests {
+        Requests::Single(spool) => spool.len(),
+        Requests::Grouped(clients) => clients.iter().map(|(_, demand)| demand.requests().len()).sum(),
+    };
+    let most_queries = draft.settings.queries.unwrap_or(usize::MAX);
+    if read.min(most_queries) >= NEVER as usize {
+        return Err(Error::in_file(&path, format!("it has {read} requests, and the limit is {NEVER}; set --queries")));
+    }
+    draft.inputs.requests = Some(Rows { read: read as u64, skipped: trace.skipped });
+    draft.inputs.counts_objects |= !trace.has_sizes;
+    if draft.settings.runs > 1 {
+        draft.notes.push("a trace has nothing random, so all runs are the same".into());
+    }
+    let scenario: Arc<dyn Scenario> = Arc::new(Objects::new(Arc::new(trace), most_queries, None)?);
+    Ok((Box::new(move |_| Ok(scenario.clone())), DEFAULTS))
+}
+
+fn zipf(draft: &mut Draft) -> Maker {
+    let objects = *draft.settings.objects.get_or_insert(100_000);
+    let queries = *draft.settings.queries.get_or_insert(100_000);
+    let (sizes, popularity) = (draft.drawn_sizes(objects), Zipf::new(objects, draft.settings.skew));
+    Box::new(move |seed| {
+        let (mut draws, mut spool) = (Draws::new(seed, Purpose::Queries, 0), Spool::new());
+        (0..queries).try_for_each(|_| spool.extend(&[popularity.draw(&mut draws) as UnitId]))?;
+        let requests = Requests::Single(spool);
+        let trace = Trace { sizes: sizes.clone(), has_sizes: true, skipped: 0, notes: Vec::new(), requests };
+        Ok(Arc::new(Objects::new(Arc::new(trace), queries, Some(sizes.iter().sum()))?))
+    })
+}

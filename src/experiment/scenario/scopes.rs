@@ -1,0 +1,56 @@
+//! Location-dependent items: the scope cache. Defaults are Table 1 of ElDahshan, Gad-ElRab and Sobhi.
+
+use std::sync::Arc;
+
+use super::ground::Ground;
+use super::motion::{Motion, Pace};
+use super::{Defaults, Draft, Maker};
+use crate::cache::scope::{Items, Scopes, ValueSizes, Voronoi};
+use crate::error::Result;
+use crate::experiment::settings::Workload;
+use crate::geometry::Rect;
+use crate::units::Distance;
+use crate::workload::places;
+use crate::workload::random::Zipf;
+
+/// In the paper a client covers this share of a cell's side each second: 1.5 m of 200.
+const CELLS_A_SECOND: f64 = 1.5 / 200.0;
+
+pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
+    let mut ground = Ground::read(draft)?;
+    let (has_sizes, mut filled) = (ground.sizes.is_some(), None);
+    let places = Arc::new(ground.places(draft, |Draft { settings, .. }, ground| {
+        let area = *filled.insert(ground.area(settings.area.get_or_insert(Distance(1000.0)).0));
+        places::uniform(*settings.objects.get_or_insert(25), area, settings.data_seed)
+    })?);
+    let around_all =
+        ground.fixes().map(Rect::at).fold(places.bounds, Rect::union).grown(places.mean_area().sqrt() / 2.0);
+    let roamed = filled.unwrap_or(around_all);
+    let given = draft
+        .settings
+        .service_area
+        .map(|area| Rect { min: ground.frame.project(area.min), max: ground.frame.project(area.max) });
+
+    if ground.tracks.is_empty() {
+        draft.settings.workload.get_or_insert(Workload::RandomDirection);
+    }
+    let cell = (roamed.area() / places.points.len() as f64).sqrt() / ground.frame.stretch(roamed.centre());
+    let pace =
+        Pace { area: roamed, reach: cell, speed: filled.map(|_| cell * CELLS_A_SECOND), clients: 5, queries: 2000 };
+    let motion = Motion::set(draft, &ground, &pace)?;
+
+    let count = draft.settings.items;
+    let sizes = match has_sizes {
+        _ if draft.settings.ignore_size => ValueSizes::Ignored,
+        true => ValueSizes::ByLocation,
+        false => ValueSizes::ByItem(draft.drawn_sizes(count)),
+    };
+    let items = Items { count, popularity: Zipf::new(count, draft.settings.skew), sizes };
+    let voronoi = Arc::new(Voronoi::new(places, given.unwrap_or(roamed))?);
+    let defaults =
+        Defaults { bandwidths: (2e6, 1e6), ..Defaults::new("lru,far,manhattan,pa,paid,mars,pprrp,dprp,grd3", 4.0) };
+    Ok((
+        Box::new(move |seed| Ok(Arc::new(Scopes::new(voronoi.clone(), motion.journeys(seed)?, &items, seed)))),
+        defaults,
+    ))
+}

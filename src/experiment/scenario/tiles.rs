@@ -1,0 +1,52 @@
+//! Map tiles in view along a track or generated movement.
+
+use std::sync::Arc;
+
+use super::ground::Ground;
+use super::motion::{Motion, Pace};
+use super::{Defaults, Draft, Maker};
+use crate::cache::tile::{TileSizes, Tiles, Viewport};
+use crate::error::{Error, Result};
+use crate::experiment::settings::Settings;
+use crate::geometry::{Frame, Rect};
+use crate::input;
+use crate::units::Distance;
+
+/// Web Mercator's own plane, in metres at the equator.
+const WEB_MERCATOR: Frame = Frame::Mercator { central_longitude: 0.0, radius: 6_378_137.0 };
+
+pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
+    let Settings { zoom, levels, view, ignore_size, .. } = draft.settings;
+    if levels > zoom + 1 {
+        return Err(Error::usage(format!(
+            "--levels {levels}: zoom {zoom} has only {} levels with those above it",
+            zoom + 1
+        )));
+    }
+    let (zoom, levels) = (zoom as u8, levels as u8);
+    let ground = Ground::read(draft)?;
+    let frame = if ground.frame == Frame::Planar { WEB_MERCATOR } else { ground.frame };
+    if ground.frame == Frame::Planar && (ground.points.is_some() || !ground.tracks.is_empty()) {
+        draft.notes.push("planar x and y are taken for Web Mercator metres".into());
+    }
+    let area = match ground.points.as_ref().and_then(|points| Rect::around(points.iter().copied())) {
+        None if ground.tracks.is_empty() => ground.area(draft.settings.area.get_or_insert(Distance(10e3)).0),
+        bounds => bounds.unwrap_or_else(|| ground.area(1.0)),
+    };
+    let tile_side = frame.circumference() / f64::from(1u32 << zoom) / ground.frame.stretch(area.centre());
+    let motion =
+        Motion::set(draft, &ground, &Pace { area, reach: tile_side, speed: None, clients: 1, queries: 10_000 })?;
+    let sizes = match &draft.settings.mbtiles {
+        Some(path) => TileSizes::Listed(input::read_tile_sizes(path, zoom + 1 - levels..=zoom)?),
+        None => TileSizes::All(draft.settings.tile_size.0),
+    };
+    let viewport = Viewport { zoom, levels, columns: view.0, rows: view.1, sizes, frame };
+    let maker = move |seed| {
+        let mut tiles = Tiles::new(&viewport, motion.journeys(seed)?)?;
+        if ignore_size {
+            tiles.ignore_sizes();
+        }
+        Ok(Arc::new(tiles) as _)
+    };
+    Ok((Box::new(maker), Defaults::new("lru,s3fifo,arc,far,grd3,dprp,belady", 25.0)))
+}

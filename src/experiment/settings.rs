@@ -1,0 +1,240 @@
+//! Every setting, once. Flags, TOML keys, help and the JSON `config` all come from this table.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use serde_json::{Map, Value as Json};
+
+use super::value::{AuditCount, Files, Value, View, written};
+use crate::cache::proactive::Form;
+use crate::cache::relation::{Clustering, Indexing};
+use crate::geometry::Rect;
+use crate::input::DateOrder;
+use crate::sim::Timing;
+use crate::units::{Bandwidth, Bytes, CacheSize, Distance, Seconds, Speed};
+use crate::workload::movement::trips::Heading;
+use crate::workload::query::{KSchedule, QueryKind};
+
+choice! {
+    Model "cache" {
+        Proactive "proactive", Semantic "semantic", Page "page", Scope "scope", Sql "sql", Tile "tile", Object "object",
+    }
+}
+
+choice! {
+    Workload "workload" {
+        Random "random", Directed "directed", RandomDirection "random-direction", OneWay "one-way",
+        RoundTrip "round-trip", RandomTrip "random-trip", Square "square", Gstd "gstd", Zipf "zipf",
+    }
+}
+
+choice! {
+    Bounds "bound" { Absent "none", Bytes "bytes", All "all" }
+}
+
+choice! {
+    Format "format" { Table "table", Json "json", Csv "csv" }
+}
+
+written! {
+    Model, Workload, Bounds, Format, Form, Indexing, Clustering, Timing, Heading, KSchedule, QueryKind, DateOrder,
+    CacheSize, Bytes as |v| v.0 as f64, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0, Bandwidth as |v| v.0,
+}
+
+const ANY: RangeInclusive<f64> = 0.0..=f64::MAX;
+const LENGTH: RangeInclusive<f64> = 1e-12..=1e12;
+const DURATION: RangeInclusive<f64> = 1e-6..=1e9;
+const SIZE: RangeInclusive<f64> = 1.0..=4_294_967_296.0;
+const RATE: RangeInclusive<f64> = 1e-3..=1e15;
+const COST: RangeInclusive<f64> = 0.0..=1e12;
+const SKEW: RangeInclusive<f64> = 0.0..=10.0;
+
+/// One row of [`Config::settings`](super::Config::settings).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Setting {
+    /// The flag without its dashes, and the TOML key.
+    pub name: &'static str,
+    /// A word for the value, such as `FILE`; empty for a switch, which takes `true` or `false`.
+    pub value_name: &'static str,
+    /// The heading it stands under in the help.
+    pub group: &'static str,
+    /// What it does, and its default where that depends on the input.
+    pub help: &'static str,
+    /// Its default, if that is always the same.
+    pub default: Option<&'static str>,
+    /// The cache models that it bears on; all if empty.
+    pub(crate) models: &'static [Model],
+}
+
+/// A row is `field "name" "VALUE": Type [= "default"] [, range]; "help"`. Without a default the type's own
+/// holds, which for an `Option` means that the scenario fills it in if it needs it.
+macro_rules! settings {
+    ($($group:literal [$($model:ident)*] $rows:tt)+) => {
+        settings!(@flat $($group (&[$(Model::$model),*]) $rows)+);
+    };
+    (@flat $($group:literal $models:tt {
+        $($field:ident $name:literal $value:literal: $type:ty $(= $default:literal)? $(, $range:expr)?; $help:literal)+
+    })+) => {
+        #[derive(Clone, Debug)]
+        pub(crate) struct Settings { $($(pub $field: $type,)+)+ }
+
+        #[allow(unused_parens)]
+        pub(super) const TABLE: &[Setting] = &[$($(Setting {
+            name: $name, value_name: $value, group: $group, help: $help, models: $models,
+            default: settings!(@or $(Some($default),)? None,),
+        },)+)+];
+
+        impl Default for Settings {
+            fn default() -> Self {
+                Self { $($($field: settings!(@or $(Value::parse($default).expect("a valid default"),)? Default::default(),),)+)+ }
+            }
+        }
+
+        impl Settings {
+            /// `name` is in [`TABLE`].
+            pub(super) fn assign(&mut self, name: &str, text: &str) -> Result<(), String> {
+                $($(if name == $name {
+                    self.$field = within(Value::parse(text)?, settings!(@or $($range,)? ANY,))?;
+                })+)+
+                Ok(())
+            }
+
+            pub fn json(&self) -> Map<String, Json> {
+                Map::from_iter([$($(($name.to_owned(), self.$field.json()),)+)+])
+            }
+        }
+    };
+    (@or $first:expr, $($rest:expr,)*) => { $first };
+}
+
+fn within<T: Value>(value: T, range: RangeInclusive<f64>) -> Result<T, String> {
+    let show = |n: f64| if n == 0.0 || (1e-3..1e10).contains(&n) { n.to_string() } else { format!("{n:e}") };
+    match value.number() {
+        Some(number) if !range.contains(&number) => {
+            Err(format!("expected a value from {} to {}", show(*range.start()), show(*range.end())))
+        }
+        _ => Ok(value),
+    }
+}
+
+settings! {
+    "What to compare" [] {
+        policy "policy" "NAME,...": Vec<String>;
+            "Policies, or `all` that apply; see `optimize list` [default: a short list that suits the input]"
+        size "size" "SIZE,...": Vec<CacheSize>;
+            "Cache sizes: bytes (512KiB) or shares of the data (1%) [default: by cache model]"
+        cache "cache" "MODEL": Option<Model>;
+            "proactive, semantic, page, scope, sql, tile or object [default: by input]"
+        workload "workload" "NAME": Option<Workload>;
+            "Generated queries; see `optimize list` [default: random, or the one of the cache model's paper]"
+        ignore_size "ignore-size" "": bool; "Count objects instead of bytes"
+        queries "queries" "N": Option<usize>, 1.0..=4e9;
+            "Queries for each generated client, or the most to take from all tracks or a trace"
+        runs "runs" "N": usize = "1", 1.0..=10_000.0; "Repeat with the next seeds, and give means with 95% intervals"
+        seed "seed" "N": u64 = "1"; "Seeds the first run's movement and queries"
+    }
+    "Your files" [] {
+        places "places" "FILE": Option<PathBuf>; "The objects: CSV, GTFS, GPX, GeoJSON or `x y` lines [default: generated]"
+        track "track" "FILE...": Files; "Movement, one query a fix: CSV, GTFS shapes, GPX, GeoJSON or PLT"
+        trace "trace" "FILE": Option<PathBuf>; "Requests: oracleGeneral, CSV or one id a line; - is standard input"
+        columns "columns" "ROLE=NAME,...": Option<String>; "Name columns that are not found, as in lat=y,lon=x,time=3"
+        date_order "date-order" "ORDER": Option<DateOrder>; "dmy or mdy, for dates such as 03/04/2020"
+        every "every" "TIME": Option<Seconds>, DURATION; "Resample tracks to one query this often"
+    }
+    "What to measure" [] {
+        audit "audit" "N": AuditCount = "1000"; "Hold at most N decisions, or `all`, against their exact optimum"
+        yardstick "yardstick" "NAME": String = "benefit"; "The audit's values: benefit, future or a valued policy"
+        bound "bound" "WHICH": Bounds = "bytes"; "Hindsight bounds: none, bytes, or all to add the one on requests"
+        verify "verify" "": bool; "Check each answer against one computed without a cache"
+        cpu_time "cpu-time" "": bool; "Measure the client's CPU time, which differs from run to run"
+        series_every "series-every" "N": Option<usize>, 1.0..=4e9; "Add time series with a point every N queries"
+    }
+    "Output" [] {
+        format "format" "FORMAT": Format = "table"; "table, json or csv"
+        plot "plot" "DIR": Option<PathBuf>; "Draw figures there, as SVG, PNG and CSV"
+        export_trace "export-trace" "FILE": Option<PathBuf>; "Write the first run's requests as CSV: time,client,query,id,size"
+        threads "threads" "N": Option<usize>, 1.0..=1024.0; "Threads to use; the figures do not depend on it [default: all cores]"
+    }
+    "Generated data" [] {
+        objects "objects" "N": Option<usize>, 1.0..=5e7;
+            "Places, locations or zipf objects [default: 100000; 25 on the scope cache]"
+        object_size "object-size" "SIZE": Option<Bytes>, SIZE;
+            "The mean size of objects that have none [default: 10KiB; 40 on the grid]"
+        size_skew "size-skew" "THETA": f64 = "0.8", SKEW; "The Zipf skew of those sizes"
+        skew "skew" "THETA": f64 = "0.8", SKEW; "The Zipf skew of popularity, for zipf objects and the scope cache's items"
+        area "area" "LENGTH": Option<Distance>, LENGTH;
+            "The side of the square that generated places or tiles fill [default: 1; scope 1000; tile 10km]"
+        grid "grid" "N": Option<usize>, 2.0..=5000.0;
+            "The side of the grid of tuples under one-way, round-trip, random-trip and square [default: 600]"
+        data_seed "data-seed" "N": u64 = "1"; "Seeds generated places and sizes, which all runs share"
+    }
+    "Movement" [] {
+        clients "clients" "N": Option<usize>, 1.0..=10_000.0; "Generated clients, each with a cache [default: 1; scope 5]"
+        speed "speed" "SPEED": Option<Speed>, LENGTH;
+            "The mean speed, and that of tracks without times [default: scaled to the data; tracks 30km/h]"
+        min_speed "min-speed" "SPEED": Option<Speed>, LENGTH; "The least speed of a leg [default: 2/3 of --speed]"
+        max_speed "max-speed" "SPEED": Option<Speed>, LENGTH; "The greatest speed of a leg [default: 4/3 of --speed]"
+        pause "pause" "TIME": Seconds = "50s", 0.0..=1e9; "The mean pause at a waypoint"
+        query_interval "query-interval" "TIME": Option<Seconds>, DURATION;
+            "The mean time between queries [default: 50s; random-direction 25s; trips 1s]"
+        moving_interval "moving-interval" "TIME": Seconds = "50s", DURATION;
+            "How long a random-direction client keeps its course, and pprrp expects a track to"
+        overlap "overlap" "SHARE": f64 = "0", 0.0..=0.99; "What a trip's consecutive windows have in common"
+        heading "heading" "WAY": Heading = "east"; "east or north, for one-way and round-trip"
+        x_scope "x-scope" "LENGTH": Option<Distance>, LENGTH; "How far east a trip may go [default: all the way; square 5 windows]"
+        y_scope "y-scope" "LENGTH": Option<Distance>, LENGTH; "How far north a trip may go [default: all the way; square 3 windows]"
+    }
+    "Spatial queries" [Proactive Semantic Page Object] {
+        mix "mix" "TYPE,...": Vec<QueryKind>; "Equally likely: range, knn, join [default: range,knn; trips and pages range]"
+        window "window" "LENGTH": Option<Distance>, LENGTH;
+            "The side of a range query's square [default: one that returns about five objects]"
+        k "k" "N": usize = "5", 1.0..=1e9; "The greatest k of a kNN query"
+        k_schedule "k-schedule" "NAME": KSchedule = "uniform";
+            "uniform from 1 to --k; fixed at --k; or valley, whose mean falls from --k to 1 and rises again"
+        join_distance "join-distance" "LENGTH": Option<Distance>, LENGTH;
+            "A join pairs the window's objects that are nearer than this [default: scaled to the window]"
+    }
+    "Proactive cache" [Proactive] {
+        form "form" "FORM": Form = "adaptive"; "Index nodes: adaptive (APRO), full (FPRO) or compact (CPRO)"
+        sensitivity "sensitivity" "SHARE": f64 = "0.2", 0.0..=100.0; "The change in the false miss rate that the adaptive form answers"
+        adapt_every "adapt-every" "N": usize = "100", 1.0..=4e9; "Queries between reports of the false miss rate"
+    }
+    "Semantic and page caches" [Semantic Page] {
+        page_size "page-size" "SIZE": Bytes = "4096", SIZE; "Bytes in a page"
+        index "index" "KEY": Indexing = "x"; "The server's index: x or none"
+        clustering "clustering" "ORDER": Clustering = "column"; "The order of tuples on disk: column or none"
+        server_mips "server-mips" "N": f64 = "50", RATE; "The server's million instructions a second"
+        client_mips "client-mips" "N": f64 = "50", RATE; "The client's million instructions a second"
+        message_cost "message-cost" "N": f64 = "20000", COST; "Instructions to send or receive a message"
+        byte_cost "byte-cost" "N": f64 = "3", COST; "Instructions for each byte of a message"
+        io_cost "io-cost" "N": f64 = "5000", COST; "Instructions to start a disk read"
+        compare_cost "compare-cost" "N": f64 = "2", COST; "Instructions for a comparison"
+        copy_cost "copy-cost" "N": f64 = "1", COST; "Instructions to copy a word"
+        disk_time "disk-time" "TIME": Seconds = "12ms", COST; "The time to read a page"
+    }
+    "Scope cache" [Scope] {
+        items "items" "N": usize = "250", 1.0..=1e7; "Data items, each with one value for each location"
+        service_area "service-area" "W,S,E,N": Option<Rect>; "Where scopes end [default: around all places and fixes]"
+    }
+    "Tile cache" [Tile] {
+        zoom "zoom" "N": usize = "16", 0.0..=30.0; "The zoom level in view"
+        view "view" "WxH": View = "3x3"; "Tiles in view"
+        levels "levels" "N": usize = "1", 1.0..=31.0; "Zoom levels held; a tile needs its parent"
+        tile_size "tile-size" "SIZE": Bytes = "20KiB", SIZE; "Bytes in a tile"
+        mbtiles "mbtiles" "FILE": Option<PathBuf>; "Take each tile's size from an MBTiles file"
+    }
+    "Policies" [] {
+        freshness "freshness" "WEIGHT": f64 = "1", COST; "The weight of freshness in gas"
+        alpha "alpha" "WEIGHT": f64 = "0.25", 0.0..=1.0; "The weight of the latest access in dprp, pprrp, pa, paid and mars"
+    }
+    "The link" [] {
+        bandwidth "bandwidth" "RATE": Option<Bandwidth>, RATE; "The downlink [default: 384kbps; trips and pages 1Mbps; scope 2Mbps]"
+        uplink "uplink" "RATE": Option<Bandwidth>, RATE; "The uplink [default: as the downlink; scope 1Mbps]"
+        latency "latency" "TIME": Seconds = "0", COST; "Added to each query that goes to the server"
+        timing "timing" "KIND": Option<Timing>;
+            "Response time until the mean-byte or the last-byte [default: mean-byte for queries over places]"
+        send_power "send-power" "MILLIWATTS": f64 = "1400", COST; "The radio's power while it sends"
+        receive_power "receive-power" "MILLIWATTS": f64 = "1000", COST; "The radio's power while it receives"
+    }
+}

@@ -1,0 +1,207 @@
+//! How each type of setting is read from text and shown in JSON.
+
+use std::path::PathBuf;
+
+use serde_json::Value as Json;
+
+pub(crate) trait Value: Sized {
+    /// The error says what was expected.
+    fn parse(text: &str) -> Result<Self, String>;
+
+    fn json(&self) -> Json;
+
+    /// The number to hold against a setting's range.
+    fn number(&self) -> Option<f64> {
+        None
+    }
+}
+
+/// For types that already read and print as users write them.
+macro_rules! written {
+    ($($type:ty $(as $number:expr)?),+ $(,)?) => {$(
+        impl $crate::experiment::value::Value for $type {
+            fn parse(text: &str) -> Result<Self, String> {
+                text.parse()
+            }
+
+            fn json(&self) -> serde_json::Value {
+                self.number().map_or_else(|| self.to_string().into(), $crate::experiment::value::number)
+            }
+
+            $(fn number(&self) -> Option<f64> {
+                Some(($number as fn(&Self) -> f64)(self))
+            })?
+        }
+    )+};
+}
+pub(super) use written;
+
+/// A whole number without a fraction, and null for what is not finite.
+pub(super) fn number(number: f64) -> Json {
+    if number.fract() == 0.0 && number.abs() < 2f64.powi(63) { (number as i64).into() } else { number.into() }
+}
+
+impl Value for f64 {
+    fn parse(text: &str) -> Result<Self, String> {
+        let (digits, whole) = text.strip_suffix('%').map_or((text, 1.0), |digits| (digits, 100.0));
+        digits.parse().ok().filter(|n: &f64| n.is_finite()).map(|n| n / whole).ok_or("expected a number".into())
+    }
+
+    fn json(&self) -> Json {
+        (*self).into()
+    }
+
+    fn number(&self) -> Option<f64> {
+        Some(*self)
+    }
+}
+
+impl Value for u64 {
+    fn parse(text: &str) -> Result<Self, String> {
+        let digits = text.replace('_', "");
+        let with_exponent = || digits.parse().ok().filter(|n: &f64| n.fract() == 0.0 && (0.0..9e15).contains(n));
+        digits.parse().ok().or_else(|| with_exponent().map(|n| n as u64)).ok_or("expected a whole number".into())
+    }
+
+    fn json(&self) -> Json {
+        (*self).into()
+    }
+
+    fn number(&self) -> Option<f64> {
+        Some(*self as f64)
+    }
+}
+
+impl Value for usize {
+    fn parse(text: &str) -> Result<Self, String> {
+        u64::parse(text).map(|n| usize::try_from(n).unwrap_or(usize::MAX))
+    }
+
+    fn json(&self) -> Json {
+        (*self).into()
+    }
+
+    fn number(&self) -> Option<f64> {
+        Some(*self as f64)
+    }
+}
+
+impl Value for bool {
+    fn parse(text: &str) -> Result<Self, String> {
+        text.to_ascii_lowercase().parse().map_err(|_| "expected true or false".into())
+    }
+
+    fn json(&self) -> Json {
+        (*self).into()
+    }
+}
+
+impl Value for String {
+    fn parse(text: &str) -> Result<Self, String> {
+        if text.is_empty() { Err("expected a name".into()) } else { Ok(text.into()) }
+    }
+
+    fn json(&self) -> Json {
+        self.as_str().into()
+    }
+}
+
+impl Value for PathBuf {
+    fn parse(text: &str) -> Result<Self, String> {
+        if text.is_empty() { Err("expected a path".into()) } else { Ok(text.into()) }
+    }
+
+    fn json(&self) -> Json {
+        self.to_string_lossy().into()
+    }
+}
+
+impl<T: Value> Value for Option<T> {
+    fn parse(text: &str) -> Result<Self, String> {
+        T::parse(text).map(Some)
+    }
+
+    fn json(&self) -> Json {
+        self.as_ref().map_or(Json::Null, T::json)
+    }
+
+    fn number(&self) -> Option<f64> {
+        self.as_ref()?.number()
+    }
+}
+
+/// Separated by commas.
+impl<T: Value> Value for Vec<T> {
+    fn parse(text: &str) -> Result<Self, String> {
+        text.split(',').map(|part| T::parse(part.trim())).collect()
+    }
+
+    fn json(&self) -> Json {
+        self.iter().map(T::json).collect()
+    }
+}
+
+/// Paths may hold commas, so these are separated by line feeds; or by commas if no such file exists.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Files(pub Vec<PathBuf>);
+
+impl Value for Files {
+    fn parse(text: &str) -> Result<Self, String> {
+        let split =
+            |line| if std::path::Path::new(line).exists() { vec![line] } else { str::split(line, ',').collect() };
+        text.split('\n').flat_map(split).map(PathBuf::parse).collect::<Result<_, _>>().map(Self)
+    }
+
+    fn json(&self) -> Json {
+        self.0.json()
+    }
+}
+
+/// A number of decisions to audit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AuditCount(pub u64);
+
+impl Value for AuditCount {
+    fn parse(text: &str) -> Result<Self, String> {
+        match text.eq_ignore_ascii_case("all") {
+            true => Ok(Self(u64::MAX)),
+            false => u64::parse(text).map(Self).map_err(|expected| expected + " or `all`"),
+        }
+    }
+
+    fn json(&self) -> Json {
+        if self.0 == u64::MAX { "all".into() } else { self.0.into() }
+    }
+}
+
+/// Tiles across and down.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct View(pub u32, pub u32);
+
+impl Value for View {
+    fn parse(text: &str) -> Result<Self, String> {
+        let (columns, rows) = text.split_once(['x', 'X', '×']).unwrap_or((text, text));
+        match (columns.parse(), rows.parse()) {
+            (Ok(columns @ 1..=64), Ok(rows @ 1..=64)) => Ok(Self(columns, rows)),
+            _ => Err("expected tiles across and down, 1 to 64 each, such as 3x3".into()),
+        }
+    }
+
+    fn json(&self) -> Json {
+        format!("{}x{}", self.0, self.1).into()
+    }
+}
+
+/// West, south, east and north.
+impl Value for crate::geometry::Rect {
+    fn parse(text: &str) -> Result<Self, String> {
+        match Vec::<f64>::parse(text).as_deref() {
+            Ok(&[x0, y0, x1, y1]) if x0 < x1 && y0 < y1 => Ok(Self::new(x0, y0, x1, y1)),
+            _ => Err("expected west,south,east,north".into()),
+        }
+    }
+
+    fn json(&self) -> Json {
+        format!("{},{},{},{}", self.min.x, self.min.y, self.max.x, self.max.y).into()
+    }
+}

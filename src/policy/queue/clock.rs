@@ -1,0 +1,37 @@
+//! CLOCK: FIFO, but an entry hit since its last turn goes to the back once more.
+
+use super::Queue;
+use super::list::List;
+use crate::store::{Slot, Store, grown};
+
+#[derive(Default)]
+pub(crate) struct Clock {
+    ring: List,
+    referenced: Vec<bool>,
+}
+
+impl Queue for Clock {
+    fn hit(&mut self, slot: Slot, _: &Store) {
+        self.referenced[slot as usize] = true;
+    }
+
+    fn pop(&mut self, _: &Store) -> Option<Slot> {
+        loop {
+            let oldest = self.ring.pop()?;
+            if !std::mem::take(&mut self.referenced[oldest as usize]) {
+                return Some(oldest);
+            }
+            self.ring.push(oldest);
+        }
+    }
+
+    fn push(&mut self, slot: Slot, _: &Store) -> bool {
+        *grown(&mut self.referenced, slot, false) = false;
+        self.ring.push(slot);
+        true
+    }
+
+    fn remove(&mut self, slot: Slot) {
+        self.ring.remove(slot);
+    }
+}

@@ -1,0 +1,25 @@
+//! FIFO: the entry that came in first goes.
+
+use super::Queue;
+use super::list::List;
+use crate::store::{Slot, Store};
+
+#[derive(Default)]
+pub(crate) struct Fifo(List);
+
+impl Queue for Fifo {
+    fn hit(&mut self, _: Slot, _: &Store) {}
+
+    fn pop(&mut self, _: &Store) -> Option<Slot> {
+        self.0.pop()
+    }
+
+    fn push(&mut self, slot: Slot, _: &Store) -> bool {
+        self.0.push(slot);
+        true
+    }
+
+    fn remove(&mut self, slot: Slot) {
+        self.0.remove(slot);
+    }
+}

@@ -1,0 +1,27 @@
+//! LRU: the entry used longest ago goes. Over the SQL cache's regions this is Shah's M-LRU.
+
+use super::Queue;
+use super::list::List;
+use crate::store::{Slot, Store};
+
+#[derive(Default)]
+pub(crate) struct Lru(List);
+
+impl Queue for Lru {
+    fn hit(&mut self, slot: Slot, _: &Store) {
+        self.0.renew(slot);
+    }
+
+    fn pop(&mut self, _: &Store) -> Option<Slot> {
+        self.0.pop()
+    }
+
+    fn push(&mut self, slot: Slot, _: &Store) -> bool {
+        self.0.push(slot);
+        true
+    }
+
+    fn remove(&mut self, slot: Slot) {
+        self.0.remove(slot);
+    }
+}

@@ -1,0 +1,52 @@
+//! How a valued policy's scores become victims.
+
+use super::{Appraiser, Decision, Replacer};
+use crate::solve::{self, Method};
+use crate::store::Store;
+use crate::workload::Moment;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Selector {
+    /// The childless entry of lowest score goes, again and again.
+    Lowest,
+    /// One of Hu et al.'s three, with the score as density.
+    Greedy(Method),
+    /// The LP relaxation, rounded.
+    Relaxed,
+    Exact,
+}
+
+impl Selector {
+    /// The items that go, in any order.
+    fn victims(self, decision: &Decision) -> Vec<usize> {
+        let problem = &decision.problem;
+        let all_but = |kept: Vec<usize>| {
+            let mut kept = kept.into_iter().peekable();
+            (0..problem.items.len()).filter(|item| kept.next_if_eq(item).is_none()).collect()
+        };
+        match self {
+            Self::Lowest => solve::peel_leaves(problem, &decision.scores),
+            Self::Greedy(method) => solve::greedy_decision(problem, method, &decision.scores),
+            Self::Relaxed => all_but(solve::rounded_relaxation(problem).kept),
+            Self::Exact => all_but(solve::exact_decision(problem).kept),
+        }
+    }
+}
+
+pub(super) struct Valued {
+    pub appraiser: Appraiser,
+    pub selector: Selector,
+}
+
+impl Replacer for Valued {
+    fn react(&mut self, store: &mut Store, moment: &Moment) {
+        self.appraiser.observe(store, moment);
+        if store.overflows() {
+            let decision = self.appraiser.appraise(store, moment);
+            let mut victims = self.selector.victims(decision);
+            // Youngest first, so that children leave before their parents.
+            victims.sort_unstable();
+            victims.iter().rev().for_each(|&item| store.evict(decision.slots[item]));
+        }
+    }
+}

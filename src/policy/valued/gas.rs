@@ -1,0 +1,34 @@
+//! The guiding action selector (Shah, 2005, §5.3): GAS = α + s·f/d. The lowest goes, be it the newcomer.
+//!
+//! The thesis gives no scales. Here s is in mean entry sizes, f in hits, and d in spacings of the data
+//! set (1 without positions); the freshness α is a setting over one plus the queries since last use.
+
+use crate::policy::{Entry, Policy, Setup, Situation};
+
+pub(crate) struct Gas {
+    freshness: f64,
+    mean_size: f64,
+}
+
+impl Gas {
+    pub fn new(setup: &Setup) -> Self {
+        Self { freshness: setup.freshness, mean_size: 1.0 }
+    }
+}
+
+impl Policy for Gas {
+    fn prepare(&mut self, now: &Situation) {
+        self.mean_size = (now.store.used() as f64 / now.store.len() as f64).max(f64::MIN_POSITIVE);
+    }
+
+    fn score(&self, entry: &Entry, now: &Situation) -> f64 {
+        let alpha = self.freshness / (1 + entry.idle()) as f64;
+        let s = entry.size() as f64 / self.mean_size;
+        let d = now.floored(now.way_to(entry).length()) / now.spacing;
+        alpha + s * entry.hits() as f64 / d
+    }
+
+    fn value(&self, _: &Entry, score: f64) -> f64 {
+        score
+    }
+}

@@ -1,0 +1,17 @@
+//! Manhattan distance (Dar et al., 1996): the entry whose centre is furthest from the client, along
+//! the axes, goes. The newcomer is always admitted.
+
+use crate::policy::{Entry, Policy, Situation};
+
+pub(crate) struct Manhattan;
+
+impl Policy for Manhattan {
+    fn score(&self, entry: &Entry, now: &Situation) -> f64 {
+        let way = entry.footprint().map_or(now.way_to(entry), |f| f.extent.centre() - now.status().position);
+        1.0 / now.floored(way.x.abs() + way.y.abs())
+    }
+
+    fn tier(&self, entry: &Entry, _: &Situation) -> u8 {
+        entry.unless_new(0)
+    }
+}

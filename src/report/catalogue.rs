@@ -1,0 +1,67 @@
+//! What there is to choose from.
+
+use crate::experiment::METRICS;
+use crate::experiment::settings::{Model, Workload};
+use crate::policy::{Needs, Registry};
+
+fn about_model(model: Model) -> &'static str {
+    match model {
+        Model::Proactive => "results and the R*-tree nodes that prove them (Hu et al.)",
+        Model::Semantic => "results with their predicates (Ren and Dunham; SEM)",
+        Model::Page => "the server's disk pages (Ren and Dunham)",
+        Model::Scope => "location-dependent values with their valid scopes (ElDahshan et al.)",
+        Model::Sql => "regions of a SQLite database (Shah; Höpfner and Sattler)",
+        Model::Tile => "Web Mercator map tiles",
+        Model::Object => "objects by id: for a trace or zipf, and over places as PAG",
+    }
+}
+
+fn about_workload(workload: Workload) -> &'static str {
+    match workload {
+        Workload::Random => "random waypoints",
+        Workload::Directed => "waypoints that roughly keep the heading",
+        Workload::RandomDirection => "a new speed and heading every --moving-interval",
+        Workload::OneWay => "steps to the border",
+        Workload::RoundTrip => "steps to the border and back",
+        Workload::RandomTrip => "steps north, south, east or west at random",
+        Workload::Square => "steps round a rectangle",
+        Workload::Gstd => "SQL from a moving client, on a generated database",
+        Workload::Zipf => "independent requests of Zipf popularity",
+    }
+}
+
+fn section(title: &str, rows: impl Iterator<Item = (impl AsRef<str>, impl AsRef<str>)>) -> String {
+    rows.fold(format!("{title}\n"), |text, (name, about)| {
+        text + &format!("  {:<26}{}\n", name.as_ref(), about.as_ref())
+    })
+}
+
+/// The policies, cache models, workloads and metrics, a line each: the text of `optimize list`.
+pub fn catalogue() -> String {
+    let registry = Registry::default();
+    let policies = |valued: bool| {
+        registry.all().iter().filter(move |choice| choice.is_valued() == valued).map(|choice| {
+            (
+                &choice.name,
+                format!("{}{}", choice.about, if choice.needs == Needs::Positions { " (needs positions)" } else { "" }),
+            )
+        })
+    };
+    [
+        section("Queue policies (--policy)", policies(false)),
+        section(
+            "Valued policies (--policy, also with +lp or +ilp; --yardstick, beside benefit and future)",
+            policies(true),
+        ),
+        section(
+            "Cache models (--cache)",
+            Model::NAMES.iter().filter_map(|name| Some((name, about_model(name.parse().ok()?)))),
+        ),
+        section(
+            "Workloads (--workload)",
+            Workload::NAMES.iter().filter_map(|name| Some((name, about_workload(name.parse().ok()?)))),
+        ),
+        section("Metrics (JSON, CSV and figures)", METRICS.iter().map(|metric| (metric.name, metric.label))),
+    ]
+    .join("\n")
+}

@@ -1,0 +1,59 @@
+//! A report as text, in the format that its settings name.
+
+use std::fmt;
+
+use serde_json::Value;
+
+use crate::experiment::{Outcome, Report};
+use crate::output::inert;
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.config.get("format").and_then(Value::as_str) {
+            Some("json") => writeln!(f, "{}", serde_json::to_string_pretty(self).map_err(|_| fmt::Error)?),
+            Some("csv") => f.write_str(&self.csv().map_err(|_| fmt::Error)?),
+            _ => self.write_table(f),
+        }
+    }
+}
+
+impl Report {
+    /// A setting as people read it; none if it played no part.
+    pub(crate) fn setting(&self, name: &str) -> Option<String> {
+        fn text(value: &Value) -> String {
+            match value {
+                Value::String(text) => text.clone(),
+                Value::Array(values) => values.iter().map(text).collect::<Vec<_>>().join(", "),
+                Value::Null => String::new(),
+                other => other.to_string(),
+            }
+        }
+        self.config.get(name).map(text).filter(|text| !text.is_empty())
+    }
+
+    /// One row for each outcome. With several runs each figure has a `_ci95` column too.
+    fn csv(&self) -> csv::Result<String> {
+        let mut csv = csv::Writer::from_writer(Vec::new());
+        for (row, outcome) in self.results.iter().enumerate() {
+            if row == 0 {
+                csv.write_record(cells(outcome).map(|(name, _)| name))?;
+            }
+            csv.write_record(cells(outcome).map(|(_, cell)| cell))?;
+        }
+        Ok(String::from_utf8_lossy(&csv.into_inner().map_err(|cause| cause.into_error())?).into())
+    }
+}
+
+fn cells(outcome: &Outcome) -> impl Iterator<Item = (String, String)> + '_ {
+    let number = |value: &Value| if value.is_null() { String::new() } else { value.to_string() };
+    let named = [
+        ("cache", outcome.cache.clone()),
+        ("policy", inert(&outcome.policy).into()),
+        ("size", outcome.size.clone()),
+        ("size_bytes", outcome.size_bytes.to_string()),
+        ("runs", outcome.runs.to_string()),
+    ];
+    let figures = outcome.figures.iter().map(move |(name, value)| (name.clone(), number(value)));
+    let intervals = outcome.ci95.iter().map(move |(name, value)| (format!("{name}_ci95"), number(value)));
+    named.into_iter().map(|(name, cell)| (name.to_owned(), cell)).chain(figures).chain(intervals)
+}

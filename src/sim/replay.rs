@@ -1,0 +1,214 @@
+//! The replay loop: one policy at one size over one scenario.
+
+use std::time::{Duration, Instant};
+
+use super::audit::{Audit, Audited};
+use super::foresight::{Foresight, Hindsight};
+use super::link::{Link, Transfer};
+use super::tally::Tally;
+use crate::cache::{Answer, Cache, Progress, Scenario, Shape, timed};
+use crate::error::{Error, Result};
+use crate::policy::{Appraiser, Choice, Needs, Replacer, Setup};
+use crate::store::Store;
+use crate::workload::Moment;
+use crate::workload::demand::UnitId;
+
+/// Queries between reports of progress.
+const REPORT_EVERY: usize = 1024;
+
+/// What to look at besides the counts.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Watch {
+    /// The most decisions to audit.
+    pub audit: u64,
+    pub verify: bool,
+    pub cpu_time: bool,
+    /// Also keep a tally for every so many of each client's queries.
+    pub series_every: Option<usize>,
+    /// Keep each query's misses.
+    pub misses: bool,
+}
+
+pub(crate) struct Replay<'a> {
+    pub scenario: &'a dyn Scenario,
+    pub shape: Shape,
+    /// By client. It must be there under `verify`, and if the policy or the yardstick needs foresight.
+    pub hindsight: &'a [Hindsight<'a>],
+    pub policy: &'a Choice,
+    pub yardstick: &'a Choice,
+    pub setup: Setup,
+    pub link: Link,
+    pub watch: Watch,
+    /// Told how many more queries are done.
+    pub progress: &'a (dyn Fn(u64) + Sync),
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Measured {
+    pub total: Tally,
+    pub series: Vec<Tally>,
+    pub audited: Audited,
+    /// For each query, client after client.
+    pub misses: Vec<u32>,
+}
+
+/// One client's cache, and all that follows it through the run.
+struct Session<'a> {
+    store: Store,
+    cache: Box<dyn Cache + 'a>,
+    policy: Box<dyn Replacer>,
+    yardstick: Option<Appraiser>,
+    foresight: Option<Foresight<'a>>,
+    /// Real time spent on the audit, if the client's CPU time is measured.
+    aside: Option<Duration>,
+}
+
+impl Replay<'_> {
+    pub fn run(&self) -> Result<Measured> {
+        let timelines = self.scenario.timelines();
+        let mut audit = Audit::new(self.watch.audit, timelines.iter().map(|t| t.queries() as u64).sum());
+        let (mut measured, mut transfers) = (Measured::default(), Vec::new());
+        let mut answer = Answer {
+            units: self.watch.verify.then(Vec::new),
+            server_time: self.watch.cpu_time.then_some(Duration::ZERO),
+            ..Answer::default()
+        };
+        for (client, timeline) in timelines.iter().enumerate() {
+            let mut session = self.session(client)?;
+            let mut moment = Moment::default();
+            for query in 0..timeline.queries() {
+                timeline.advance(&mut moment, query);
+                answer.reset();
+                let start = self.watch.cpu_time.then(Instant::now);
+                session.serve(query, &moment, &mut answer, &mut audit)?;
+                let cpu = start.map_or(0.0, |start| session.client_time(start, &answer).as_secs_f64());
+                if self.watch.verify {
+                    self.verify(client, query, &session.store, &mut answer)?;
+                }
+                self.count(query, &answer, cpu, &mut measured);
+                if self.shape.shares_link && answer.uplink_bytes > 0 {
+                    let Answer { uplink_bytes, downlink_bytes, .. } = answer;
+                    transfers.push(Transfer { time: moment.time, query, uplink_bytes, downlink_bytes });
+                }
+                if query % REPORT_EVERY == REPORT_EVERY - 1 {
+                    (self.progress)(REPORT_EVERY as u64);
+                }
+            }
+            (self.progress)((timeline.queries() % REPORT_EVERY) as u64);
+            audit.queries_before += timeline.queries() as u64;
+        }
+        for (query, wait) in self.link.waits(transfers) {
+            measured.total.response_seconds += wait;
+            if let Some(every) = self.watch.series_every {
+                measured.series[query / every].response_seconds += wait;
+            }
+        }
+        Ok(Measured { audited: audit.sums, ..measured })
+    }
+
+    fn session(&self, client: usize) -> Result<Session<'_>> {
+        let mut store = Store::new(self.setup.capacity, self.shape.ids);
+        let cache = self.scenario.cache(client, &mut store)?;
+        let setup = Setup { capacity: store.capacity(), ..self.setup };
+        let yardstick = Some(self.yardstick).filter(|_| self.watch.audit > 0);
+        let foresees = yardstick.into_iter().chain([self.policy]).any(|choice| choice.needs == Needs::Foresight);
+        Ok(Session {
+            store,
+            cache,
+            policy: self.policy.replacer(&setup),
+            yardstick: yardstick.and_then(|yardstick| yardstick.appraiser(&setup)),
+            foresight: foresees.then(|| Foresight::new(&self.hindsight[client], self.shape.shares_units)),
+            aside: self.watch.cpu_time.then_some(Duration::ZERO),
+        })
+    }
+
+    #[inline]
+    fn count(&self, query: usize, answer: &Answer, cpu_seconds: f64, measured: &mut Measured) {
+        let response = self.link.response(answer);
+        measured.total.add(answer, response, cpu_seconds);
+        if let Some(every) = self.watch.series_every {
+            crate::store::grown(&mut measured.series, (query / every) as u32, Tally::default()).add(
+                answer,
+                response,
+                cpu_seconds,
+            );
+        }
+        if self.watch.misses {
+            measured.misses.push((answer.requests - answer.hits) as u32);
+        }
+    }
+
+    /// The store keeps itself sound at every step; a large one is also recounted now and then.
+    fn verify(&self, client: usize, query: usize, store: &Store, answer: &mut Answer) -> Result<()> {
+        let fail = |what: &str| {
+            let (policy, client) = (&self.policy.name, self.scenario.timelines()[client].name());
+            Error::Failed(format!("--verify failed under {policy} at query {query} of client {client}: {what}"))
+        };
+        let mut expected: Vec<UnitId> = self.hindsight[client].demand.query(query).to_vec();
+        let returned = answer.units.get_or_insert_default();
+        expected.sort_unstable();
+        returned.sort_unstable();
+        if *returned != expected {
+            return Err(fail("the answer differs from the one without a cache"));
+        }
+        match query.is_multiple_of(1 + store.len() / 64) || store.overflows() {
+            true => store.check().map_err(fail),
+            false => Ok(()),
+        }
+    }
+}
+
+impl Session<'_> {
+    #[inline]
+    fn serve(&mut self, query: usize, moment: &Moment, answer: &mut Answer, audit: &mut Audit) -> Result<()> {
+        self.store.begin(query as u32);
+        if let Some(foresight) = &mut self.foresight {
+            foresight.begin(query);
+        }
+        loop {
+            let progress = self.cache.answer(query, &mut self.store, answer)?;
+            if let Some(foresight) = &self.foresight {
+                foresight.inform(&*self.cache, &mut self.store);
+            }
+            self.decide(moment, audit)?;
+            // Where entries share units, an eviction frees less than the victim's size.
+            while self.store.overflows() {
+                let entries = self.store.len();
+                self.decide(moment, audit)?;
+                if self.store.len() == entries {
+                    return Err(Error::Failed("a policy left the cache over its capacity; this is a bug".into()));
+                }
+            }
+            if progress == Progress::Done {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Lets the policy react to the journal, and tells the model what went.
+    #[inline]
+    fn decide(&mut self, moment: &Moment, audit: &mut Audit) -> Result<()> {
+        let Self { store, cache, policy, yardstick, aside, .. } = self;
+        let audited = yardstick.as_mut().and_then(|yardstick| {
+            timed(aside, || {
+                yardstick.observe(store, moment);
+                (store.overflows() && audit.open(yardstick, store, moment)).then_some(yardstick)
+            })
+        });
+        policy.react(store, moment);
+        if let Some(yardstick) = audited {
+            timed(aside, || audit.close(yardstick, store))?;
+        }
+        for at in 0..store.journal.evicted.len() {
+            cache.evicted(store.record(store.journal.evicted[at]).id, store);
+        }
+        store.clear_journal();
+        Ok(())
+    }
+
+    /// The time since `start` that was the client's own.
+    fn client_time(&mut self, start: Instant, answer: &Answer) -> Duration {
+        let others = self.aside.replace(Duration::ZERO).unwrap_or_default() + answer.server_time.unwrap_or_default();
+        start.elapsed().saturating_sub(others)
+    }
+}

@@ -1,0 +1,108 @@
+//! Recorded tracks as journeys.
+
+use super::{Client, Journey, Stop};
+use crate::geometry::{Frame, Point};
+use crate::workload::recorded::Track;
+
+pub(crate) struct Playback {
+    pub frame: Frame,
+    /// Drives the tracks that have no times.
+    pub speed: f64,
+    /// Seconds between queries; one query a fix if none.
+    pub every: Option<f64>,
+    /// How far ahead, in seconds, the client takes its present course to hold.
+    pub moving_interval: f64,
+    /// Queries for all clients together. Tracks are played whole, in order, until these are spent.
+    pub most_queries: usize,
+}
+
+impl Playback {
+    /// About how many queries [`Self::journeys`] would make.
+    pub fn queries(&self, tracks: &[Track]) -> usize {
+        let count = |track: &Track| match (self.every, &self.fixes(track, 0.0)[..]) {
+            (Some(every), [first, .., last]) => (last.0 - first.0) / every + 1.0,
+            (_, fixes) => fixes.len() as f64,
+        };
+        (tracks.iter().map(count).sum::<f64>() as usize).min(self.most_queries)
+    }
+
+    pub fn journeys(&self, tracks: &[Track]) -> Vec<Journey> {
+        let epoch =
+            tracks.iter().filter_map(|track| track.times.as_ref()?.first().copied()).fold(f64::INFINITY, f64::min);
+        let mut left = self.most_queries;
+        let play = |track: &Track| {
+            let fixes = self.fixes(track, epoch);
+            let stops = match self.every {
+                Some(every) => self.stops(resampled(&fixes, every).take(left)),
+                None => self.stops(fixes.into_iter().take(left)),
+            };
+            left -= stops.len();
+            (!stops.is_empty()).then(|| Journey { name: track.name.clone(), stops })
+        };
+        tracks.iter().map_while(play).collect()
+    }
+
+    fn fixes(&self, track: &Track, epoch: f64) -> Vec<(f64, Point)> {
+        let points = track.points.iter().map(|&p| self.frame.project(p));
+        if let Some(times) = &track.times {
+            return times.iter().map(|time| time - epoch).zip(points).collect();
+        }
+        let drive = |last: &mut (f64, Point), p: Point| {
+            *last = (last.0 + p.distance(last.1) / self.frame.stretch((p + last.1) * 0.5) / self.speed, p);
+            Some(*last)
+        };
+        points.scan((0.0, self.frame.project(track.points[0])), drive).collect()
+    }
+
+    /// The velocity comes from past fixes only: the client does not know its next one.
+    fn stops(&self, fixes: impl Iterator<Item = (f64, Point)>) -> Vec<Stop> {
+        let mut stops: Vec<Stop> = Vec::new();
+        for (time, position) in fixes {
+            let velocity = match stops.last() {
+                Some(last) if time > last.time => (position - last.client.position) * (time - last.time).recip(),
+                Some(last) => last.client.velocity,
+                None => Point::default(),
+            };
+            let leg = velocity * self.moving_interval;
+            let client = Client { position, velocity, leg_end: position + leg, leg_length: leg.length() };
+            stops.push(Stop { time, client });
+        }
+        stops
+    }
+}
+
+/// Positions `every` seconds apart, on straight lines between the fixes.
+fn resampled(fixes: &[(f64, Point)], every: f64) -> impl Iterator<Item = (f64, Point)> + '_ {
+    let (start, end) = (fixes[0].0, fixes[fixes.len() - 1].0);
+    (0u64..).map(move |tick| start + tick as f64 * every).take_while(move |&time| time <= end).map(|time| {
+        let at = fixes.partition_point(|fix| fix.0 <= time) - 1;
+        let (before, p) = fixes[at];
+        (time, fixes.get(at + 1).map_or(p, |&(after, q)| p + (q - p) * ((time - before) / (after - before))))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn play(times: Option<Vec<f64>>, every: Option<f64>, most_queries: usize) -> Vec<Journey> {
+        let points = vec![Point::new(0.0, 0.0), Point::new(10.0, 0.0), Point::new(10.0, 30.0)];
+        let track = Track { name: "a".into(), points, times };
+        let playback = Playback { frame: Frame::Planar, speed: 2.0, every, moving_interval: 50.0, most_queries };
+        playback.journeys(&[track.clone(), track.clone(), track])
+    }
+
+    #[test]
+    fn a_track_without_times_is_driven_and_looks_only_back() {
+        let stops = &play(None, None, 100)[0].stops;
+        assert_eq!(stops.iter().map(|s| s.time).collect::<Vec<_>>(), [0.0, 5.0, 20.0]);
+        assert_eq!(stops[1].client.velocity, Point::new(2.0, 0.0));
+    }
+
+    #[test]
+    fn resampling_interpolates_and_the_cap_counts_all_clients() {
+        let journeys = play(Some(vec![100.0, 110.0, 120.0]), Some(5.0), 7);
+        assert_eq!(journeys.iter().map(|j| j.stops.len()).collect::<Vec<_>>(), [5, 2]);
+        assert_eq!(journeys[0].stops[3].client.position, Point::new(10.0, 15.0));
+    }
+}

@@ -1,0 +1,47 @@
+//! When, and if it moves where, one client asks its queries.
+
+use super::movement::{Client, Journey};
+
+/// The circumstances of one query.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Moment {
+    /// Seconds from the start of the run.
+    pub time: f64,
+    pub client: Option<Client>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Timeline {
+    Moving(Journey),
+    /// A client without a position, whose queries come a second apart.
+    Counted {
+        name: String,
+        queries: usize,
+    },
+}
+
+impl Timeline {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Moving(Journey { name, .. }) | Self::Counted { name, .. } => name,
+        }
+    }
+
+    pub fn queries(&self) -> usize {
+        match self {
+            Self::Moving(journey) => journey.stops.len(),
+            Self::Counted { queries, .. } => *queries,
+        }
+    }
+
+    /// Moves `moment`, which belongs to this timeline or is the default, on to `query`.
+    #[inline]
+    pub fn advance(&self, moment: &mut Moment, query: usize) {
+        match self {
+            Self::Moving(journey) => {
+                *moment = Moment { time: journey.stops[query].time, client: Some(journey.stops[query].client) };
+            }
+            Self::Counted { .. } => moment.time = query as f64,
+        }
+    }
+}
