@@ -22,7 +22,7 @@ pub(crate) struct Answer {
     pub processing_seconds: f64,
     /// The index's share of the cache when the query came.
     pub index_share: f64,
-    /// The units returned, collected only under `--verify`.
+    /// The units returned, collected only under `--verify`. A model that checks its own answers takes this away.
     pub units: Option<Vec<UnitId>>,
     /// Real time spent playing the server, measured only under `--cpu-time`.
     pub server_time: Option<Duration>,

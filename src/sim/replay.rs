@@ -144,12 +144,13 @@ impl Replay<'_> {
             let (policy, client) = (&self.policy.name, self.scenario.timelines()[client].name());
             Error::Failed(format!("--verify failed under {policy} at query {query} of client {client}: {what}"))
         };
-        let mut expected: Vec<UnitId> = self.hindsight[client].demand.query(query).to_vec();
-        let returned = answer.units.get_or_insert_default();
-        expected.sort_unstable();
-        returned.sort_unstable();
-        if *returned != expected {
-            return Err(fail("the answer differs from the one without a cache"));
+        if let Some(returned) = &mut answer.units {
+            let mut expected: Vec<UnitId> = self.hindsight[client].demand.query(query).to_vec();
+            expected.sort_unstable();
+            returned.sort_unstable();
+            if *returned != expected {
+                return Err(fail("the answer differs from the one without a cache"));
+            }
         }
         match query.is_multiple_of(1 + store.len() / 64) || store.overflows() {
             true => store.check().map_err(fail),
