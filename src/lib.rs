@@ -36,6 +36,8 @@ pub use input::{NamedProblem, read_problems};
 pub use output::inert;
 pub use policy::{Entry, Policy, Situation};
 pub use report::catalogue;
+#[cfg(feature = "sql")]
+pub use report::query;
 pub use workload::movement::Client;
 
 /// Replays the policies of `config` at each of its sizes, and writes the figures and the trace it asks for.

@@ -4,6 +4,8 @@ mod compare;
 mod completions;
 mod flags;
 mod list;
+#[cfg(feature = "sql")]
+mod query;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -13,7 +15,12 @@ use clap::{ArgMatches, Command};
 /// A subcommand's flags, and what makes its standard output.
 type Subcommand = (fn() -> Command, fn(&ArgMatches) -> cachegap::Result<String>);
 
-const SUBCOMMANDS: &[Subcommand] = &[(list::command, list::run), (completions::command, completions::run)];
+const SUBCOMMANDS: &[Subcommand] = &[
+    #[cfg(feature = "sql")]
+    (query::command, query::run),
+    (list::command, list::run),
+    (completions::command, completions::run),
+];
 
 fn command() -> Command {
     compare::command()

@@ -10,6 +10,8 @@ pub(crate) mod relation;
 pub(crate) mod scope;
 pub(crate) mod semantic;
 mod spatial;
+#[cfg(feature = "sql")]
+pub(crate) mod sql;
 pub(crate) mod tile;
 
 use std::borrow::Cow;

@@ -23,6 +23,8 @@ pub struct Config {
     pub(crate) given: Vec<&'static str>,
     pub(crate) registry: Registry,
     pub(crate) progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
+    #[cfg(feature = "sql")]
+    pub(crate) listener: Option<crate::cache::sql::Listener>,
 }
 
 impl Config {

@@ -13,7 +13,7 @@ use super::settings::{Bounds, Model, Settings};
 use crate::bound::{self, HitBound};
 use crate::cache::{Scenario, count_first_requests};
 use crate::error::{Error, Result};
-use crate::policy::{Choice, Needs, Setup};
+use crate::policy::{Choice, Mechanism, Needs, Setup};
 use crate::sim::{Hindsight, Replay, Watch};
 use crate::workload::Timeline;
 
@@ -117,6 +117,7 @@ impl Plan<'_> {
                 nested: shape.nested,
                 freshness: settings.freshness,
                 alpha: settings.alpha,
+                mechanism: if self.stage.model == Model::Sql { settings.mechanism } else { Mechanism::Greedy },
             };
             let watch = Watch {
                 audit: settings.audit.0,

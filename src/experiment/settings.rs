@@ -10,8 +10,10 @@ use crate::cache::proactive::Form;
 use crate::cache::relation::{Clustering, Indexing};
 use crate::geometry::Rect;
 use crate::input::DateOrder;
+use crate::policy::Mechanism;
 use crate::sim::Timing;
 use crate::units::{Bandwidth, Bytes, CacheSize, Distance, Seconds, Speed};
+use crate::workload::gstd::Distribution;
 use crate::workload::movement::trips::Heading;
 use crate::workload::query::{KSchedule, QueryKind};
 
@@ -38,7 +40,7 @@ choice! {
 
 written! {
     Model, Workload, Bounds, Format, Form, Indexing, Clustering, Timing, Heading, KSchedule, QueryKind, DateOrder,
-    CacheSize, Bytes as |v| v.0 as f64, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0, Bandwidth as |v| v.0,
+    Mechanism, Distribution, CacheSize, Bytes as |v| v.0 as f64, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0, Bandwidth as |v| v.0,
 }
 
 const ANY: RangeInclusive<f64> = 0.0..=f64::MAX;
@@ -138,6 +140,8 @@ settings! {
         places "places" "FILE": Option<PathBuf>; "The objects: CSV, GTFS, GPX, GeoJSON or `x y` lines [default: generated]"
         track "track" "FILE...": Files; "Movement, one query a fix: CSV, GTFS shapes, GPX, GeoJSON or PLT"
         trace "trace" "FILE": Option<PathBuf>; "Requests: oracleGeneral, CSV or one id a line; - is standard input"
+        db "db" "FILE": Option<PathBuf>; "A SQLite database, which is only read, or a .sql script that builds one"
+        sql "sql" "FILE": Option<PathBuf>; "The queries to run on it"
         columns "columns" "ROLE=NAME,...": Option<String>; "Name columns that are not found, as in lat=y,lon=x,time=3"
         date_order "date-order" "ORDER": Option<DateOrder>; "dmy or mdy, for dates such as 03/04/2020"
         every "every" "TIME": Option<Seconds>, DURATION; "Resample tracks to one query this often"
@@ -158,7 +162,7 @@ settings! {
     }
     "Generated data" [] {
         objects "objects" "N": Option<usize>, 1.0..=5e7;
-            "Places, locations or zipf objects [default: 100000; 25 on the scope cache]"
+            "Places, locations or zipf objects [default: 100000; 25 on the scope cache; gstd 10000]"
         object_size "object-size" "SIZE": Option<Bytes>, SIZE;
             "The mean size of objects that have none [default: 10KiB; 40 on the grid]"
         size_skew "size-skew" "THETA": f64 = "0.8", SKEW; "The Zipf skew of those sizes"
@@ -223,6 +227,13 @@ settings! {
         levels "levels" "N": usize = "1", 1.0..=31.0; "Zoom levels held; a tile needs its parent"
         tile_size "tile-size" "SIZE": Bytes = "20KiB", SIZE; "Bytes in a tile"
         mbtiles "mbtiles" "FILE": Option<PathBuf>; "Take each tile's size from an MBTiles file"
+    }
+    "SQL cache" [Sql] {
+        max_regions "max-regions" "N": usize = "10000", 1.0..=1e9; "The most regions in the cache"
+        mechanism "mechanism" "NAME": Mechanism = "greedy";
+            "How gas and its like choose what stays: greedy, knapsack, interval, independent-ilp or independent-lp"
+        distribution "distribution" "NAME": Distribution = "random"; "Of gstd's places and speeds: random, gaussian or skewed"
+        revisit "revisit" "SHARE": f64 = "0.25", 0.0..=1.0; "The chance that a gstd query not about the client's position repeats a subject"
     }
     "Policies" [] {
         freshness "freshness" "WEIGHT": f64 = "1", COST; "The weight of freshness in gas"

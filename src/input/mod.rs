@@ -18,6 +18,8 @@ mod problem;
 mod rows;
 mod shape;
 mod source;
+#[cfg(feature = "sql")]
+pub(crate) mod sql_log;
 mod table;
 mod tabular;
 #[cfg(test)]

@@ -5,6 +5,7 @@
 
 mod appraisal;
 mod by_hit_count;
+mod mechanism;
 mod queue;
 mod registry;
 mod selector;
@@ -14,6 +15,7 @@ mod tests;
 mod valued;
 
 pub(crate) use appraisal::{Appraiser, Decision};
+pub(crate) use mechanism::Mechanism;
 pub(crate) use registry::{Choice, Needs, Registry};
 pub use situation::{Entry, Policy, Situation};
 
@@ -40,4 +42,6 @@ pub(crate) struct Setup {
     pub freshness: f64,
     /// The weight of the latest access in the running access probability.
     pub alpha: f64,
+    /// Takes over from evicting the lowest score first.
+    pub mechanism: Mechanism,
 }

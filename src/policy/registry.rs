@@ -6,7 +6,7 @@ use super::by_hit_count::ByHitCount;
 use super::queue::{Queue, Queued, arc, belady, clock, fifo, gdsf, lfu, lru, mru, s3fifo, sieve};
 use super::selector::{Selector, Valued};
 use super::valued::{benefit, cluster_lru, dprp, far, future, gas, manhattan, mars, pa, paid, pprrp, watchman};
-use super::{Appraiser, Policy, Replacer, Setup};
+use super::{Appraiser, Mechanism, Policy, Replacer, Setup};
 use crate::error::{Error, Result, unknown};
 use crate::solve::Method;
 
@@ -112,6 +112,9 @@ impl Choice {
         match &self.kind {
             Kind::Valued(_, Selector::Greedy(Method::Grd3)) if !setup.nested && setup.smallest_entry.is_some() => {
                 Box::new(ByHitCount::default())
+            }
+            Kind::Valued(make, Selector::Lowest) if setup.mechanism != Mechanism::Greedy => {
+                Box::new(Valued { appraiser: make(setup), selector: Selector::Mechanism(setup.mechanism) })
             }
             Kind::Valued(make, selector) => Box::new(Valued { appraiser: make(setup), selector: *selector }),
             Kind::Queue(make) => make(setup),

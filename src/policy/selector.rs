@@ -1,6 +1,6 @@
 //! How a valued policy's scores become victims.
 
-use super::{Appraiser, Decision, Replacer};
+use super::{Appraiser, Decision, Mechanism, Replacer};
 use crate::solve::{self, Method};
 use crate::store::Store;
 use crate::workload::Moment;
@@ -14,11 +14,12 @@ pub(crate) enum Selector {
     /// The LP relaxation, rounded.
     Relaxed,
     Exact,
+    Mechanism(Mechanism),
 }
 
 impl Selector {
     /// The items that go, in any order.
-    fn victims(self, decision: &Decision) -> Vec<usize> {
+    fn victims(self, decision: &Decision, store: &Store) -> Vec<usize> {
         let problem = &decision.problem;
         let all_but = |kept: Vec<usize>| {
             let mut kept = kept.into_iter().peekable();
@@ -29,6 +30,7 @@ impl Selector {
             Self::Greedy(method) => solve::greedy_decision(problem, method, &decision.scores),
             Self::Relaxed => all_but(solve::rounded_relaxation(problem).kept),
             Self::Exact => all_but(solve::exact_decision(problem).kept),
+            Self::Mechanism(mechanism) => mechanism.victims(decision, store),
         }
     }
 }
@@ -43,7 +45,7 @@ impl Replacer for Valued {
         self.appraiser.observe(store, moment);
         if store.overflows() {
             let decision = self.appraiser.appraise(store, moment);
-            let mut victims = self.selector.victims(decision);
+            let mut victims = self.selector.victims(decision, store);
             // Youngest first, so that children leave before their parents.
             victims.sort_unstable();
             victims.iter().rev().for_each(|&item| store.evict(decision.slots[item]));

@@ -1,6 +1,8 @@
 //! What is asked, and when: places, movement and a query mix, or a trace, as a seeded stream.
 
 pub(crate) mod demand;
+#[cfg_attr(not(feature = "sql"), expect(dead_code))]
+pub(crate) mod gstd;
 pub(crate) mod movement;
 pub(crate) mod places;
 pub(crate) mod query;

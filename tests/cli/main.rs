@@ -1,6 +1,8 @@
 //! The real binary, run as a user runs it.
 
 mod compare;
+#[cfg(feature = "sql")]
+mod sql;
 
 use std::ffi::OsStr;
 

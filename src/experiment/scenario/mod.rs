@@ -6,6 +6,8 @@ mod motion;
 mod queries;
 mod requests;
 mod scopes;
+#[cfg(feature = "sql")]
+mod sql;
 mod tiles;
 
 use std::sync::Arc;
@@ -76,6 +78,9 @@ impl Stage {
             Model::Proactive | Model::Semantic | Model::Page | Model::Object => queries::set(&mut draft, model)?,
             Model::Scope => scopes::set(&mut draft)?,
             Model::Tile => tiles::set(&mut draft)?,
+            #[cfg(feature = "sql")]
+            Model::Sql => sql::set(&mut draft, config.listener.clone())?,
+            #[cfg(not(feature = "sql"))]
             Model::Sql => return Err(Error::usage("the SQL cache needs a build with the feature `sql`")),
         };
         let Draft { mut settings, inputs, notes, .. } = draft;
@@ -106,14 +111,20 @@ impl Stage {
 /// The model that the input calls for, unless the user names one that can take it.
 fn choose_model(settings: &Settings) -> Result<Model> {
     let (has_places, has_track) = (settings.places.is_some(), !settings.track.0.is_empty());
-    let sources =
-        [("--workload", settings.workload.is_some()), ("--track", has_track), ("--trace", settings.trace.is_some())];
+    let has_log = settings.db.is_some() || settings.sql.is_some();
+    let sources = [
+        ("--workload", settings.workload.is_some()),
+        ("--track", has_track),
+        ("--trace", settings.trace.is_some()),
+        ("--sql", has_log),
+    ];
     if let [(one, _), (other, _), ..] = sources.into_iter().filter(|source| source.1).collect::<Vec<_>>()[..] {
         return Err(Error::usage(format!("{one} and {other} both say what is asked; give one of them")));
     }
     let fixed = match settings.workload {
         Some(Workload::Zipf) => Some(("--workload zipf", Model::Object)),
         Some(Workload::Gstd) => Some(("--workload gstd", Model::Sql)),
+        _ if has_log => Some(("--sql", Model::Sql)),
         _ => settings.trace.as_ref().map(|_| ("--trace", Model::Object)),
     };
     match (fixed, settings.cache) {

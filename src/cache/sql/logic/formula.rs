@@ -1,0 +1,105 @@
+//! Disjunctions of clauses, and what is left of one as cached regions are taken from it.
+
+use super::clause::{Clause, Link, Variable};
+use super::domain::Domain;
+use crate::cache::sql::tuple::Tuple;
+use crate::cache::sql::value::Value;
+
+/// A predicate in disjunctive normal form. The default has no clauses and holds for no row.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Formula {
+    pub clauses: Vec<Clause>,
+}
+
+impl Formula {
+    /// The normal form can be exponentially large, so a predicate that needs more clauses goes to the server.
+    pub const MOST_CLAUSES: usize = 64;
+
+    fn of(clause: Option<Clause>) -> Self {
+        Self { clauses: clause.into_iter().collect() }
+    }
+
+    pub fn constant(holds: bool) -> Self {
+        Self::of(holds.then(Clause::default))
+    }
+
+    pub fn range(variable: Variable, domain: &Domain) -> Self {
+        Self::of(Clause::default().with_range(variable, domain))
+    }
+
+    pub fn link(link: Link) -> Self {
+        Self::of(Clause::default().with_link(link))
+    }
+
+    /// None if the result has too many clauses.
+    fn with(mut self, clause: Clause) -> Option<Self> {
+        match self.clauses.iter().enumerate().find_map(|(i, other)| Some((i, other.or(&clause)?))) {
+            Some((i, union)) => self.clauses[i] = union,
+            None => self.clauses.push(clause),
+        }
+        (self.clauses.len() <= Self::MOST_CLAUSES).then_some(self)
+    }
+
+    pub fn or(self, other: Self) -> Option<Self> {
+        other.clauses.into_iter().try_fold(self, Self::with)
+    }
+
+    pub fn and(&self, other: &Self) -> Option<Self> {
+        let mut products = self.clauses.iter().flat_map(|a| other.clauses.iter().filter_map(|b| a.and(b)));
+        products.try_fold(Self::default(), Self::with)
+    }
+
+    pub fn with_range(&self, variable: Variable, domain: &Domain) -> Self {
+        Self { clauses: self.clauses.iter().filter_map(|clause| clause.clone().with_range(variable, domain)).collect() }
+    }
+
+    pub fn holds<'a>(&self, cell: &impl Fn(Variable) -> &'a Value) -> bool {
+        self.clauses.iter().any(|clause| clause.holds(cell))
+    }
+
+    pub fn selects(&self, tuple: &Tuple) -> bool {
+        self.clauses.iter().any(|clause| clause.selects(tuple))
+    }
+}
+
+impl Clause {
+    pub fn selects(&self, tuple: &Tuple) -> bool {
+        self.holds(&|variable| tuple.get(variable.column.into()))
+    }
+}
+
+/// Q ∧ ¬T₁ ∧ … ∧ ¬Tₙ, the thesis's equation 3.1. The regions cover Q if no clause of it is satisfiable.
+pub(crate) struct Remainder {
+    pub pieces: Vec<Clause>,
+    /// False once a piece was left too large, to keep their number down.
+    pub exact: bool,
+}
+
+impl Remainder {
+    const MOST_PIECES: usize = 256;
+
+    pub fn of(clauses: &[Clause]) -> Self {
+        Self { pieces: clauses.to_vec(), exact: true }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pieces.is_empty()
+    }
+
+    /// Takes `region` away, and says whether it met what was left.
+    pub fn subtract(&mut self, region: &Clause) -> bool {
+        let met: Vec<Clause> = self.pieces.extract_if(.., |piece| piece.meets(region)).collect();
+        let (any, mut waiting) = (!met.is_empty(), met.len());
+        for piece in met {
+            waiting -= 1;
+            let rest = piece.minus(region);
+            if self.pieces.len() + waiting + rest.len() <= Self::MOST_PIECES {
+                self.pieces.extend(rest);
+            } else {
+                self.pieces.push(piece);
+                self.exact = false;
+            }
+        }
+        any
+    }
+}

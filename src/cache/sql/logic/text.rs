@@ -1,0 +1,96 @@
+//! Predicates as SQL that is TRUE for exactly their rows.
+
+use super::clause::{Clause, Link, Outcomes, Variable};
+use super::domain::{Cut, Domain};
+use super::formula::Formula;
+use crate::cache::sql::schema::{Table, identifier};
+use crate::cache::sql::value::Value;
+
+/// Joins `terms` in nested groups, since SQLite refuses an expression more than 1,000 deep.
+fn joined(terms: &[String], operator: &str) -> String {
+    const GROUP: usize = 64;
+    if terms.len() <= GROUP {
+        return terms.join(operator);
+    }
+    joined(&terms.chunks(GROUP).map(|group| format!("({})", group.join(operator))).collect::<Vec<_>>(), operator)
+}
+
+pub(crate) fn all_of(terms: &[String]) -> String {
+    if terms.is_empty() { "TRUE".into() } else { joined(terms, " AND ") }
+}
+
+/// In brackets where needed, so that the result can stand in a conjunction.
+fn any_of(terms: &[String]) -> String {
+    match terms {
+        [] => "FALSE".into(),
+        [only] => only.clone(),
+        _ => format!("({})", joined(terms, " OR ")),
+    }
+}
+
+impl Formula {
+    pub fn sql(&self, table: &Table) -> String {
+        any_of(&self.clauses.iter().map(|clause| clause.sql(table)).collect::<Vec<_>>())
+    }
+}
+
+impl Clause {
+    pub fn sql(&self, table: &Table) -> String {
+        let ranges = self.ranges().iter().map(|(variable, domain)| range(&operand(*variable, table), domain));
+        all_of(&ranges.chain(self.links().iter().map(|link| comparison(*link, table))).collect::<Vec<_>>())
+    }
+}
+
+fn operand(variable: Variable, table: &Table) -> String {
+    let column = &table.columns[usize::from(variable.column)];
+    match column.collation == Some(variable.collation) {
+        true => identifier(&column.name),
+        false => format!("{} COLLATE {}", identifier(&column.name), variable.collation.name()),
+    }
+}
+
+fn comparison(link: Link, table: &Table) -> String {
+    let (left, right) = (operand(link.left, table), operand(link.right, table));
+    match link.outcomes {
+        Outcomes::NONE => "FALSE".into(),
+        Outcomes::LESS => format!("{left} < {right}"),
+        Outcomes::AT_MOST => format!("{left} <= {right}"),
+        Outcomes::EQUAL => format!("{left} = {right}"),
+        Outcomes::UNEQUAL => format!("{left} <> {right}"),
+        Outcomes::AT_LEAST => format!("{left} >= {right}"),
+        Outcomes::GREATER => format!("{left} > {right}"),
+        Outcomes::KNOWN => format!("{left} IS NOT NULL AND {right} IS NOT NULL"),
+        with_null => format!("({}) IS NOT TRUE", comparison(Link { outcomes: with_null.complement(), ..link }, table)),
+    }
+}
+
+fn point<'a>((low, high): (&'a Cut, Option<&'a Cut>)) -> Option<&'a str> {
+    high.filter(|high| low.compare_values(high).is_eq()).map(|_| low.at.sql())
+}
+
+fn range(column: &str, domain: &Domain) -> String {
+    let list = |points: &[&str], one: &str, many: &str| match points {
+        [only] => format!("{column} {one} {only}"),
+        _ => format!("{column} {many} ({})", points.join(", ")),
+    };
+    let mut terms = Vec::new();
+    if domain.contains(&Value::Null) {
+        terms.push(format!("{column} IS NULL"));
+    }
+    let (inside, outside) = (domain.and(&Domain::not_null()), domain.complement().and(&Domain::not_null()));
+    match outside.ranges().map(point).collect::<Option<Vec<_>>>() {
+        Some(gaps) if gaps.is_empty() => terms.push(format!("{column} IS NOT NULL")),
+        Some(gaps) => terms.push(list(&gaps, "<>", "NOT IN")),
+        None => {
+            let points: Vec<_> = inside.ranges().filter_map(point).collect();
+            terms.extend((!points.is_empty()).then(|| list(&points, "=", "IN")));
+            for (low, high) in inside.ranges().filter(|&range| point(range).is_none()) {
+                let from = format!("{column} {} {}", if low.after { ">" } else { ">=" }, low.at.sql());
+                let to = high.map(|high| format!("{column} {} {}", if high.after { "<=" } else { "<" }, high.at.sql()));
+                terms
+                    .push(all_of(&(!low.at.value.is_null()).then_some(from).into_iter().chain(to).collect::<Vec<_>>()));
+            }
+        }
+    }
+    any_of(&terms)
+}

@@ -1,0 +1,31 @@
+//! A semantic cache in front of SQLite, after Shah (2005) and Höpfner and Sattler (2003).
+//!
+//! A [`Log`] is parsed once into plans. For each selection of a plan, the client looks up cached regions in the
+//! trie, takes from them the rows it can, and sends a compensation query for the rest. `docs/sql.md` has the rules.
+
+mod census;
+mod client;
+mod cover;
+mod log;
+mod logic;
+mod parse;
+mod plan;
+mod plane;
+mod regions;
+mod reply;
+mod rows;
+mod scenario;
+mod schema;
+mod server;
+#[cfg(test)]
+mod tests;
+mod ties;
+mod trie;
+mod tuple;
+mod value;
+
+pub(crate) use log::Log;
+pub(crate) use reply::{Outcome, Reply};
+pub(crate) use scenario::{Listener, Logged, Terms};
+pub(crate) use server::Database;
+pub(crate) use value::{Value, hex};

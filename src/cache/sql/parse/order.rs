@@ -1,0 +1,52 @@
+//! The order in which a join reads its tables.
+
+use std::cmp::Reverse;
+
+use crate::cache::sql::logic::{Clause, Formula, Outcomes, Variable};
+use crate::cache::sql::plan::{Selection, Step};
+
+/// The most narrowly filtered table first, then always the narrowest that an equality ties to those before it.
+///
+/// `across` holds the predicates that span tables. None if no chain of equalities connects them all.
+pub(super) fn steps(selections: Vec<Selection>, mut across: Vec<Formula>) -> Option<Vec<Step>> {
+    let equalities = across.iter().filter_map(|formula| match formula.clauses.as_slice() {
+        [only] => Some(only.links().iter().filter(|link| link.outcomes == Outcomes::EQUAL)),
+        _ => None,
+    });
+    let ties: Vec<_> =
+        equalities.flatten().flat_map(|link| [(link.left, link.right), (link.right, link.left)]).collect();
+    let mut waiting: Vec<(usize, Selection)> = selections.into_iter().enumerate().collect();
+    waiting.sort_by_key(|(_, selection)| {
+        Reverse(selection.filter.clauses.iter().map(narrowness).min().unwrap_or(usize::MAX))
+    });
+
+    let mut steps: Vec<Step> = Vec::new();
+    while !waiting.is_empty() {
+        let is_read = |variable: Variable| steps.iter().any(|step| step.source == usize::from(variable.source));
+        let tie = |source: usize| ties.iter().find(|(own, other)| usize::from(own.source) == source && is_read(*other));
+        let next = waiting.iter().position(|(source, _)| steps.is_empty() || tie(*source).is_some())?;
+        let (source, selection) = waiting.remove(next);
+        let join = tie(source).map(|&(own, other)| (Variable { source: 0, ..own }, other.into()));
+        let ready = |formula: &mut Formula| variables(formula).all(|v| is_read(v) || usize::from(v.source) == source);
+        let checks = if steps.is_empty() { Vec::new() } else { across.extract_if(.., ready).collect() };
+        steps.push(Step { source, selection, join, checks });
+    }
+    Some(steps)
+}
+
+/// A guess without statistics: a list of values is narrower than a closed range, and that than an open one.
+fn narrowness(clause: &Clause) -> usize {
+    let ranges = clause.ranges().iter().map(|(_, domain)| {
+        let points = domain.ranges().all(|(low, high)| high.is_some_and(|high| low.compare_values(high).is_eq()));
+        let closed = domain.high().is_some() && domain.low().is_some_and(|low| !low.at.value.is_null());
+        1 + usize::from(closed) + 3 * usize::from(points)
+    });
+    ranges.sum::<usize>() + clause.links().len()
+}
+
+fn variables(formula: &Formula) -> impl Iterator<Item = Variable> {
+    formula.clauses.iter().flat_map(|clause| {
+        let linked = clause.links().iter().flat_map(|link| [link.left, link.right]);
+        clause.ranges().iter().map(|(variable, _)| *variable).chain(linked)
+    })
+}

@@ -1,0 +1,121 @@
+//! Sets of columns, and a row narrowed to one.
+
+use std::ops::{BitAnd, BitOr, BitOrAssign, Sub};
+
+use super::value::Value;
+
+/// Some of a table's columns, by number: the thesis's signature.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Columns(u128);
+
+impl Columns {
+    pub const MOST: usize = 128;
+
+    pub fn only(column: usize) -> Self {
+        Self(1 << column)
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn includes(self, other: Self) -> bool {
+        other.0 & !self.0 == 0
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        let remaining = |bits: u128| (bits != 0).then_some(bits);
+        std::iter::successors(remaining(self.0), move |bits| remaining(bits & (bits - 1)))
+            .map(|bits| bits.trailing_zeros() as usize)
+    }
+
+    fn count_before(self, column: usize) -> usize {
+        (self.0 & ((1 << column) - 1)).count_ones() as usize
+    }
+}
+
+impl BitOr for Columns {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for Columns {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+impl BitAnd for Columns {
+    type Output = Self;
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl Sub for Columns {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+}
+
+impl FromIterator<usize> for Columns {
+    fn from_iter<I: IntoIterator<Item = usize>>(columns: I) -> Self {
+        columns.into_iter().map(Self::only).fold(Self::default(), BitOr::bitor)
+    }
+}
+
+/// What tells a row from the others of its table, even from its duplicates.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Key {
+    Integer(i64),
+    Values(Box<[Value]>),
+}
+
+/// Some cells of one row.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tuple {
+    pub columns: Columns,
+    /// In the order of `columns`.
+    pub values: Box<[Value]>,
+}
+
+impl Tuple {
+    pub fn get(&self, column: usize) -> &Value {
+        debug_assert!(self.columns.includes(Columns::only(column)));
+        &self.values[self.columns.count_before(column)]
+    }
+
+    fn gather<'a>(columns: Columns, cell: impl Fn(usize) -> &'a Value) -> Self {
+        let mut values = Vec::with_capacity(columns.0.count_ones() as usize);
+        values.extend(columns.iter().map(|column| cell(column).clone()));
+        Self { columns, values: values.into() }
+    }
+
+    pub fn narrowed(&self, columns: Columns) -> Self {
+        Self::gather(columns, |column| self.get(column))
+    }
+
+    /// The cells of both, which are parts of the same row.
+    pub fn widened(&self, other: &Self) -> Self {
+        let holder = |column| if self.columns.includes(Columns::only(column)) { self } else { other };
+        Self::gather(self.columns | other.columns, |column| holder(column).get(column))
+    }
+
+    pub fn bytes(&self, columns: Columns) -> u64 {
+        match columns == self.columns {
+            true => self.values.iter().map(Value::bytes).sum(),
+            false => columns.iter().map(|column| self.get(column).bytes()).sum(),
+        }
+    }
+
+    pub fn key(&self, key: Columns) -> Key {
+        let mut values = key.iter().map(|column| self.get(column));
+        match (values.next(), values.next()) {
+            (Some(Value::Integer(n)), None) => Key::Integer(*n),
+            _ => Key::Values(self.narrowed(key).values),
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Each answer of a SQL log, as `optimize query` prints it.
+
+use std::io::{self, Seek, Write};
+use std::sync::{Arc, Mutex};
+
+use serde::Serialize;
+use serde_json::{Value as Json, json};
+use tempfile::SpooledTempFile;
+
+use crate::cache::sql::{Outcome, Reply, Value, hex};
+use crate::error::{Error, Result};
+use crate::experiment::settings::{Bounds, Format, Model};
+use crate::experiment::{self, Config};
+use crate::input::sql_log::Statement;
+use crate::output::inert;
+
+/// Text beyond this waits in a temporary file.
+const MOST_BYTES_IN_MEMORY: usize = 1 << 20;
+
+/// The table shows so many rows of an answer, and so many characters of a cell.
+const ROWS_SHOWN: usize = 20;
+const CELL_WIDTH: usize = 40;
+
+/// Runs the log of the settings `db` and `sql` through one cache. Gives each answer, its outcome and the SQL sent,
+/// as text in the `format` of `config`.
+///
+/// The policy is `lru` and the size 100% unless they are set. Nothing is given until every query has been answered.
+///
+/// ```
+/// let mut config = cachegap::Config::default();
+/// config.set("db", "data/city.sql")?.set("sql", "data/city_log.sql")?.set("format", "json")?;
+/// let answers: serde_json::Value = serde_json::from_reader(cachegap::query(&config)?).unwrap();
+/// assert_eq!(answers["results"][3]["outcome"], "hit");
+/// # Ok::<(), cachegap::Error>(())
+/// ```
+pub fn query(config: &Config) -> Result<impl io::Read + use<>> {
+    let mut config = config.clone();
+    for (name, is_unset, value) in
+        [("policy", config.settings.policy.is_empty(), "lru"), ("size", config.settings.size.is_empty(), "100%")]
+    {
+        if is_unset {
+            config.set(name, value)?;
+        }
+    }
+    let settings = &mut config.settings;
+    if settings.db.is_none() && settings.sql.is_none() && settings.workload.is_none() {
+        return Err(Error::usage("give --db and --sql: a SQLite file, and the queries to run on it"));
+    }
+    if settings.policy.len() > 1 || settings.size.len() > 1 || settings.policy[0].eq_ignore_ascii_case("all") {
+        return Err(Error::usage("`query` takes one policy and one size; leave out `query` to compare several"));
+    }
+    (settings.cache, settings.bound, settings.audit.0, settings.runs) = (Some(Model::Sql), Bounds::Absent, 0, 1);
+
+    let text = io::BufWriter::new(SpooledTempFile::new(MOST_BYTES_IN_MEMORY));
+    let transcript = Arc::new(Mutex::new(Transcript { format: settings.format, text, outcomes: [0; 4] }));
+    let unwritable = |cause| Error::output(&std::env::temp_dir(), cause);
+    let shared = transcript.clone();
+    config.listener = Some(Arc::new(move |statement, reply| {
+        shared.lock().expect("one replay writes").add(statement, reply).map_err(unwritable)
+    }));
+    experiment::run(&config)?;
+    transcript.lock().expect("the replay is over").finish().map_err(unwritable)
+}
+
+struct Transcript {
+    format: Format,
+    text: io::BufWriter<SpooledTempFile>,
+    outcomes: [usize; 4],
+}
+
+/// The JSON of one answer.
+#[derive(Serialize)]
+struct Answered<'a> {
+    sql: &'a str,
+    line: u64,
+    outcome: &'static str,
+    sent: &'a [String],
+    columns: &'a [String],
+    #[serde(serialize_with = "rows_as_json")]
+    rows: &'a Reply,
+    rows_from_cache: usize,
+    rows_from_server: usize,
+}
+
+fn rows_as_json<S: serde::Serializer>(reply: &&Reply, serializer: S) -> Result<S::Ok, S::Error> {
+    let cell = |value: &Value| match value {
+        Value::Null => Json::Null,
+        Value::Integer(n) => (*n).into(),
+        Value::Real(x) if x.is_finite() => (*x).into(),
+        Value::Real(_) => json!({ "real": plain(value) }),
+        Value::Text(text) => String::from_utf8_lossy(text).into(),
+        Value::Blob(blob) => json!({ "blob": hex(blob) }),
+    };
+    serializer.collect_seq(reply.rows().map(|row| row.iter().map(cell).collect::<Vec<_>>()))
+}
+
+fn plain(value: &Value) -> String {
+    match value {
+        Value::Null => "NULL".into(),
+        Value::Integer(n) => n.to_string(),
+        Value::Real(x) => format!("{x:?}"),
+        Value::Text(text) => String::from_utf8_lossy(text).into(),
+        Value::Blob(blob) => format!("x'{}'", hex(blob)),
+    }
+}
+
+/// On one line, with nothing that a terminal would act on.
+fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+impl Transcript {
+    fn add(&mut self, statement: &Statement, reply: &Reply) -> io::Result<()> {
+        let is_first = self.outcomes == [0; 4];
+        self.outcomes[reply.outcome as usize] += 1;
+        let &Reply { outcome, ref sent, ref columns, rows_from_cache, rows_from_server, .. } = reply;
+        let (sql, line, outcome) = (statement.sql.as_str(), statement.line, outcome.name());
+        match self.format {
+            Format::Json => {
+                self.text.write_all(if is_first { b"{\"schema\":1,\"results\":[\n" } else { b",\n" })?;
+                let answered =
+                    Answered { sql, line, outcome, sent, columns, rows: reply, rows_from_cache, rows_from_server };
+                Ok(serde_json::to_writer(&mut self.text, &answered)?)
+            }
+            Format::Csv => {
+                let mut csv = csv::Writer::from_writer(Vec::new());
+                if is_first {
+                    csv.write_record(["line", "outcome", "rows_from_cache", "rows_from_server", "sql", "sent"])?;
+                }
+                csv.serialize((line, outcome, rows_from_cache, rows_from_server, inert(sql), inert(&sent.join("; "))))?;
+                self.text.write_all(&csv.into_inner().map_err(|cause| cause.into_error())?)
+            }
+            Format::Table => {
+                writeln!(self.text, "line {line}: {}", printable(sql))?;
+                writeln!(
+                    self.text,
+                    "  {outcome}; rows: {rows_from_cache} from the cache, {rows_from_server} from the server"
+                )?;
+                sent.iter().try_for_each(|sql| writeln!(self.text, "  sent: {}", printable(sql)))?;
+                self.write_rows(reply)
+            }
+        }
+    }
+
+    fn write_rows(&mut self, reply: &Reply) -> io::Result<()> {
+        let cell = |text: &str| match text.char_indices().nth(CELL_WIDTH) {
+            Some((end, _)) => printable(&text[..end]) + "…",
+            None => printable(text),
+        };
+        let mut lines = vec![reply.columns.iter().map(|name| cell(name)).collect::<Vec<_>>()];
+        lines.extend(reply.rows().take(ROWS_SHOWN).map(|row| row.iter().map(|value| cell(&plain(value))).collect()));
+        let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
+        let widths: Vec<_> = (0..reply.columns.len()).map(width).collect();
+        for line in &lines {
+            let padded: Vec<_> = line.iter().zip(&widths).map(|(text, width)| format!("{text:width$}")).collect();
+            writeln!(self.text, "    {}", padded.join(" | ").trim_end())?;
+        }
+        match reply.rows().count().saturating_sub(ROWS_SHOWN) {
+            0 => writeln!(self.text),
+            more => writeln!(self.text, "    and {more} more; --format json has them all\n"),
+        }
+    }
+
+    fn finish(&mut self) -> io::Result<SpooledTempFile> {
+        match self.format {
+            Format::Json => self.text.write_all(b"\n]}\n")?,
+            Format::Csv => {}
+            Format::Table => {
+                let counts =
+                    Outcome::ALL.map(|outcome| format!("{} {}", self.outcomes[outcome as usize], outcome.name()));
+                writeln!(self.text, "{}", counts.join(", "))?;
+            }
+        }
+        self.text.rewind()?;
+        Ok(std::mem::replace(self.text.get_mut(), SpooledTempFile::new(0)))
+    }
+}
