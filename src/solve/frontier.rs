@@ -100,27 +100,31 @@ impl Trails {
         promising: impl Fn(&State) -> bool,
     ) {
         out.clear();
-        let (mut i, mut j) = (0, 0);
         let (mut count, mut most) = (i32::MIN, i64::MIN);
-        let order = |state: &State| (state.count, state.size, -state.value);
-        while i < stay.len() || j < go.len() {
-            let moved = go.get(j).map(|state| state.after(step));
-            let (state, mark) = match moved.filter(|moved| stay.get(i).is_none_or(|s| order(moved) < order(s))) {
-                Some(moved) => {
-                    j += 1;
-                    (moved, step.mark)
-                }
-                None => {
-                    i += 1;
-                    (stay[i - 1], NONE)
-                }
-            };
+        let mut offer = |state: State, mark: u32| {
             if state.value > most || state.count != count {
                 (count, most) = (state.count, state.value);
                 if promising(&state) {
                     out.push(State { trail: self.extend(state.trail, mark), ..state });
                 }
             }
+        };
+        let order = |state: &State| i128::from(state.count) << 64 | i128::from(state.size as u64);
+        let mut stay = stay;
+        for state in go {
+            let moved = state.after(step);
+            let place = order(&moved);
+            while let [first, rest @ ..] = stay
+                && order(first) <= place
+            {
+                stay = rest;
+                if order(first) == place && first.value < moved.value {
+                    break;
+                }
+                offer(*first, NONE);
+            }
+            offer(moved, step.mark);
         }
+        stay.iter().for_each(|&state| offer(state, NONE));
     }
 }

@@ -32,6 +32,7 @@ mod packing;
 mod problem;
 mod projection;
 mod solution;
+pub(crate) mod study;
 #[cfg(test)]
 mod tests;
 
@@ -106,11 +107,9 @@ fn exact(problem: &Problem, graph: &Graph, budget: &mut Budget) -> Outcome {
         let relaxed = budget.within(200 * problem.items.len() as u64, |budget| forest::solve(problem, budget));
         search(problem, graph, relaxed, budget)
     };
-    let packing = Packing::of(problem, graph, outcome.kept.clone()).fill();
-    match outcome.gap > 0.0 {
-        true => Outcome { gap: outcome.gap - advantage(problem, &packing.kept, &outcome.kept), kept: packing.kept },
-        false => Outcome { kept: packing.kept, ..outcome },
-    }
+    let kept = Packing::of(problem, graph, outcome.kept.clone()).fill().kept;
+    let gained = if outcome.gap > 0.0 { advantage(problem, &kept, &outcome.kept) } else { 0.0 };
+    Outcome { kept, gap: (outcome.gap - gained).max(0.0) }
 }
 
 /// Goes on from `relaxed`, an answer that ignores conflicts and intervals.

@@ -66,3 +66,11 @@ pub(super) fn search(best: &mut Incumbent, budget: &mut Budget) {
         turn = (turn + turn / 2).min(1 << 40);
     }
 }
+
+/// The second search alone, which small problems would otherwise never reach.
+#[cfg(test)]
+pub(super) fn search_by_cover(best: &mut Incumbent, toll: f64) {
+    let items = (0..best.values.len()).filter(|&i| !best.out_of_reach[i]).collect();
+    assert!(Cover::new(items, toll, best).run(best, &mut Budget::unlimited()));
+    best.limit_to(0);
+}

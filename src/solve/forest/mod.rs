@@ -4,20 +4,23 @@
 
 mod core;
 mod relax;
+mod shortlist;
 mod sweep;
 
 use self::core::Pricing;
 use self::relax::Relaxation;
+use self::shortlist::Shortlist;
 use self::sweep::sweep;
 use super::Problem;
 use super::budget::Budget;
 use super::frontier::NONE;
-use super::greedy::Eviction;
 use super::grid::{Grid, common_divisor};
 use super::solution::{Outcome, total};
 
 /// The number of flips in the first, exploratory core.
 const FIRST_CORE: usize = 24;
+/// The first shortlist allows one part in this many of the greedy selection's gap.
+const TRIAL_SHARE: f64 = 16.0;
 
 #[derive(Clone, Copy, Debug)]
 struct Node {
@@ -47,38 +50,25 @@ struct Best {
 pub(super) fn solve(problem: &Problem, budget: &mut Budget) -> Outcome {
     let order = problem.top_down();
     let out_of_reach = problem.out_of_reach(&order);
-    let mut subtree: Vec<f64> = vec![0.0; order.len()];
-    let mut size = 0;
-    for &i in order.iter().rev().filter(|&&i| !out_of_reach[i]) {
-        let item = &problem.items[i];
-        size += item.size;
-        subtree[i] += item.value;
-        if let Some(parent) = item.parent {
-            subtree[parent] += subtree[i];
-        }
-    }
-    // If little must go, a greedy answer is cheap, and shows that most items are too valuable to go.
-    let mut kept = match size - size / 8 <= problem.capacity {
-        true => Eviction::new(problem).without(|i| out_of_reach[i]).peel(&problem.densities()).kept,
-        false => vec![false; order.len()],
-    };
-    let avoidable_loss = |kept: &[bool]| -> f64 {
-        (0..kept.len()).filter(|&i| !kept[i] && !out_of_reach[i]).map(|i| problem.items[i].value).sum()
-    };
-    let mut loss = avoidable_loss(&kept);
+    let shortlist = Shortlist::new(problem, &order, &out_of_reach);
+    let mut kept = shortlist.start.clone();
+    let mut loss = shortlist.loss(&kept);
+    let allowance = |loss: f64| loss - shortlist.least_loss + 1e-9 * (loss + shortlist.least_loss.abs());
+    // A first try on a much shorter list nearly always leaves a far smaller gap to close.
+    let mut is_trial = shortlist.least_loss > 0.0 && order.len() > 200;
     loop {
-        let fate = |i: usize| match out_of_reach[i] {
-            true => Some(false),
-            false => (kept[i] && subtree[i] > loss * (1.0 + 1e-8)).then_some(true),
-        };
-        let mut forest = Forest::new(problem, &order, fate);
+        let allowed = allowance(loss) / if is_trial { TRIAL_SHARE } else { 1.0 };
+        let mut forest = Forest::new(problem, &shortlist.undecided(&kept, loss * (1.0 + 1e-8), allowed), &kept);
         let mut best = forest.best(forest.nodes.iter().map(|node| kept[node.item as usize]).collect());
-        let bound = forest.search(&mut best, budget);
+        let steps = if is_trial { 50_000 + 10 * order.len() as u64 } else { u64::MAX };
+        let bound = budget.within(steps, |budget| forest.search(&mut best, budget));
         forest.write(&best.kept, &mut kept);
         let gap = forest.grid.gap(best.value, bound);
+        let earlier = std::mem::replace(&mut loss, shortlist.loss(&kept));
+        let is_inconclusive = std::mem::take(&mut is_trial) && (gap > 0.0 || allowance(loss) > allowed);
         // Real values were rounded on the scale of the earlier loss, which is too coarse for a far smaller one.
-        let earlier = std::mem::replace(&mut loss, avoidable_loss(&kept));
-        if gap > 0.0 || forest.grid.is_exact() || loss >= 1e-3 * earlier {
+        let is_coarse = gap == 0.0 && !forest.grid.is_exact() && loss < 1e-3 * earlier;
+        if !is_inconclusive && !is_coarse {
             return Outcome { kept, gap };
         }
     }
@@ -87,33 +77,39 @@ pub(super) fn solve(problem: &Problem, budget: &mut Budget) -> Outcome {
 /// The optimum of the linear relaxation of `problem` without its conflicts and its limit on intervals,
 /// and the items that the relaxation keeps whole.
 pub(super) fn relaxation(problem: &Problem, budget: &mut Budget) -> (f64, Vec<bool>) {
-    let forest = Forest::new(problem, &problem.top_down(), |_| None);
+    let order = problem.top_down();
+    let (mut kept, undecided) = if problem.item_limit() < order.len() {
+        (vec![false; order.len()], order)
+    } else {
+        let shortlist = Shortlist::new(problem, &order, &[]);
+        let allowance = if shortlist.has_price { 0.0 } else { f64::INFINITY };
+        let undecided = shortlist.undecided(&shortlist.start, f64::INFINITY, allowance);
+        (shortlist.start, undecided)
+    };
+    let forest = Forest::new(problem, &undecided, &kept);
     let (relaxation, whole) = forest.relax_all(budget);
-    let mut kept = vec![false; problem.items.len()];
     forest.write(&whole, &mut kept);
     let above = forest.grid.to_value(relaxation.bound + forest.grid.rounding() - forest.best(whole).value);
     (total(problem, &kept, true) + above, kept)
 }
 
 impl Forest {
-    /// The items whose `fate` is not yet known to be to stay (true) or to go (false).
-    fn new(problem: &Problem, top_down: &[usize], fate: impl Fn(usize) -> Option<bool>) -> Self {
-        let (mut nodes, mut values) = (Vec::with_capacity(top_down.len()), Vec::with_capacity(top_down.len()));
-        let mut node_of = vec![NONE; top_down.len()];
+    /// The `undecided` items, parents first, if all the others stay as they are in `kept`.
+    fn new(problem: &Problem, undecided: &[usize], kept: &[bool]) -> Self {
+        let (mut nodes, mut values) = (Vec::with_capacity(undecided.len()), Vec::with_capacity(undecided.len()));
+        let mut node_of = vec![NONE; kept.len()];
         let (mut capacity, mut limit, mut size) = (problem.capacity, problem.item_limit(), 0);
-        for &i in top_down {
+        for &i in undecided {
             let item = &problem.items[i];
-            match fate(i) {
-                Some(true) => (capacity, limit) = (capacity - item.size, limit - 1),
-                Some(false) => {}
-                None => {
-                    node_of[i] = nodes.len() as u32;
-                    let parent = item.parent.map_or(NONE, |p| node_of[p]);
-                    nodes.push(Node { size: item.size as i64, value: 0, parent, item: i as u32 });
-                    values.push(item.value);
-                    size += item.size;
-                }
-            }
+            node_of[i] = nodes.len() as u32;
+            let parent = item.parent.map_or(NONE, |p| node_of[p]);
+            nodes.push(Node { size: item.size as i64, value: 0, parent, item: i as u32 });
+            values.push(item.value);
+            size += item.size;
+        }
+        for ((item, &kept), &node) in problem.items.iter().zip(kept).zip(&node_of) {
+            let stays = kept & (node == NONE);
+            (capacity, limit) = (capacity - item.size * u64::from(stays), limit - usize::from(stays));
         }
         let (grid, values) = Grid::fit(&values);
         nodes.iter_mut().zip(values).for_each(|(node, value)| node.value = value);

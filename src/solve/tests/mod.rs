@@ -1,5 +1,9 @@
 //! Every method against subset enumeration, on every combination of constraints.
 
+mod exact;
+mod greedy;
+mod published;
+
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -127,3 +131,4 @@ fn every_method_keeps_its_promises_under_every_combination_of_constraints() {
         }
     }
 }
+
