@@ -6,6 +6,7 @@ mod flags;
 mod list;
 #[cfg(feature = "sql")]
 mod query;
+mod solve;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -16,6 +17,7 @@ use clap::{ArgMatches, Command};
 type Subcommand = (fn() -> Command, fn(&ArgMatches) -> cachegap::Result<String>);
 
 const SUBCOMMANDS: &[Subcommand] = &[
+    (solve::command, solve::run),
     #[cfg(feature = "sql")]
     (query::command, query::run),
     (list::command, list::run),

@@ -37,7 +37,8 @@ impl<'a> Shortlist<'a> {
             start = greedy.kept;
         }
         let usable = size > problem.capacity && (price * size as f64).is_finite();
-        let (price, mut least_loss) = if usable { (price, price * (size - problem.capacity) as f64) } else { (0.0, 0.0) };
+        let (price, mut least_loss) =
+            if usable { (price, price * (size - problem.capacity) as f64) } else { (0.0, 0.0) };
         let mut stakes = vec![(0.0, 0.0); top_down.len()];
         for &i in top_down.iter().rev().filter(|&&i| !is_out(i)) {
             let item = &problem.items[i];

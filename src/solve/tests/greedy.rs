@@ -6,7 +6,9 @@ use crate::solve::study::r_tree;
 /// Evicts the candidate of lowest rank with its descendants until the rest fits.
 fn evict_slowly(problem: &Problem, rank: impl Fn(usize, &[usize]) -> Option<(f64, bool)>) -> Vec<usize> {
     let (mut kept, mut victims): (Vec<usize>, _) = ((0..problem.items.len()).collect(), Vec::new());
-    while kept.iter().map(|&i| problem.items[i].size).sum::<u64>() > problem.capacity || kept.len() > problem.item_limit() {
+    while kept.iter().map(|&i| problem.items[i].size).sum::<u64>() > problem.capacity
+        || kept.len() > problem.item_limit()
+    {
         let ranked = kept.iter().filter_map(|&i| Some((rank(i, &kept)?, i)));
         let (_, worst) = ranked.min_by(|a, b| a.partial_cmp(b).unwrap()).unwrap();
         victims.extend(kept.extract_if(.., |&mut i| problem.path(i).any(|above| above == worst)));
@@ -26,7 +28,10 @@ fn leaves_are_peeled_in_order_of_rank_and_then_index() {
         let problem = random_problem(&mut rng, 5 * round, round as u32 % 4);
         let rank: Vec<f64> = problem.items.iter().map(|_| f64::from(rng.random_range(-9..9))).collect();
         let leaf = |i: usize, kept: &[usize]| kept.iter().all(|&j| problem.items[j].parent != Some(i));
-        assert_eq!(peel_leaves(&problem, &rank), evict_slowly(&problem, |i, kept| leaf(i, kept).then(|| (rank[i], false))));
+        assert_eq!(
+            peel_leaves(&problem, &rank),
+            evict_slowly(&problem, |i, kept| leaf(i, kept).then(|| (rank[i], false)))
+        );
     }
 }
 
@@ -40,7 +45,8 @@ fn grd2_evicts_the_subtree_of_least_density() {
         }
         let ebrs = |i: usize, kept: &[usize]| {
             let subtree = kept.iter().filter(|&&j| problem.path(j).any(|above| above == i)).map(|&j| problem.items[j]);
-            let (value, size, count) = subtree.fold((0.0, 0, 0), |sum, it| (sum.0 + it.value, sum.1 + it.size, sum.2 + 1));
+            let (value, size, count) =
+                subtree.fold((0.0, 0, 0), |sum, it| (sum.0 + it.value, sum.1 + it.size, sum.2 + 1));
             Some((value / size as f64, count > 1))
         };
         let victims = greedy_decision(&problem, Method::Grd2, &problem.densities());

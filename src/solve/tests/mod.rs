@@ -131,4 +131,3 @@ fn every_method_keeps_its_promises_under_every_combination_of_constraints() {
         }
     }
 }
-
