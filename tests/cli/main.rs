@@ -1,6 +1,7 @@
 //! The real binary, run as a user runs it.
 
 mod compare;
+mod inputs;
 #[cfg(feature = "sql")]
 mod sql;
 
