@@ -28,6 +28,8 @@ mod experiment;
 
 mod report;
 
+pub mod sweep;
+
 pub use error::{Error, Result};
 pub use experiment::{Config, Outcome, Report, Setting};
 pub use geometry::Point;

@@ -25,6 +25,13 @@ pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::
     write().map_err(|source| Error::output(path, source))
 }
 
+/// As [`write_whole`], but fills the file in memory first, so that a killed process all but never leaves a draft.
+pub(crate) fn write_prepared(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut bytes = Vec::new();
+    fill(&mut bytes).map_err(|source| Error::output(path, source))?;
+    write_whole(path, |out| out.write_all(&bytes))
+}
+
 /// `text` as a CSV cell that a spreadsheet will not run as a formula. Different texts stay different.
 pub fn inert(text: &str) -> Cow<'_, str> {
     match text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r', '\n', '\'']) {

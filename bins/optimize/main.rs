@@ -2,11 +2,13 @@
 
 mod compare;
 mod completions;
+mod figures;
 mod flags;
 mod list;
 #[cfg(feature = "sql")]
 mod query;
 mod solve;
+mod sweep;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -20,6 +22,8 @@ const SUBCOMMANDS: &[Subcommand] = &[
     (solve::command, solve::run),
     #[cfg(feature = "sql")]
     (query::command, query::run),
+    (sweep::command, sweep::run),
+    (figures::command, figures::run),
     (list::command, list::run),
     (completions::command, completions::run),
 ];

@@ -4,6 +4,7 @@
 mod answers;
 mod catalogue;
 pub(crate) mod chart;
+pub(crate) mod html;
 mod plots;
 mod table;
 mod text;

@@ -75,7 +75,8 @@ fn frame(chart: &Chart, top: f64) -> Frame {
         Kind::TimeSeries => (Ruler::varied(xs(), Scale::Linear), measured(false)),
         Kind::Map => map_rulers(chart, (WIDTH - 300.0, 1.3 * PLOT_HEIGHT)),
     };
-    let mut height = if chart.kind == Kind::Map { 1.3 * PLOT_HEIGHT } else { PLOT_HEIGHT };
+    let is_crowded = chart.kind == Kind::Map || chart.series.len() > 10;
+    let mut height = if is_crowded { 1.3 * PLOT_HEIGHT } else { PLOT_HEIGHT };
     let mut is_turned = false;
     if let Kind::Bars(names) = &chart.kind {
         let slot = (WIDTH - 260.0) / names.len().max(1) as f64;

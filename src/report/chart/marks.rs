@@ -1,9 +1,9 @@
 //! Drawing the data inside the frame.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::layout::{Frame, SMALL};
-use super::scene::{Anchor, INK, Scene, Spot, distance};
+use super::scene::{Anchor, INK, PAPER, Scene, Shape, Spot, distance};
 use super::style::{Look, reference_line, track};
 use super::text::width;
 use super::ticks::{extent, label};
@@ -87,45 +87,52 @@ fn bars(scene: &mut Scene, chart: &Chart, frame: &Frame, categories: usize) {
     let has_room = |datum: &Datum| room >= if frame.is_turned { SMALL } else { width(&value(datum), SMALL) };
     let shows_values = chart.with_role(Role::Measured).flat_map(in_order).all(|d| d.y >= 0.0 && has_room(&d));
 
-    let mut rules: Vec<(f64, f64)> = Vec::new();
-    let mut values = Vec::new();
+    let mut bars = Vec::new();
     for (i, series) in chart.with_role(Role::Measured).enumerate() {
         for datum in in_order(series) {
             let x = datum.x + (i as f64 - (count - 1.0) / 2.0) * breadth;
             Look(i).bar(scene, frame.place(x - breadth / 2.0, 0.0), frame.place(x + breadth / 2.0, datum.y));
             whisker(scene, frame, x, &datum, INK);
-            values.push((datum, frame.place(x, datum.y + datum.margin())));
+            bars.push(Datum { x, ..datum });
         }
     }
+    let mut rules: Vec<Datum> = Vec::new();
     for (i, series) in chart.with_role(Role::Reference).enumerate() {
         let data = in_order(series);
-        if (data.len() == 1 || data.len() == categories) && data.windows(2).all(|pair| pair[0].y == pair[1].y) {
-            if let Some(first) = data.first() {
+        let covers_all = data.len() == 1 || data.len() == categories;
+        match data.first().filter(|first| covers_all && data.iter().all(|d| d.y == first.y)) {
+            Some(&first) => {
                 reference_line(scene, i, &rule_across(frame, first.y));
-                rules.extend((0..categories).map(|c| (c as f64, first.y)));
+                rules.extend((0..categories).map(|c| Datum { x: c as f64, ..first }));
             }
-        } else {
-            for datum in data {
-                reference_line(scene, i, &[-0.46, 0.46].map(|dx| frame.place(datum.x + dx, datum.y)));
-                rules.push((datum.x, datum.y));
+            None => {
+                for datum in data {
+                    reference_line(scene, i, &[-0.46, 0.46].map(|dx| frame.place(datum.x + dx, datum.y)));
+                    rules.push(datum);
+                }
             }
         }
     }
-    for (datum, mut end) in values.into_iter().filter(|_| shows_values) {
-        let text = value(&datum);
-        // A value steps over a rule that would strike it through.
-        for rule in rules.iter().filter(|rule| rule.0 == datum.x).map(|rule| frame.place(rule.0, rule.1)) {
-            match frame.is_turned {
-                true if (end.0..end.0 + width(&text, SMALL) + 14.0).contains(&rule.0) => end.0 = rule.0,
-                false if (end.1 - SMALL - 10.0..end.1).contains(&rule.1) => end.1 = rule.1,
-                _ => {}
-            }
-        }
-        match frame.is_turned {
-            true => scene.text(text, (end.0 + 10.0, end.1), SMALL, Anchor::Start, INK),
-            false => scene.text(text, (end.0, end.1 - 18.0), SMALL, Anchor::Middle, INK),
-        }
+    for bar in bars.iter().filter(|_| shows_values) {
+        let rules = rules.iter().filter(|rule| rule.x == bar.x.round()).map(|rule| frame.place(bar.x, rule.y));
+        bar_value(scene, frame, bar, value(bar), rules.collect());
     }
+}
+
+/// Writes a value past its bar's end, or inside the bar where it would be taken for a rule's.
+fn bar_value(scene: &mut Scene, frame: &Frame, bar: &Datum, text: String, rules: Vec<Spot>) {
+    let half = (width(&text, SMALL) / 2.0 + 3.0, SMALL / 2.0 + 1.0);
+    let (dx, dy) = if frame.is_turned { (half.0 + 7.0, 0.0) } else { (0.0, -half.1 - 6.0) };
+    let [base, inner, outer] = [0.0, bar.y - bar.margin(), bar.y + bar.margin()].map(|y| frame.place(bar.x, y));
+    let (outside, inside, reach) = ((outer.0 + dx, outer.1 + dy), (inner.0 - dx, inner.1 - dy), dx - dy);
+    let is_struck = rules.iter().any(|&rule| distance(rule, outside) < reach);
+    let (x, y) = if is_struck && distance(base, inner) > 2.0 * reach { inside } else { outside };
+    if is_struck {
+        let outline =
+            [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)].map(|s| (x + s.0 * half.0, y + s.1 * half.1));
+        scene.shapes.push(Shape::Fill { outline: outline.into(), colour: PAPER });
+    }
+    scene.text(text, (x, y), SMALL, Anchor::Middle, INK);
 }
 
 /// Three significant digits, or up to five where the bars would otherwise all read alike.
@@ -140,13 +147,14 @@ pub(super) fn map_dot(scene: &mut Scene, index: usize, centre: Spot, radius: f64
 
 fn map(scene: &mut Scene, chart: &Chart, frame: &Frame) {
     // Vehicles repeat their routes, so a leg between two cells of a fine grid is drawn only once.
-    let mut drawn = HashSet::new();
+    let (mut drawn, mut first_in_cell) = (HashSet::new(), HashMap::new());
     for stretch in chart.with_role(Role::Reference).flat_map(|s| s.data.split(|d| !d.is_finite())) {
-        let cell = |datum: &Datum| cell(frame.place(datum.x, datum.y), 4.0);
         let mut path: Vec<Spot> = Vec::new();
-        for (from, to) in stretch.windows(2).map(|leg| (cell(&leg[0]), cell(&leg[1]))) {
-            if from != to && drawn.insert((from.min(to), from.max(to))) {
-                let [from, to] = [from, to].map(|(x, y)| (4.0 * f64::from(x), 4.0 * f64::from(y)));
+        for leg in stretch.windows(2) {
+            let ends = [leg[0], leg[1]].map(|datum| frame.place(datum.x, datum.y));
+            let [a, b] = ends.map(|end| cell(end, 5.0));
+            if a != b && drawn.insert((a.min(b), a.max(b))) {
+                let [from, to] = ends.map(|end| *first_in_cell.entry(cell(end, 5.0)).or_insert(end));
                 if path.last().is_some_and(|&last| last != from) {
                     track(scene, std::mem::take(&mut path));
                 }

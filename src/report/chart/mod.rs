@@ -12,7 +12,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::error::Result;
-use crate::output::{inert, write_whole};
+use crate::output::{inert, write_prepared};
 
 /// One figure.
 #[derive(Clone, Debug)]
@@ -94,9 +94,9 @@ impl Chart {
     pub fn save(&self, folder: &Path, stem: &str) -> Result<()> {
         let scene = layout::compose(self);
         let path = |extension| folder.join(format!("{stem}.{extension}"));
-        write_whole(&path("svg"), |out| render::svg(&scene, out))?;
-        write_whole(&path("png"), |out| render::png(&scene, out))?;
-        write_whole(&path("csv"), |out| self.write_csv(out))
+        write_prepared(&path("svg"), |out| render::svg(&scene, out))?;
+        write_prepared(&path("png"), |out| render::png(&scene, out))?;
+        write_prepared(&path("csv"), |out| self.write_csv(out))
     }
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {

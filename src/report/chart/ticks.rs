@@ -36,7 +36,7 @@ impl Ruler {
         if least > 0.0 && (scale == Scale::Log || scale != Scale::Linear && most >= decades * least) {
             return Self::log(low.max(least / 2.0) / if is_for_bars { 2.0 } else { 1.15 }, high * 1.15, scale);
         }
-        if least >= 0.0 && (is_for_bars || low < 0.3 * high || are_level(low, high)) {
+        if least >= 0.0 && (is_for_bars || low < 0.15 * high || are_level(low, high)) {
             low = 0.0;
         } else if is_for_bars || are_level(low, high) {
             (low, high) = (low.min(0.0), high.max(0.0));
@@ -115,10 +115,10 @@ fn are_level(low: f64, high: f64) -> bool {
     high - low <= (1e-9 * low.abs().max(high.abs())).max(1.0 / LARGEST)
 }
 
-/// One, two or five times a power of ten (of the unit, for bytes) that cuts the range into at most seven parts.
+/// One, two or five times a power of ten (of the unit, for bytes) that cuts the range into at most eight parts.
 fn round_step(low: f64, high: f64, scale: Scale) -> f64 {
     let unit = if scale == Scale::Bytes { 1024f64.powi(high.max(1.0).log(1024.0) as i32) } else { 1.0 };
-    let least = (high - low) / unit / 7.0;
+    let least = (high - low) / unit / 8.0;
     let power = 10f64.powf(least.log10().floor());
     unit * [1.0, 2.0, 5.0].into_iter().map(|lead| lead * power).find(|&step| step >= least).unwrap_or(10.0 * power)
 }

@@ -1,0 +1,117 @@
+//! Reading an experiment file.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::{Spanned, Table, Value};
+
+use super::claim::Claim;
+use super::figure::Figure;
+use crate::error::{Error, Result, unknown};
+
+/// The keys of a file that are not settings. The first two belong to the grid.
+pub(super) const SECTIONS: [&str; 8] = ["experiment", "cases", "title", "about", "ignores", "names", "figure", "claim"];
+
+/// Columns and the values that each may take.
+pub(super) type Filter = BTreeMap<String, Texts>;
+
+/// One value or a list of them, as text.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(try_from = "Value")]
+pub(super) struct Texts(pub Vec<String>);
+
+impl TryFrom<Value> for Texts {
+    type Error = String;
+
+    fn try_from(value: Value) -> Result<Self, String> {
+        match value {
+            Value::Array(list) if list.is_empty() => Err("the list is empty".into()),
+            Value::Array(list) => list.iter().map(text).collect::<Result<_, _>>().map(Self),
+            one => Ok(Self(vec![text(&one)?])),
+        }
+    }
+}
+
+/// A value as it would be typed after a flag.
+pub(super) fn text(value: &Value) -> Result<String, String> {
+    match value {
+        Value::String(text) => Ok(text.clone()),
+        Value::Integer(number) => Ok(number.to_string()),
+        Value::Float(number) => Ok(number.to_string()),
+        Value::Boolean(flag) => Ok(flag.to_string()),
+        Value::Array(list) => Ok(list.iter().map(text).collect::<Result<Vec<_>, _>>()?.join(",")),
+        other => Err(format!("expected text, a number, true or false, not a {}", other.type_str())),
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct ExperimentFile {
+    #[serde(skip)]
+    pub path: PathBuf,
+    #[serde(skip)]
+    text: String,
+    /// Settings, cases and named experiments, which `grid` reads.
+    #[serde(skip)]
+    pub grid: Table,
+    pub title: Option<String>,
+    pub about: Option<String>,
+    /// Settings that the command line does not override.
+    pub ignores: Vec<String>,
+    /// How every figure shows these values.
+    pub names: BTreeMap<String, String>,
+    #[serde(rename = "figure")]
+    pub figures: Vec<Spanned<Figure>>,
+    #[serde(rename = "claim")]
+    pub claims: Vec<Spanned<Claim>>,
+}
+
+impl ExperimentFile {
+    pub fn parse(path: &Path, text: &str) -> Result<Self> {
+        let blank = Self { path: path.into(), text: text.into(), ..Self::default() };
+        let explain = |error: toml::de::Error| match error.span() {
+            Some(span) => blank.error_at(span.start, with_hint(error.message())),
+            None => Error::in_file(path, error.message()),
+        };
+        let mut grid: Table = toml::from_str(text).map_err(explain)?;
+        if let Some(key) = ["figure", "claim"].into_iter().find(|key| grid.get(*key).is_some_and(|v| !v.is_array())) {
+            return Err(blank.error_about(key, format!("write each {key} under `[[{key}]]`, with double brackets")));
+        }
+        let mut parsed: Self = toml::from_str(text).map_err(explain)?;
+        for figure in &mut parsed.figures {
+            let names = &mut figure.get_mut().names;
+            *names = parsed.names.clone().into_iter().chain(std::mem::take(names)).collect();
+        }
+        grid.retain(|key, _| !SECTIONS[2..].contains(&key));
+        Ok(Self { path: blank.path, text: blank.text, grid, ..parsed })
+    }
+
+    /// An error on the line that holds the byte at `offset`.
+    pub fn error_at(&self, offset: usize, message: impl Into<String>) -> Error {
+        let line = 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        Error::at_line(&self.path, line as u64, message)
+    }
+
+    /// An error on the line that sets `key`, if only one does.
+    pub fn error_about(&self, key: &str, message: impl Into<String>) -> Error {
+        let sets_key = |line: &str| {
+            let rest = line.trim_start_matches([' ', '\t', '[']).strip_prefix(key);
+            rest.is_some_and(|rest| rest.trim_start().starts_with(['=', ']']))
+        };
+        match &(1..).zip(self.text.lines()).filter(|(_, line)| sets_key(line)).collect::<Vec<_>>()[..] {
+            [(line, _)] => Error::at_line(&self.path, *line, message),
+            _ => Error::in_file(&self.path, message),
+        }
+    }
+}
+
+/// Turns serde's list of the names it expected into a suggestion.
+fn with_hint(message: &str) -> String {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    match (message.split('`').next(), quoted.next()) {
+        (Some("unknown field "), Some(name)) => unknown("key", name, quoted),
+        (Some("unknown variant "), Some(name)) => unknown("choice", name, quoted),
+        _ => message.trim().into(),
+    }
+}

@@ -1,0 +1,165 @@
+//! Unfolding a file's lists, cases and experiments into the points of a grid.
+
+use toml::{Table, Value};
+
+use super::file::{ExperimentFile, SECTIONS, Texts};
+use super::table::{Keys, columns, groups};
+use crate::error::{Error, Result, unknown};
+use crate::experiment::Config;
+
+/// The most points that one file may ask for, counting each policy and size.
+const MOST_POINTS: usize = 100_000;
+
+/// Settings that leave the figures as they are. A sweep has its own outputs and one set of threads.
+pub(super) const NOT_OF_A_POINT: [&str; 4] = ["threads", "format", "plot", "export-trace"];
+
+/// One combination of settings.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Point {
+    /// The names of its experiment and cases.
+    pub names: Keys,
+    pub settings: Keys,
+}
+
+impl Point {
+    pub fn config(&self) -> Result<Config> {
+        let mut config = Config::default();
+        self.settings.0.iter().try_for_each(|(name, value)| config.set(name, value).map(drop))?;
+        Ok(config)
+    }
+
+    pub fn keys(&self) -> Keys {
+        Keys([&self.names.0[..], &self.settings.0].concat())
+    }
+}
+
+impl std::fmt::Display for Point {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let keys = self.keys();
+        f.write_str(&if keys.0.is_empty() { "the defaults".into() } else { keys.describe(&columns([&keys])) })
+    }
+}
+
+/// Settings and sets of cases. The file's top is a layer, and so is each experiment and each case.
+#[derive(Clone, Default)]
+struct Layer {
+    settings: Vec<(String, Vec<String>)>,
+    cases: Vec<(String, Vec<(String, Layer)>)>,
+}
+
+/// Replaces the entry for `key`, or adds one.
+fn put<T>(entries: &mut Vec<(String, T)>, key: &str, value: T) {
+    match entries.iter_mut().find(|entry| entry.0 == key) {
+        Some(entry) => entry.1 = value,
+        None => entries.push((key.into(), value)),
+    }
+}
+
+/// A setting's proper name and its distinct values, each checked.
+fn setting(key: &str, value: &Value) -> Result<(&'static str, Vec<String>), String> {
+    let names = || Config::settings().iter().map(|setting| setting.name).chain(SECTIONS);
+    let name = Config::find(key).map_err(|_| unknown("key", key, names()))?.name;
+    let Texts(mut values) =
+        value.clone().try_into().map_err(|cause: toml::de::Error| format!("`{key}`: {}", cause.message()))?;
+    if ["policy", "size"].contains(&name) {
+        values = values.iter().flat_map(|list| list.split(',')).map(|value| value.trim().into()).collect();
+    }
+    let mut config = Config::default();
+    for value in &values {
+        config.set(name, value).map_err(|cause| cause.to_string())?;
+        config.registry.chosen(&config.settings.policy, true).map_err(|cause| cause.to_string())?;
+    }
+    Ok((name, groups(&values, |value| value).into_iter().map(|group| group.0.clone()).collect()))
+}
+
+impl Layer {
+    fn read(table: &Table, file: &ExperimentFile) -> Result<Self> {
+        let mut layer = Self::default();
+        for (key, value) in table {
+            let fail = |message: String| file.error_about(key, message);
+            let named = |column: &str, value: &Value| {
+                let wrong = || fail(format!("expected named tables of settings, as in `[{key}.NAME]`"));
+                let tables = value.as_table().filter(|tables| !tables.is_empty()).ok_or_else(wrong)?;
+                let read = |(name, table): (&String, &Value)| {
+                    let wrong = || fail(format!("`{column}.{name}` must be a table of settings"));
+                    Ok((name.clone(), Self::read(table.as_table().ok_or_else(wrong)?, file)?))
+                };
+                tables.iter().map(read).collect::<Result<Vec<_>>>()
+            };
+            match (key.as_str(), value) {
+                // An experiment is a case that comes first.
+                ("experiment", _) => layer.cases.insert(0, (key.clone(), named(key, value)?)),
+                ("cases", Value::Table(sets)) => {
+                    for (column, cases) in sets {
+                        layer.cases.push((column.clone(), named(&format!("cases.{column}"), cases)?));
+                    }
+                }
+                ("cases", _) => {
+                    return Err(fail("write cases under `[cases.COLUMN]` as `NAME = { key = value }`".into()));
+                }
+                _ => {
+                    let (name, values) = setting(key, value).map_err(fail)?;
+                    put(&mut layer.settings, name, values);
+                }
+            }
+        }
+        Ok(layer)
+    }
+
+    /// Calls `visit` with the settings of each combination of cases, until it fails.
+    fn unfold(&self, names: &Keys, visit: &mut dyn FnMut(&Keys, &Self) -> Result<()>) -> Result<()> {
+        let Some(((column, cases), rest)) = self.cases.split_first() else { return visit(names, self) };
+        for (name, case) in cases {
+            let (mut names, mut layer) = (names.clone(), Self { settings: self.settings.clone(), cases: rest.into() });
+            names.set(column, name);
+            case.settings.iter().for_each(|(key, values)| put(&mut layer.settings, key, values.clone()));
+            case.cases.iter().for_each(|(column, cases)| put(&mut layer.cases, column, cases.clone()));
+            layer.unfold(&names, visit)?;
+        }
+        Ok(())
+    }
+}
+
+/// The file's points, with `overrides` in place of its own settings. Policy varies fastest, then size, so that
+/// neighbours can share a run's streams and bounds.
+pub(super) fn points(file: &ExperimentFile, overrides: &[(String, String)]) -> Result<Vec<Point>> {
+    let top = Layer::read(&file.grid, file)?;
+    let overrides = overrides.iter().map(|(key, value)| setting(key, &value.as_str().into()).map_err(Error::Usage));
+    let overrides = overrides.collect::<Result<Vec<_>>>()?;
+    let mut points: Vec<Point> = Vec::new();
+    let mut lists = Vec::new();
+    let mut count = 0usize;
+    top.unfold(&Keys::default(), &mut |names, layer| {
+        let mut settings = layer.settings.clone();
+        overrides.iter().for_each(|(key, values)| put(&mut settings, key, values.clone()));
+        settings.retain(|(key, _)| !NOT_OF_A_POINT.contains(&key.as_str()));
+        settings.sort_by_key(|(key, _)| (key == "policy", key == "size"));
+        if let Some((column, _)) = names.0.iter().find(|(column, _)| settings.iter().any(|s| s.0 == *column)) {
+            return Err(file.error_about(
+                &format!("cases.{column}"),
+                format!("`{column}` is a setting; give its cases another name"),
+            ));
+        }
+        count = count.saturating_add(settings.iter().fold(1, |product: usize, s| product.saturating_mul(s.1.len())));
+        if count > MOST_POINTS {
+            let message =
+                format!("the grid has more points than the limit of {MOST_POINTS}; shorten a list or split the file");
+            return Err(Error::in_file(&file.path, message));
+        }
+        lists.push((names.clone(), settings));
+        Ok(())
+    })?;
+    for (names, settings) in lists {
+        let mut partial = vec![Point { names, settings: Keys::default() }];
+        for (key, values) in &settings {
+            let extended = |point: &Point, value: &String| {
+                let mut point = point.clone();
+                point.settings.set(key, value);
+                point
+            };
+            partial = partial.iter().flat_map(|point| values.iter().map(move |value| extended(point, value))).collect();
+        }
+        points.append(&mut partial);
+    }
+    Ok(points)
+}

@@ -1,0 +1,195 @@
+//! Experiments described in a file: a grid of runs, figures over it, and claims judged by stated rules.
+//!
+//! [`run`] takes a file of your own, and [`figures`] those of the papers. `docs/experiments.md` has the format.
+
+mod claim;
+mod figure;
+mod file;
+mod grid;
+mod papers;
+mod quantity;
+mod results;
+mod slurm;
+mod stored;
+mod study;
+mod table;
+mod work;
+
+use std::path::{Path, PathBuf};
+
+use self::file::ExperimentFile;
+pub use self::papers::figures;
+use self::results::Results;
+use self::stored::Shelf;
+use self::work::Work;
+use crate::error::{Error, Result};
+use crate::experiment::Config;
+use crate::output::write_prepared;
+use crate::report::html::{self, Study};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+type Progress<'a> = dyn Fn(f64) + Send + Sync + 'a;
+
+/// Where results go, and what to change in the file.
+#[non_exhaustive]
+pub struct Options {
+    /// The folder for results.
+    pub out: PathBuf,
+    /// Names and values of settings that replace the file's own, as for [`Config::set`].
+    pub settings: Vec<(String, String)>,
+    /// Called from any thread with the share of the points that is done.
+    pub progress: Option<Box<dyn Fn(f64) + Send + Sync>>,
+}
+
+/// How much of a sweep to do.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Part {
+    /// Run every point that is not yet stored, and write the results.
+    Whole,
+    /// Run and store one of several parts of the grid.
+    Shard {
+        /// Which part, from 1 to `count`.
+        index: usize,
+        /// How many parts there are.
+        count: usize,
+    },
+    /// Run nothing: write the results from the stored points, or name those that are missing.
+    Merge,
+    /// Submit the shards as a Slurm job array, and a merge that waits for them.
+    Slurm {
+        /// The most tasks in the array.
+        shards: usize,
+        /// The `optimize` command, as the nodes see it.
+        program: PathBuf,
+        /// Further flags for `sbatch`.
+        flags: Vec<String>,
+    },
+}
+
+/// What was done. It prints as a few lines for a person.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Summary {
+    text: String,
+    /// What the user should know: defaults chosen, points resumed, settings without effect.
+    pub notes: Vec<String>,
+}
+
+impl std::fmt::Display for Summary {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl Summary {
+    fn list_differences(&mut self, study: &Study) {
+        for finding in study.findings.iter().filter(|finding| !finding.is_reproduced) {
+            self.text += &format!("  {} differs: {}\n", finding.name, finding.measured);
+        }
+    }
+}
+
+impl Options {
+    /// Results in `out`, with the file's own settings.
+    pub fn new(out: impl Into<PathBuf>) -> Self {
+        Self { out: out.into(), settings: Vec::new(), progress: None }
+    }
+
+    fn report(&self, share: f64) {
+        self.progress.iter().for_each(|progress| progress(share));
+    }
+
+    /// Fails now on what would otherwise fail after the work.
+    fn check(&self) -> Result<()> {
+        self.settings.iter().try_for_each(|(name, value)| Config::default().set(name, value).map(drop))?;
+        std::fs::create_dir_all(&self.out).map_err(|source| Error::output(&self.out, source))
+    }
+
+    /// `in_file` is the file's own `threads`.
+    fn pool(&self, in_file: Option<&toml::Value>) -> Result<rayon::ThreadPool> {
+        let mut config = Config::default();
+        in_file.map(|threads| config.set_toml("threads", threads).map(drop)).transpose()?;
+        self.settings.iter().try_for_each(|(name, value)| config.set(name, value).map(drop))?;
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(config.settings.threads.unwrap_or(0)).build();
+        pool.map_err(|cause| Error::Failed(format!("cannot start threads: {cause}")))
+    }
+}
+
+/// Does `part` of the sweep that the TOML file at `path` describes.
+///
+/// Each point is stored in `options.out` as it finishes, so a second call runs only what is missing.
+///
+/// ```
+/// use cachegap::sweep::{self, Options, Part};
+///
+/// let folder = tempfile::tempdir()?;
+/// let file = folder.path().join("study.toml");
+/// std::fs::write(&file, "workload = 'zipf'\nqueries = 500\npolicy = ['lru', 'grd3']\nskew = [0.6, 1.0]")?;
+/// sweep::run(&file, &Part::Whole, &Options::new(folder.path()))?;
+/// assert_eq!(std::fs::read_to_string(folder.path().join("results.csv"))?.lines().count(), 1 + 4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn run(path: impl AsRef<Path>, part: &Part, options: &Options) -> Result<Summary> {
+    let file = ExperimentFile::parse(path.as_ref(), &crate::input::read_text(path.as_ref())?)?;
+    let points = grid::points(&file, &options.settings)?;
+    file.check(&points)?;
+    let mut work = Work::new(&points, Some(Shelf(options.out.join("runs"))))?;
+    let (chosen, shards) = match *part {
+        Part::Shard { index, count } if (1..=count).contains(&index) => {
+            (work.deal(count).into_iter().nth(index - 1).unwrap_or_default(), Some(count))
+        }
+        Part::Shard { index, count } => {
+            return Err(Error::usage(format!(
+                "there is no shard {index}/{count}; shards count from 1, as in 1/3, 2/3, 3/3"
+            )));
+        }
+        Part::Slurm { shards: 0, .. } => return Err(Error::usage("a job array needs at least one shard")),
+        _ => (work.all(), None),
+    };
+    options.check()?;
+    let (mut summary, pool) = (Summary::default(), options.pool(file.grid.get("threads"))?);
+    let unused =
+        grid::NOT_OF_A_POINT[1..].iter().filter(|name| file.grid.keys().any(|key| key.replace('_', "-") == **name));
+    summary.notes.extend(unused.map(|name| format!("`{name}` has no effect in a sweep")));
+    match part {
+        Part::Slurm { shards, program, flags } => {
+            let shards = chosen.len().min(*shards);
+            let [array, merge] = slurm::submit(program, path.as_ref(), options, shards, flags)?;
+            summary.text = format!("Submitted {shards} shards as job array {array}, and their merge as job {merge}\n");
+            return Ok(summary);
+        }
+        Part::Merge => _ = work.recall(&chosen, |_| true),
+        Part::Whole | Part::Shard { .. } => {
+            let recalled = work.recall(&chosen, |version| version == VERSION);
+            summary
+                .notes
+                .extend((recalled > 0).then(|| format!("{recalled} of {} points were already stored", chosen.len())));
+            work.run(&chosen, shards, &pool, &|share| options.report(share))?;
+        }
+    }
+    if let Part::Shard { index, count } = part {
+        summary.text = format!("Shard {index}/{count} is stored ({} points); finish with --merge\n", chosen.len());
+        return Ok(summary);
+    }
+
+    let (results, out) = (Results::new(&work.finished()?), &options.out);
+    results.save(out)?;
+    let note = study::note(&points, &options.settings);
+    let study = pool.install(|| file.study(&results.rows(), note.as_deref(), results.version(), out))?;
+    summary.notes.extend(results.notes());
+    summary.text = results.overview();
+    if !study.findings.is_empty() {
+        study::save_claims(out, study::claim_records(&study))?;
+        summary.text += &format!("{}\n", study.tally());
+        summary.list_differences(&study);
+    }
+    if !study.figures.is_empty() || !study.findings.is_empty() {
+        write_prepared(&out.join("index.html"), |page| {
+            html::write(page, &study.title, std::slice::from_ref(&study), false)
+        })?;
+    }
+    summary.text += &format!("Results are in {}\n", out.display());
+    Ok(summary)
+}

@@ -1,0 +1,185 @@
+//! Running a grid's points: in batches, on all cores, each stored as soon as it is done.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use super::Progress;
+use super::grid::Point;
+use super::stored::{Identity, Shelf, identities};
+use super::table::{Keys, groups};
+use crate::error::{Error, Result};
+use crate::experiment::{self, Report};
+
+/// With fewer batches than this, each policy runs alone, so that an interruption does not cost everything.
+const LEAST_BATCHES: usize = 4;
+/// How many missing points an error lists.
+const MOST_NAMED: usize = 8;
+
+/// A grid, and the reports of those points that are done.
+pub(super) struct Work<'a> {
+    points: &'a [Point],
+    identities: Vec<Identity>,
+    /// Points with the same settings run once. These are the first of each kind, and `done` is keyed by them.
+    distinct: Vec<usize>,
+    first_alike: Vec<usize>,
+    done: HashMap<usize, Report>,
+    /// The most shards that a stored point speaks of.
+    shards: Option<usize>,
+    shelf: Option<Shelf>,
+}
+
+impl<'a> Work<'a> {
+    pub fn new(points: &'a [Point], shelf: Option<Shelf>) -> Result<Self> {
+        let identities = identities(points)?;
+        let mut firsts = HashMap::new();
+        let first_alike: Vec<usize> = (0..).zip(&identities).map(|(i, id)| *firsts.entry(id).or_insert(i)).collect();
+        let distinct = (0..points.len()).filter(|&i| first_alike[i] == i).collect();
+        Ok(Self { points, identities, distinct, first_alike, done: HashMap::new(), shards: None, shelf })
+    }
+
+    /// Points that differ only in policy, and so can share their streams and bound. Where that gives fewer than
+    /// `least` batches, each point is its own.
+    fn batches(&self, points: &[usize], least: usize) -> Vec<Vec<usize>> {
+        let shared = |&i: &usize| {
+            let settings = &self.identities[i].settings;
+            // How many results such a point has is known only once it has run.
+            let is_open = settings.get("policy").is_none_or(|policy| policy.eq_ignore_ascii_case("all"));
+            (is_open.then_some(i), settings.iter().filter(|(name, _)| *name != "policy").collect::<Vec<_>>())
+        };
+        match groups(points, shared) {
+            batches if batches.len() < least => points.iter().map(|&i| vec![i]).collect(),
+            batches => batches.into_iter().map(|(_, batch)| batch.into_iter().copied().collect()).collect(),
+        }
+    }
+
+    /// The points of each of `count` shards. They are dealt in turn, since neighbours cost about the same.
+    pub fn deal(&self, count: usize) -> Vec<Vec<usize>> {
+        let mut shards = vec![Vec::new(); count.min(self.distinct.len())];
+        for (turn, batch) in self.batches(&self.distinct, 2 * shards.len()).into_iter().enumerate() {
+            shards[turn % count].extend(batch);
+        }
+        shards
+    }
+
+    pub fn all(&self) -> Vec<usize> {
+        self.distinct.clone()
+    }
+
+    /// Takes those of `points` that are stored by a version that is `accepted`, and says how many.
+    pub fn recall(&mut self, points: &[usize], accepted: impl Fn(&str) -> bool) -> usize {
+        for &i in points {
+            let stored = self.shelf.as_ref().and_then(|shelf| shelf.get(&self.identities[i]));
+            if let Some(stored) = stored.filter(|stored| accepted(&stored.report.version)) {
+                self.shards = self.shards.max(stored.shards);
+                self.done.insert(i, stored.report);
+            }
+        }
+        self.done.len()
+    }
+
+    /// Runs those of `points` that are not done. The first failure stops the rest.
+    pub fn run(
+        &mut self,
+        points: &[usize],
+        shards: Option<usize>,
+        pool: &rayon::ThreadPool,
+        progress: &Progress,
+    ) -> Result<()> {
+        let missing: Vec<usize> = points.iter().copied().filter(|i| !self.done.contains_key(i)).collect();
+        let batches = self.batches(&missing, if self.shelf.is_some() { LEAST_BATCHES } else { 0 });
+        let (next, finished, has_failed) = (AtomicUsize::new(0), AtomicUsize::new(0), AtomicBool::new(false));
+        let feed = || {
+            let mut done = Vec::new();
+            while let Some(batch) =
+                batches.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !has_failed.load(Ordering::Relaxed))
+            {
+                let reports = pool.install(|| self.run_batch(batch, shards));
+                done.extend(
+                    batch.iter().copied().zip(reports.inspect_err(|_| has_failed.store(true, Ordering::Relaxed))?),
+                );
+                progress(
+                    (finished.fetch_add(batch.len(), Ordering::Relaxed) + batch.len()) as f64 / missing.len() as f64,
+                );
+            }
+            Ok(done)
+        };
+        // Plain threads feed the pool. Left to itself it would begin any number of batches before it ended one.
+        let done: Result<Vec<Vec<(usize, Report)>>> = std::thread::scope(|scope| {
+            let feeders: Vec<_> =
+                (0..pool.current_num_threads().min(batches.len())).map(|_| scope.spawn(feed)).collect();
+            feeders
+                .into_iter()
+                .map(|feeder| feeder.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .collect()
+        });
+        self.done.extend(done?.into_iter().flatten());
+        Ok(())
+    }
+
+    /// One report for each point, the same whatever else was in its batch.
+    fn run_batch(&self, batch: &[usize], shards: Option<usize>) -> Result<Vec<Report>> {
+        let point = &self.points[batch[0]];
+        let mut config = point.config()?;
+        if batch.len() > 1 {
+            config.settings.policy = batch.iter().map(|&i| self.points[i].settings.get("policy").into()).collect();
+        }
+        let mut whole = experiment::run(&config).map_err(|error| at_point(error, point))?;
+        if batch.len() > 1 && whole.results.len() != batch.len() {
+            // Two of the names stand for one policy.
+            return Ok(batch.iter().map(|&i| self.run_batch(&[i], shards)).collect::<Result<Vec<_>>>()?.concat());
+        }
+        let mut results = std::mem::take(&mut whole.results);
+        for outcome in &mut results {
+            outcome.within_noise = None;
+            for figures in [&mut outcome.figures, &mut outcome.ci95].into_iter().chain(&mut outcome.samples) {
+                figures.shift_remove("behind_best");
+            }
+        }
+        let keep = |(&i, results): (&usize, &[experiment::Outcome])| {
+            let mut report = Report { results: results.into(), ..whole.clone() };
+            report.config.insert("policy".into(), results.iter().map(|outcome| outcome.policy.clone()).collect());
+            self.shelf.as_ref().map_or(Ok(()), |shelf| shelf.put(&self.identities[i], shards, &report)).map(|()| report)
+        };
+        batch.iter().zip(results.chunks(results.len() / batch.len())).map(keep).collect()
+    }
+
+    /// Every point with its report, or an error that names what is missing.
+    pub fn finished(&self) -> Result<Vec<(&'a Point, &Report)>> {
+        let missing: Vec<usize> = self.distinct.iter().copied().filter(|i| !self.done.contains_key(i)).collect();
+        if !missing.is_empty() {
+            return Err(Error::usage(self.name_missing(&missing)));
+        }
+        let versions = groups(&self.distinct, |i| &self.done[i].version);
+        if let [(one, _), (other, _), ..] = versions[..] {
+            return Err(Error::usage(format!(
+                "the stored points come from versions {one} and {other}; run without --merge"
+            )));
+        }
+        Ok(self.points.iter().zip(&self.first_alike).map(|(point, first)| (point, &self.done[first])).collect())
+    }
+
+    fn name_missing(&self, missing: &[usize]) -> String {
+        let mut message =
+            format!("{} of {} points are missing for these settings and inputs", missing.len(), self.distinct.len());
+        if let Some(count) = self.shards.filter(|&count| count > 0) {
+            let unfinished =
+                (1..).zip(self.deal(count)).filter(|(_, shard)| shard.iter().any(|i| !self.done.contains_key(i)));
+            let names: Vec<String> = unfinished.map(|(index, _): (usize, _)| format!("{index}/{count}")).collect();
+            message += &format!(", from shard {}", names.join(", "));
+        }
+        message += "; run them with --shard, or leave out --merge:";
+        message.extend(missing.iter().take(MOST_NAMED).map(|&i| format!("\n  {}", self.points[i])));
+        message + if missing.len() > MOST_NAMED { "\n  …" } else { "" }
+    }
+}
+
+/// Says at which point a run failed. The batch's policies are left out, since any of them may be to blame.
+fn at_point(error: Error, point: &Point) -> Error {
+    let settings = Keys(point.settings.0.iter().filter(|(name, _)| name != "policy").cloned().collect());
+    let point = Point { names: point.names.clone(), settings };
+    match error {
+        Error::Usage(message) => Error::Usage(format!("{message} (at {point})")),
+        Error::Failed(message) => Error::Failed(format!("{message} (at {point})")),
+        other => other,
+    }
+}
