@@ -3,10 +3,15 @@
 //! The recursion runs once along the sequence, over the number of intervals and the size used, which is
 //! O(N·k·W). Putting a price on both gives a bound that removes nearly all of those states.
 
+use std::collections::VecDeque;
+
 use super::budget::Budget;
 use super::frontier::{MOST_STATES, NONE, State, Step, Trails};
 use super::incumbent::Incumbent;
 use super::packing::Packing;
+
+/// How many of the last relaxed selections are repaired into feasible ones.
+const LATEST: usize = 4;
 
 /// The price of a unit of size and that of starting an interval.
 #[derive(Clone, Copy)]
@@ -75,6 +80,19 @@ fn minimise(most: f64, mut touch: impl FnMut(f64) -> Option<Tangent>) -> Option<
     Some(Tangent { rider: low.rider + mix * (high.rider - low.rider), ..lowest })
 }
 
+/// A feasible selection from the `most` densest intervals of `kept`.
+fn repair(best: &Incumbent, kept: &[bool], most: usize) -> Vec<bool> {
+    let members: Vec<usize> = (0..kept.len()).filter(|&i| kept[i]).collect();
+    let density = |run: &[usize]| {
+        let items = run.iter().map(|&i| &best.problem.items[i]);
+        items.clone().map(|item| item.value).sum::<f64>() / items.map(|item| item.size as f64).sum::<f64>()
+    };
+    let mut runs: Vec<_> = members.chunk_by(|a, b| a + 1 == *b).map(|run| (density(run), run)).collect();
+    runs.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let order = runs.into_iter().take(most).flat_map(|(_, run)| run).copied();
+    Packing::empty(best.problem, best.graph).add(order).fill().kept
+}
+
 impl Search<'_, '_> {
     /// Fills `ahead`, and returns the bound at `prices` with the selection that attains it.
     fn relax(&mut self, prices: Prices) -> (f64, Vec<bool>) {
@@ -95,14 +113,14 @@ impl Search<'_, '_> {
         (bound, (0..n).map(keep).collect())
     }
 
-    /// The prices that give the lowest bound. Feasible selections met on the way go to the incumbent.
+    /// The prices that give the lowest bound. Selections met on the way go to the incumbent.
     fn best_prices(&mut self, budget: &mut Budget) -> Prices {
         let dearest = 2.0 * self.best.grid.total as f64 + 1.0;
         let densities =
             self.best.values.iter().zip(&self.sizes).map(|(&value, &size)| value as f64 / size.max(1) as f64);
         let densest = 2.0 * densities.fold(1.0, f64::max);
         let (mut lowest, mut prices) = (f64::INFINITY, Prices { room: 0.0, start: 0.0 });
-        let mut feasible = (0, vec![false; self.sizes.len()]);
+        let mut latest = VecDeque::new();
         minimise(densest, |room| {
             let inner = minimise(dearest, |start| {
                 budget.spend(3 * self.sizes.len()).then_some(())?;
@@ -113,15 +131,17 @@ impl Search<'_, '_> {
                 let size: i64 = self.sizes.iter().zip(&kept).map(|(size, &kept)| size * i64::from(kept)).sum();
                 let starts =
                     usize::from(kept.first() == Some(&true)) + kept.windows(2).filter(|w| w[1] & !w[0]).count();
-                if size <= self.capacity && starts <= self.intervals && self.best.value_of(&kept) > feasible.0 {
-                    feasible = (self.best.value_of(&kept), kept);
-                }
+                latest.truncate(LATEST - 1);
+                latest.push_front(kept);
                 let slope = self.intervals as f64 - starts as f64;
                 Some(Tangent { at: start, height, slope, rider: (self.capacity - size) as f64 })
             })?;
             Some(Tangent { at: room, slope: inner.rider, ..inner })
         });
-        self.best.offer(Packing::of(self.best.problem, self.best.graph, feasible.1).fill().kept);
+        latest.iter().take_while(|_| budget.spend(20 * self.sizes.len())).for_each(|kept| {
+            let repaired = repair(self.best, kept, self.intervals);
+            self.best.offer(repaired);
+        });
         prices
     }
 

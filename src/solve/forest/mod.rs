@@ -4,21 +4,18 @@
 
 mod core;
 mod relax;
+mod search;
 mod shortlist;
 mod sweep;
 
-use self::core::Pricing;
 use self::relax::Relaxation;
 use self::shortlist::Shortlist;
-use self::sweep::sweep;
 use super::Problem;
 use super::budget::Budget;
 use super::frontier::NONE;
-use super::grid::{Grid, common_divisor};
+use super::grid::Grid;
 use super::solution::{Outcome, total};
 
-/// The number of flips in the first, exploratory core.
-const FIRST_CORE: usize = 24;
 /// The first shortlist allows one part in this many of the greedy selection's gap.
 const TRIAL_SHARE: f64 = 16.0;
 
@@ -129,80 +126,4 @@ impl Forest {
         let limit = self.limit.unwrap_or(self.nodes.len());
         self.relax_with_limit(self.relax(0, limit), limit, budget)
     }
-
-    /// Improves `best`, and returns a bound on the optimum.
-    fn search(&mut self, best: &mut Best, budget: &mut Budget) -> i64 {
-        self.capacity -= self.capacity % common_divisor(self.nodes.iter().map(|node| node.size));
-        self.limit = self.limit.filter(|&limit| limit < self.most_that_fit());
-        let (relaxation, rounded) = self.relax_all(budget);
-        let start = self.best(rounded);
-        // With a toll the relaxation is often indifferent among many items, up to the toll's own rounding.
-        let step = self.grid.above(start.value) - start.value;
-        let slack = if relaxation.toll > 0 { step / (4 * self.nodes.len() as i64) } else { 0 };
-        let pricing = Pricing::new(self, &relaxation, &start.kept, slack);
-        if start.value > best.value {
-            *best = start;
-        }
-        let (mut ceiling, mut wanted) = (relaxation.bound, FIRST_CORE);
-        // Small cores find a good selection cheaply, and each better one shrinks the core of the proof.
-        while self.grid.above(best.value) <= ceiling {
-            let allowance = pricing.allowance(self.grid.above(best.value));
-            let cheap = pricing.cost_of_cheapest(wanted, allowance);
-            let flips = pricing.core(cheap.unwrap_or(allowance));
-            let is_trial = cheap.is_some() || wanted == FIRST_CORE;
-            let steps = if is_trial { 100 * wanted as u64 } else { u64::MAX };
-            let complete = budget.within(steps, |budget| sweep(&pricing, &flips, ceiling, best, budget));
-            if complete && cheap.is_none_or(|cheap| cheap >= pricing.allowance(self.grid.above(best.value))) {
-                return best.value;
-            }
-            if !is_trial || budget.is_over() {
-                break;
-            }
-            if wanted == FIRST_CORE && self.grid.above(best.value) <= ceiling {
-                ceiling = ceiling.min(self.bound_by_count(&relaxation, best.value, budget));
-            }
-            // A core that was too much to finish makes larger trials pointless.
-            wanted = if complete { 4 * wanted } else { self.nodes.len().max(2 * FIRST_CORE) };
-        }
-        ceiling.max(best.value)
-    }
-
-    fn most_that_fit(&self) -> usize {
-        count_within(self.nodes.iter().map(|node| node.size).collect(), self.capacity, |size| size)
-    }
-
-    /// Only so many items fit, and it takes so many to beat `best`. Where values follow sizes closely the
-    /// relaxation breaks one of these limits, and enforcing it closes most of the gap (Martello and Toth).
-    fn bound_by_count(&self, relaxation: &Relaxation, best: i64, budget: &mut Budget) -> i64 {
-        if self.limit.is_some() {
-            return i64::MAX;
-        }
-        let (count, most) = (self.nodes.len() as f64 - relaxation.spare, self.most_that_fit());
-        if count > most as f64 {
-            return self.relax_with_limit(self.relax(0, most), most, budget).0.bound;
-        }
-        let values = self.nodes.iter().map(|node| node.value).collect();
-        let least = count_within(values, self.grid.above(best) - 1, |value| -value) + 1;
-        match least {
-            _ if least > most => best,
-            _ if count < least as f64 => self.bound_with_at_least(least, budget),
-            _ => i64::MAX,
-        }
-    }
-}
-
-/// How many of `numbers`, taken in the order of `key`, add up to at most `room`.
-fn count_within(mut numbers: Vec<i64>, mut room: i64, key: impl Fn(i64) -> i64) -> usize {
-    let (mut rest, mut count) = (numbers.as_mut_slice(), 0);
-    while !rest.is_empty() {
-        let (before, middle, after) = rest.select_nth_unstable_by_key(rest.len() / 2, |&number| key(number));
-        let sum = before.iter().sum::<i64>() + *middle;
-        if sum <= room {
-            (room, count) = (room - sum, count + before.len() + 1);
-            rest = after;
-        } else {
-            rest = before;
-        }
-    }
-    count
 }

@@ -40,6 +40,8 @@ pub(super) struct Relaxation {
     pub bound: i64,
     /// The limit less the number of items kept, fractions included: the slope of `bound` in `toll`.
     pub spare: f64,
+    /// If the part kept is of a subtree far larger than any item in it, a node near its middle.
+    pub lump: Option<u32>,
 }
 
 /// Sets each node's profit to that of its best subtree at `rate`.
@@ -105,10 +107,14 @@ impl Forest {
         let fraction = if rate.value == 0 { 0.0 } else { room as f64 / rate.size as f64 };
         let bound = value + toll * limit as i64 + (-rate.profit(0, room) / i128::from(rate.size)) as i64;
         let spare = limit as f64 - count as f64 - fraction * open.len() as f64;
-        if rate.value > 0 {
-            keep_ties(&mut open, &profits, room, &mut kept);
+        let largest = open.iter().map(|node| node.size).max().unwrap_or(0);
+        let mut lump = None;
+        if rate.value > 0 && keep_ties(&mut open, &profits, room, &mut kept) > largest {
+            let left = open.iter().filter(|node| !kept[node.item as usize]);
+            let half = left.clone().map(|node| node.size).max().unwrap_or(0) / 2;
+            lump = left.filter(|node| node.size > half).min_by_key(|node| node.size).map(|node| node.item);
         }
-        Relaxation { toll, rate, kept, bound, spare }
+        Relaxation { toll, rate, kept, bound, spare, lump }
     }
 
     /// The relaxation with at most `limit` items, and a feasible selection close to it.
@@ -178,8 +184,9 @@ impl Forest {
     }
 }
 
-/// Keeps, of subtrees that just break even, those that fit whole into `room`.
-fn keep_ties(ties: &mut [Node], profits: &[i128], mut room: i64, kept: &mut [bool]) {
+/// Keeps, of subtrees that just break even, those that fit whole into `room`, and returns the room left.
+/// Each node's size becomes that of its best subtree.
+fn keep_ties(ties: &mut [Node], profits: &[i128], mut room: i64, kept: &mut [bool]) -> i64 {
     for i in (0..ties.len()).rev().filter(|&i| profits[i] > 0) {
         ties[ties[i].parent as usize].size += ties[i].size;
     }
@@ -190,4 +197,5 @@ fn keep_ties(ties: &mut [Node], profits: &[i128], mut room: i64, kept: &mut [boo
             room -= if profit == 0 { node.size } else { 0 };
         }
     }
+    room
 }

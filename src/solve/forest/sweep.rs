@@ -3,6 +3,8 @@
 //! Every state is a whole selection: the flips made so far, and the base for the rest. It may be too
 //! large for now. On a forest without edges this is Pisinger's expanding core.
 
+use std::ops::RangeInclusive;
+
 use super::Best;
 use super::core::{Flip, Pricing};
 use super::relax::Rate;
@@ -23,9 +25,15 @@ struct Sweep<'a> {
     found: Option<Vec<u32>>,
 }
 
-/// Improves `best` by any combination of `flips`, and says whether it has tried them all or reached
-/// `ceiling`, rather than run out of budget or memory.
-pub(super) fn sweep(pricing: &Pricing, flips: &[Flip], ceiling: i64, best: &mut Best, budget: &mut Budget) -> bool {
+/// Improves `best` by any combination of `flips` whose value lies in `sought`, and says whether it has
+/// tried them all, rather than run out of budget or memory.
+pub(super) fn sweep(
+    pricing: &Pricing,
+    flips: &[Flip],
+    sought: RangeInclusive<i64>,
+    best: &mut Best,
+    budget: &mut Budget,
+) -> bool {
     let mut sweep = Sweep {
         pricing,
         flips,
@@ -34,10 +42,10 @@ pub(super) fn sweep(pricing: &Pricing, flips: &[Flip], ceiling: i64, best: &mut 
         open: Vec::new(),
         spare: Vec::new(),
         value: best.value,
-        target: pricing.forest.grid.above(best.value),
+        target: pricing.forest.grid.above(best.value).max(*sought.start()),
         found: None,
     };
-    let complete = sweep.run(ceiling, budget);
+    let complete = sweep.run(*sought.end(), budget);
     if let Some(flipped) = sweep.found {
         *best = Best { value: sweep.value, kept: pricing.selection(&flipped) };
     }
@@ -123,7 +131,7 @@ impl Sweep<'_> {
         let (forest, after) = (self.pricing.forest, state.after(step));
         if after.value > self.value && after.size <= forest.capacity && after.count <= forest.limit.unwrap_or(0) as i32
         {
-            (self.value, self.target) = (after.value, forest.grid.above(after.value));
+            (self.value, self.target) = (after.value, self.target.max(forest.grid.above(after.value)));
             let trail = self.trails.extend(state.trail, step.mark);
             self.found = Some(self.trails.marks(trail).collect());
         }
