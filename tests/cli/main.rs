@@ -2,6 +2,7 @@
 
 mod compare;
 mod inputs;
+mod solve;
 #[cfg(feature = "sql")]
 mod sql;
 

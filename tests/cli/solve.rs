@@ -19,7 +19,10 @@ fn every_method_brackets_the_optimum() {
     assert_eq!((&output["schema"], results.len()), (&json!(1), 6));
     assert_eq!((&results[0]["status"], &results[0]["kept"]), (&json!("optimal"), &json!([0, 1, 4, 5])));
     for result in results {
-        assert!(result["value"].as_f64() <= Some(29.400_001) && result["bound"].as_f64() >= Some(29.399_999), "{result}");
+        assert!(
+            result["value"].as_f64() <= Some(29.400_001) && result["bound"].as_f64() >= Some(29.399_999),
+            "{result}"
+        );
     }
 }
 
@@ -66,7 +69,10 @@ fn a_wrong_call_names_the_remedy() {
     assert!(refusal(["solve", EXAMPLE, "--project", "2"]).contains("item 0 has no rect"));
     assert!(refusal(["solve", "missing.json"]).contains("missing.json"));
     if cfg!(feature = "highs") {
-        assert_eq!(json(["solve", EXAMPLE, "--method", "ilp", "--backend", "highs"])["results"][0]["status"], "optimal");
+        assert_eq!(
+            json(["solve", EXAMPLE, "--method", "ilp", "--backend", "highs"])["results"][0]["status"],
+            "optimal"
+        );
     } else {
         assert!(refusal(["solve", EXAMPLE, "--backend", "highs"]).contains("--features highs"));
     }
