@@ -88,7 +88,8 @@ pub fn run(flags: &ArgMatches) -> Result<String> {
             let solution = solve::solve(problem, method, &options)?;
             let elapsed = start.elapsed();
             let mut result = describe(name, method, problem, &solution, elapsed.as_secs_f64());
-            let is_late = options.time_limit.is_some_and(|limit| elapsed >= limit);
+            // A back end stops a little early.
+            let is_late = options.time_limit.is_some_and(|limit| elapsed >= limit.mul_f64(0.9));
             result["timed_out"] = json!(is_late && solution.status != Status::Optimal);
             if let Some(projection) = projections.get(i) {
                 result["stretches"] = json!(projection.stretches(&solution.kept));

@@ -1,5 +1,6 @@
 //! The `lp` and `ilp` methods: a general solver through `good_lp`, whose every answer is checked.
 
+use std::sync::mpsc;
 use std::time::Duration;
 
 use good_lp::solvers::{SolutionStatus, WithTimeLimit};
@@ -69,6 +70,17 @@ pub(super) fn run(model: &Model, whole: bool, backend: Backend, budget: &mut Bud
     if model.values.is_empty() || !budget.spend(model.values.len() + 100 * model.rows.len()) {
         return None;
     }
+    // A back end looks at the clock only now and then, so it works on a thread that need not be waited for.
+    // It is told to stop a little early, which usually lets it hand over what it has.
+    let (model, wait) = (model.clone(), budget.time_left().unwrap_or(Duration::MAX));
+    let own_budget = Budget::new(budget.time_left().map(|left| left.mul_f64(0.9)), None);
+    let (sender, receiver) = mpsc::channel();
+    let work = move || _ = sender.send(call(&model, whole, backend, &own_budget));
+    std::thread::Builder::new().stack_size(64 << 20).spawn(work).ok()?;
+    receiver.recv_timeout(wait).ok().flatten()
+}
+
+fn call(model: &Model, whole: bool, backend: Backend, budget: &Budget) -> Option<(Vec<f64>, bool)> {
     let mut variables = ProblemVariables::new();
     let kind = if whole { variable().binary() } else { variable().min(0).max(1) };
     let x = variables.add_vector(kind, model.values.len());

@@ -7,6 +7,7 @@ use super::conflict::Graph;
 use super::{Formulation, Problem};
 
 /// The sum of each variable of `terms` times its factor is at most `limit`.
+#[derive(Clone)]
 pub(super) struct Row {
     pub kind: &'static str,
     pub terms: Vec<(u32, i64)>,
@@ -15,6 +16,7 @@ pub(super) struct Row {
 
 /// Variables from 0 to 1: one for each item, then, if intervals are limited, one for each item that says
 /// whether an interval starts there.
+#[derive(Clone)]
 pub(super) struct Model {
     pub values: Vec<f64>,
     /// The capacity comes first and the number of items second.
