@@ -3,6 +3,7 @@
 mod compare;
 mod inputs;
 mod solve;
+mod models;
 #[cfg(feature = "sql")]
 mod sql;
 
