@@ -43,7 +43,7 @@ fn stream(seed: u64, spread: f64) -> (Demand, Vec<u64>, u64) {
 fn byte_bound_is_the_optimum() {
     for seed in 0..200 {
         let (demand, sizes, capacity) = stream(seed, 100.0);
-        let bound = most_hit_bytes(&demand, &demand.next_uses(), &sizes, capacity);
+        let bound = most_hit_bytes(&demand, &demand.uses().0, &sizes, capacity);
         assert_eq!(bound as f64, optimum(&demand, &sizes, capacity, |size| size).round(), "seed {seed}");
     }
 }
@@ -52,7 +52,7 @@ fn byte_bound_is_the_optimum() {
 fn request_bound_brackets_the_optimum_closely() {
     for seed in 0..300 {
         let (demand, sizes, capacity) = stream(seed, [1.5, 30.0, 10_000.0][seed as usize % 3]);
-        let HitBound { upper, achieved } = most_hits(&demand, &demand.next_uses(), &sizes, capacity);
+        let HitBound { upper, achieved } = most_hits(&demand, &demand.uses().0, &sizes, capacity);
         let optimum = optimum(&demand, &sizes, capacity, |_| 1.0);
         assert!(achieved - 1e-6 <= optimum && optimum <= upper + 1e-6, "seed {seed}: {achieved} {optimum} {upper}");
         assert!(upper <= achieved * 1.005, "seed {seed}: {achieved} to {upper}");
@@ -63,7 +63,7 @@ fn request_bound_brackets_the_optimum_closely() {
 fn request_bound_is_exact_for_equal_sizes() {
     for seed in 0..50 {
         let (demand, sizes, capacity) = stream(seed, 1.0);
-        let bound = most_hits(&demand, &demand.next_uses(), &sizes, capacity);
+        let bound = most_hits(&demand, &demand.uses().0, &sizes, capacity);
         assert_eq!(bound.upper, bound.achieved);
         assert!((bound.upper - optimum(&demand, &sizes, capacity, |_| 1.0)).abs() < 1e-6, "seed {seed}");
     }
@@ -72,7 +72,7 @@ fn request_bound_is_exact_for_equal_sizes() {
 #[test]
 fn extreme_capacities_and_sizes() {
     let demand = Demand::of_requests(vec![0, 1, 2, 0, 1, 2]);
-    let (next_uses, sizes) = (demand.next_uses(), [0, 10, 1 << 62]);
+    let (next_uses, sizes) = (demand.uses().0, [0, 10, 1 << 62]);
     for (capacity, bytes, hits) in [(0, 0, 1.0), (9, 0, 1.0), (10, 10, 2.0), (u64::MAX, 10 + (1 << 62), 3.0)] {
         assert_eq!(most_hit_bytes(&demand, &next_uses, &sizes, capacity), bytes);
         assert_eq!(most_hits(&demand, &next_uses, &sizes, capacity), HitBound { upper: hits, achieved: hits });

@@ -15,7 +15,7 @@ use crate::workload::trace::{Requests, Spool, Trace};
 const BATCH: usize = 1 << 14;
 
 /// Requests between asking for an object's slot and needing it.
-const LOOKAHEAD: usize = 16;
+const LOOKAHEAD: usize = 32;
 
 pub(crate) struct Objects {
     trace: Arc<Trace>,
@@ -133,7 +133,7 @@ impl Cache for Streamed<'_> {
         }
         if let Some(&soon) = self.batch.get(at + LOOKAHEAD) {
             prefetch(self.sizes, soon as usize);
-            store.prefetch(soon, self.batch[at + LOOKAHEAD / 2]);
+            store.expect_requests(soon, self.batch[at + LOOKAHEAD / 2]);
         }
         let unit = self.batch[at];
         request(unit, self.sizes[unit as usize], None, store, answer);

@@ -83,6 +83,9 @@ impl ByHitCount {
         loop {
             let (hits, filed) = self.least_filed(store.query());
             self.unfile(hits);
+            if let (Some(soon), Some(sooner)) = (self.fresh.get(16), self.fresh.get(6)) {
+                store.expect_victims(soon.slot, sooner.slot);
+            }
             let record = store.record(filed.slot);
             match record.hits {
                 _ if record.serial != filed.serial => {}

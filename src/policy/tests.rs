@@ -8,7 +8,15 @@ use crate::workload::movement::Client;
 use crate::workload::random::{Draws, Purpose, Zipf};
 
 pub(super) fn setup(capacity: u64) -> Setup {
-    Setup { capacity, mean_area: Some(1.0), smallest_entry: None, nested: true, freshness: 1.0, alpha: 0.25, mechanism: Mechanism::Greedy }
+    Setup {
+        capacity,
+        mean_area: Some(1.0),
+        smallest_entry: None,
+        nested: true,
+        freshness: 1.0,
+        alpha: 0.25,
+        mechanism: Mechanism::Greedy,
+    }
 }
 
 /// A store under one policy.

@@ -11,11 +11,13 @@ pub(crate) struct Hindsight<'a> {
     pub demand: Cow<'a, Demand>,
     /// For each request, the query that next asks for its unit.
     pub next_uses: Vec<u32>,
+    first_uses: Vec<u32>,
 }
 
 impl<'a> Hindsight<'a> {
     pub fn new(demand: Cow<'a, Demand>) -> Self {
-        Self { next_uses: demand.next_uses(), demand }
+        let (next_uses, first_uses) = demand.uses();
+        Self { demand, next_uses, first_uses }
     }
 }
 
@@ -29,12 +31,7 @@ pub(super) struct Foresight<'a> {
 
 impl<'a> Foresight<'a> {
     pub fn new(hindsight: &'a Hindsight<'a>, shares_units: bool) -> Self {
-        let demand = &hindsight.demand;
-        let mut upcoming = vec![NEVER; demand.requests().iter().max().map_or(0, |&most| most as usize + 1)];
-        for query in (0..demand.queries()).rev() {
-            demand.query(query).iter().for_each(|&unit| upcoming[unit as usize] = query as u32);
-        }
-        Self { hindsight, upcoming, shares_units }
+        Self { hindsight, upcoming: hindsight.first_uses.clone(), shares_units }
     }
 
     pub fn begin(&mut self, query: usize) {

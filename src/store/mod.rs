@@ -7,6 +7,7 @@ mod footprint;
 
 pub(crate) use footprint::{Footprint, Profile};
 
+use crate::prefetch::prefetch;
 use crate::workload::demand::NEVER;
 
 /// A model's name for an entry. Ids are small numbers, since they index arrays.
@@ -57,6 +58,7 @@ pub(crate) struct Store {
     profiles: Vec<Profile>,
     next_uses: Vec<u32>,
     free: Vec<Slot>,
+    expected_miss: Option<EntryId>,
     pub journal: Journal,
 }
 
@@ -77,6 +79,7 @@ impl Store {
             profiles: Vec::new(),
             next_uses: Vec::new(),
             free: Vec::new(),
+            expected_miss: None,
             journal: Journal::default(),
         }
     }
@@ -263,12 +266,23 @@ impl Store {
 
     /// Starts loading what a request for `soon` and, before it, one for `sooner` will read.
     #[inline]
-    pub fn prefetch(&self, soon: EntryId, sooner: EntryId) {
-        crate::prefetch::prefetch(&self.slots, soon as usize);
-        crate::prefetch::prefetch(
-            &self.records,
-            self.slots.get(sooner as usize).map_or(0, |s| s.saturating_sub(1)) as usize,
-        );
+    pub fn expect_requests(&mut self, soon: EntryId, sooner: EntryId) {
+        prefetch(&self.slots, soon as usize);
+        let slot = self.slot(sooner);
+        prefetch(&self.records, slot.unwrap_or(0) as usize);
+        self.expected_miss = slot.is_none().then_some(sooner);
+    }
+
+    /// An entry that is absent and will be asked for shortly, if the model knows of one.
+    pub fn expected_miss(&self) -> Option<EntryId> {
+        self.expected_miss
+    }
+
+    /// Starts loading what evicting `soon` and, before it, `sooner` will touch.
+    #[inline]
+    pub fn expect_victims(&self, soon: Slot, sooner: Slot) {
+        prefetch(&self.records, soon as usize);
+        prefetch(&self.slots, self.records.get(sooner as usize).map_or(0, |record| record.id as usize));
     }
 
     /// Recounts everything, and says what is wrong if anything is.

@@ -1,6 +1,7 @@
 //! What one client asks for, whatever cache it has.
 
 use crate::error::{Error, Result};
+use crate::prefetch::prefetch;
 
 /// A unit that a cache model fetches (an object, tuple, page, tile or value), numbered from 0.
 pub(crate) type UnitId = u32;
@@ -65,15 +66,17 @@ impl Demand {
         &self.units[self.span(query)]
     }
 
-    /// For each request, the query that next asks for its unit, or [`NEVER`].
-    pub fn next_uses(&self) -> Vec<u32> {
+    /// For each request, the query that next asks for its unit; and for each unit, the first that does. Both may be
+    /// [`NEVER`].
+    pub fn uses(&self) -> (Vec<u32>, Vec<u32>) {
         let mut upcoming = vec![NEVER; self.units.iter().max().map_or(0, |&most| most as usize + 1)];
         let mut next = vec![NEVER; self.units.len()];
         for query in (0..self.queries()).rev() {
             for request in self.span(query) {
+                prefetch(&upcoming, self.units[request.saturating_sub(32)] as usize);
                 next[request] = std::mem::replace(&mut upcoming[self.units[request] as usize], query as u32);
             }
         }
-        next
+        (next, upcoming)
     }
 }

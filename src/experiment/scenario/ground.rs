@@ -13,9 +13,6 @@ use crate::workload::recorded::Track;
 /// Fixes looked at to judge a track: whether it comes near the places, and what window suits it.
 const SAMPLE: usize = 2000;
 
-/// Beyond this, squares of planar coordinates lose their meaning or overflow.
-const FURTHEST: f64 = 1e15;
-
 pub(super) struct Ground {
     pub frame: Frame,
     /// Projected.
@@ -56,12 +53,6 @@ impl Ground {
         let tracks = tracks.map_or(Vec::new(), |read| read.tracks);
         let (mut points, sizes) = places.map_or((None, None), |read| (Some(read.points), read.sizes));
         let all = points.iter().flatten().chain(tracks.iter().flat_map(|track| &track.points)).copied();
-        if let Some(far) = all.clone().find(|p| p.x.abs().max(p.y.abs()) > FURTHEST) {
-            return Err(Error::usage(format!(
-                "the position {:e}, {:e} lies beyond {FURTHEST:e}; rescale the data",
-                far.x, far.y
-            )));
-        }
         let frame = Frame::fitting(coordinates, all);
         points.iter_mut().flatten().for_each(|point| *point = frame.project(*point));
         Ok(Self { frame, points, sizes, tracks })

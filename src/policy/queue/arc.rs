@@ -2,8 +2,8 @@
 //! a list of ghosts. A ghost's return shifts room to its side. Lists count bytes, as in libCacheSim.
 
 use super::Queue;
-use super::list::SizedList;
-use crate::store::{Slot, Store};
+use super::line::SizedLine;
+use crate::store::{EntryId, Slot, Store};
 
 /// Which list remembered the newcomer.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -17,10 +17,10 @@ enum Ghost {
 /// In the paper's names: T1, T2, B1, B2 and p. Ghosts go by id, since they have no slot.
 #[derive(Default)]
 pub(crate) struct Adaptive {
-    recent: SizedList,
-    frequent: SizedList,
-    recent_ghosts: SizedList,
-    frequent_ghosts: SizedList,
+    recent: SizedLine,
+    frequent: SizedLine,
+    recent_ghosts: SizedLine,
+    frequent_ghosts: SizedLine,
     recent_target: f64,
     ghost: Ghost,
     incoming: u64,
@@ -35,7 +35,7 @@ impl Adaptive {
             true => (&mut self.recent, &mut self.recent_ghosts),
             false => (&mut self.frequent, &mut self.frequent_ghosts),
         };
-        list.pop().inspect(|&slot| ghosts.push(store.record(slot).id, store.record(slot).size))
+        list.pop(store).inspect(|&slot| ghosts.push(store.record(slot).id, store.record(slot).size))
     }
 }
 
@@ -43,6 +43,11 @@ impl Queue for Adaptive {
     fn hit(&mut self, slot: Slot, store: &Store) {
         self.remove(slot);
         self.frequent.push(slot, store.record(slot).size);
+    }
+
+    fn expect(&self, id: EntryId) {
+        self.recent_ghosts.expect(id);
+        self.frequent_ghosts.expect(id);
     }
 
     fn miss(&mut self, slot: Slot, store: &Store) -> bool {
@@ -65,11 +70,11 @@ impl Queue for Adaptive {
         if self.ghost == Ghost::None {
             let once = self.recent.bytes() + self.recent_ghosts.bytes();
             if once + self.incoming > store.capacity() {
-                if self.recent_ghosts.pop().is_none() && !self.recent.is_empty() {
-                    return self.recent.pop();
+                if !self.recent_ghosts.forget() && !self.recent.is_empty() {
+                    return self.recent.pop(store);
                 }
             } else if once + self.frequent.bytes() + self.frequent_ghosts.bytes() >= 2 * store.capacity() {
-                self.frequent_ghosts.pop();
+                self.frequent_ghosts.forget();
             }
         }
         self.demote(store)

@@ -1,12 +1,12 @@
 //! CLOCK: FIFO, but an entry hit since its last turn goes to the back once more.
 
 use super::Queue;
-use super::list::List;
+use super::line::Line;
 use crate::store::{Slot, Store, grown};
 
 #[derive(Default)]
 pub(crate) struct Clock {
-    ring: List,
+    ring: Line,
     referenced: Vec<bool>,
 }
 
@@ -15,9 +15,9 @@ impl Queue for Clock {
         self.referenced[slot as usize] = true;
     }
 
-    fn pop(&mut self, _: &Store) -> Option<Slot> {
+    fn pop(&mut self, store: &Store) -> Option<Slot> {
         loop {
-            let oldest = self.ring.pop()?;
+            let oldest = self.ring.pop(store)?;
             if !std::mem::take(&mut self.referenced[oldest as usize]) {
                 return Some(oldest);
             }

@@ -1,17 +1,17 @@
 //! FIFO: the entry that came in first goes.
 
 use super::Queue;
-use super::list::List;
+use super::line::Line;
 use crate::store::{Slot, Store};
 
 #[derive(Default)]
-pub(crate) struct Fifo(List);
+pub(crate) struct Fifo(Line);
 
 impl Queue for Fifo {
     fn hit(&mut self, _: Slot, _: &Store) {}
 
-    fn pop(&mut self, _: &Store) -> Option<Slot> {
-        self.0.pop()
+    fn pop(&mut self, store: &Store) -> Option<Slot> {
+        self.0.pop(store)
     }
 
     fn push(&mut self, slot: Slot, _: &Store) -> bool {

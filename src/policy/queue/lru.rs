@@ -1,19 +1,19 @@
 //! LRU: the entry used longest ago goes. Over the SQL cache's regions this is Shah's M-LRU.
 
 use super::Queue;
-use super::list::List;
+use super::line::Line;
 use crate::store::{Slot, Store};
 
 #[derive(Default)]
-pub(crate) struct Lru(List);
+pub(crate) struct Lru(Line);
 
 impl Queue for Lru {
     fn hit(&mut self, slot: Slot, _: &Store) {
         self.0.renew(slot);
     }
 
-    fn pop(&mut self, _: &Store) -> Option<Slot> {
-        self.0.pop()
+    fn pop(&mut self, store: &Store) -> Option<Slot> {
+        self.0.pop(store)
     }
 
     fn push(&mut self, slot: Slot, _: &Store) -> bool {

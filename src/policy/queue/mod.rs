@@ -7,14 +7,14 @@ pub(super) mod fifo;
 pub(super) mod gdsf;
 mod heap;
 pub(super) mod lfu;
-mod list;
+mod line;
 pub(super) mod lru;
 pub(super) mod mru;
 pub(super) mod s3fifo;
 pub(super) mod sieve;
 
 use super::Replacer;
-use crate::store::{NO_SLOT, Slot, Store, grown};
+use crate::store::{EntryId, NO_SLOT, Slot, Store, grown};
 use crate::workload::Moment;
 
 /// The order in which a policy would let its entries go. It knows nothing of parents.
@@ -23,6 +23,9 @@ pub(super) trait Queue {
     const JOINS_FIRST: bool = false;
 
     fn hit(&mut self, slot: Slot, store: &Store);
+
+    /// A hint that `id` will miss a few queries from now. It may only warm the processor's cache.
+    fn expect(&self, _id: EntryId) {}
 
     /// Announces a newcomer before room is made for it. Returning false declines it.
     fn miss(&mut self, _slot: Slot, _store: &Store) -> bool {
@@ -61,6 +64,9 @@ pub(super) struct Queued<Q> {
 
 impl<Q: Queue> Replacer for Queued<Q> {
     fn react(&mut self, store: &mut Store, _: &Moment) {
+        if let Some(id) = store.expected_miss() {
+            self.queue.expect(id);
+        }
         for &slot in &store.journal.removed {
             if self.set(slot, Standing::Absent) == Standing::Queued {
                 self.queue.remove(slot);

@@ -1,11 +1,11 @@
 //! MRU: the entry used last goes, before the newcomer comes in. It suits loops longer than the cache.
 
 use super::Queue;
-use super::list::List;
+use super::line::Line;
 use crate::store::{Slot, Store};
 
 #[derive(Default)]
-pub(crate) struct Mru(List);
+pub(crate) struct Mru(Line);
 
 impl Queue for Mru {
     fn hit(&mut self, slot: Slot, _: &Store) {
@@ -13,7 +13,7 @@ impl Queue for Mru {
     }
 
     fn pop(&mut self, _: &Store) -> Option<Slot> {
-        self.0.newest().inspect(|&newest| self.0.remove(newest))
+        self.0.pop_newest()
     }
 
     fn push(&mut self, slot: Slot, _: &Store) -> bool {

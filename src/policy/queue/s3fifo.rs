@@ -5,16 +5,16 @@
 //! twenty objects never hits. Here that rule holds only where some object would pass it.
 
 use super::Queue;
-use super::list::SizedList;
+use super::line::SizedLine;
 use crate::policy::Setup;
-use crate::store::{Slot, Store, grown};
+use crate::store::{EntryId, Slot, Store, grown};
 
 #[derive(Default)]
 pub(crate) struct S3Fifo {
-    small: SizedList,
-    main: SizedList,
+    small: SizedLine,
+    main: SizedLine,
     /// By id, since ghosts have no slot.
-    ghost: SizedList,
+    ghost: SizedLine,
     hits: Vec<u8>,
     small_capacity: u64,
     main_capacity: u64,
@@ -39,7 +39,7 @@ impl S3Fifo {
     /// None if all of the small FIFO moved up.
     fn pop_small(&mut self, store: &Store) -> Option<Slot> {
         loop {
-            let slot = self.small.pop()?;
+            let slot = self.small.pop(store)?;
             let record = store.record(slot);
             if std::mem::take(&mut self.hits[slot as usize]) >= 2 {
                 self.main.push(slot, record.size);
@@ -48,7 +48,7 @@ impl S3Fifo {
             if record.size <= self.ghost_capacity {
                 self.ghost.push(record.id, record.size);
                 while self.ghost.bytes() > self.ghost_capacity {
-                    self.ghost.pop();
+                    self.ghost.forget();
                 }
             }
             return Some(slot);
@@ -57,7 +57,7 @@ impl S3Fifo {
 
     fn pop_main(&mut self, store: &Store) -> Option<Slot> {
         loop {
-            let slot = self.main.pop()?;
+            let slot = self.main.pop(store)?;
             let Some(left) = self.hits[slot as usize].checked_sub(1) else { return Some(slot) };
             self.hits[slot as usize] = left;
             self.main.push(slot, store.record(slot).size);
@@ -68,6 +68,10 @@ impl S3Fifo {
 impl Queue for S3Fifo {
     fn hit(&mut self, slot: Slot, _: &Store) {
         self.hits[slot as usize] = (self.hits[slot as usize] + 1).min(3);
+    }
+
+    fn expect(&self, id: EntryId) {
+        self.ghost.expect(id);
     }
 
     fn miss(&mut self, slot: Slot, store: &Store) -> bool {

@@ -2,42 +2,57 @@
 //! it last passed. Unlike in CLOCK, survivors stay where they are, so newcomers are tried sooner.
 
 use super::Queue;
-use super::list::List;
+use super::line::Line;
 use crate::store::{Slot, Store, grown};
 
+/// The queue is kept in two parts, which meet at the hand.
 #[derive(Default)]
 pub(crate) struct Sieve {
-    queue: List,
-    visited: Vec<bool>,
-    hand: Option<Slot>,
+    parts: [Line; 2],
+    /// The part from the hand on.
+    ahead: usize,
+    /// By slot, its part and whether it was hit.
+    states: Vec<(u8, bool)>,
+}
+
+impl Sieve {
+    fn join(&mut self, slot: Slot, part: usize) {
+        *grown(&mut self.states, slot, (0, false)) = (part as u8, false);
+        self.parts[part].push(slot);
+    }
+
+    /// Past the newest, the hand starts again at the oldest.
+    fn wrap(&mut self) {
+        self.ahead ^= usize::from(self.parts[self.ahead].is_empty());
+    }
 }
 
 impl Queue for Sieve {
     fn hit(&mut self, slot: Slot, _: &Store) {
-        self.visited[slot as usize] = true;
+        self.states[slot as usize].1 = true;
     }
 
-    fn pop(&mut self, _: &Store) -> Option<Slot> {
+    fn pop(&mut self, store: &Store) -> Option<Slot> {
         loop {
-            let slot = self.hand.or(self.queue.oldest())?;
-            self.hand = self.queue.newer_than(slot);
-            if !std::mem::take(&mut self.visited[slot as usize]) {
-                self.queue.remove(slot);
+            let slot = self.parts[self.ahead].pop(store)?;
+            let visited = self.states[slot as usize].1;
+            if visited {
+                self.join(slot, self.ahead ^ 1);
+            }
+            self.wrap();
+            if !visited {
                 return Some(slot);
             }
         }
     }
 
     fn push(&mut self, slot: Slot, _: &Store) -> bool {
-        *grown(&mut self.visited, slot, false) = false;
-        self.queue.push(slot);
+        self.join(slot, self.ahead);
         true
     }
 
     fn remove(&mut self, slot: Slot) {
-        if self.hand == Some(slot) {
-            self.hand = self.queue.newer_than(slot);
-        }
-        self.queue.remove(slot);
+        self.parts[usize::from(self.states[slot as usize].0)].remove(slot);
+        self.wrap();
     }
 }

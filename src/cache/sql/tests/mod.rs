@@ -80,7 +80,7 @@ fn replay_awkward(seed: u64) -> ([usize; 4], usize) {
         outcomes[reply.outcome as usize] += usize::from(reply.rows_from_cache + reply.rows_from_server > 0);
         hit_bytes += answer.hit_bytes;
     }
-    let bound = crate::bound::most_hit_bytes(&census.demand, &census.demand.next_uses(), &census.sizes, capacity);
+    let bound = crate::bound::most_hit_bytes(&census.demand, &census.demand.uses().0, &census.sizes, capacity);
     assert!(hit_bytes <= bound, "seed {seed}");
     (outcomes, session.evictions)
 }
