@@ -8,6 +8,7 @@ use std::hash::Hasher;
 
 use rustc_hash::FxHasher;
 
+use crate::prefetch::prefetch;
 use crate::workload::demand::UnitId;
 
 /// How many requests ahead a bucket is fetched.
@@ -50,16 +51,9 @@ impl Buckets {
 
     /// Fetches the bucket of `key`, and the one it may overflow into.
     fn prefetch(&self, key: u64) {
-        let bucket = self.buckets.as_ptr().wrapping_add(self.home(key));
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: a prefetch changes nothing that a program can see, and every x86-64 processor has it.
-        unsafe {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T0>(bucket.cast());
-            _mm_prefetch::<_MM_HINT_T0>(bucket.wrapping_add(1).cast());
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = bucket;
+        let home = self.home(key);
+        prefetch(&self.buckets, home);
+        prefetch(&self.buckets, home + 1);
     }
 
     /// The value under `key` that `is_it` accepts, or else the bucket with room for it.
