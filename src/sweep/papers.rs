@@ -29,6 +29,8 @@ macro_rules! paper {
 #[rustfmt::skip]
 pub(super) const PAPERS: &[Paper] = &[
     paper!("far", None),
+    paper!("proactive", None),
+    paper!("dprp", None),
 ];
 
 impl Paper {

@@ -2,8 +2,8 @@
 
 mod compare;
 mod inputs;
-mod solve;
 mod models;
+mod solve;
 #[cfg(feature = "sql")]
 mod sql;
 
