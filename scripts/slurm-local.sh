@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs a command beside a one-node Slurm cluster that listens on loopback only, then stops the cluster.
 #
-#     scripts/slurm-local.sh cargo test --test cli slurm -- --ignored
+#     scripts/slurm-local.sh bash     # a shell in which sbatch and squeue work
 #
 # Needs root and Debian's slurmctld, slurmd, slurm-client and munge. The cluster's key, state and logs stay in a
 # temporary folder. SLURM_LOCAL_PORT names the first of two ports to use.

@@ -193,8 +193,13 @@ impl Claim {
         for varies in compared.iter().map(|group| varying(group.iter().copied())) {
             columns.retain(|column| varies.contains(column));
         }
+        let compared: Vec<&Reading> = compared.into_iter().flatten().copied().collect();
+        // A setting that a case fixes says nothing that the case's name does not.
+        let count = |columns: &[String]| groups(compared.iter().copied(), |r| r.keys.values(columns)).len();
+        let telling = (0..columns.len()).filter(|&i| count(&columns[..=i]) > count(&columns[..i]));
+        let columns: Vec<String> = telling.map(|i| columns[i].clone()).collect();
         let mut points = Vec::new();
-        for (_, point) in groups(compared.into_iter().flatten().copied(), |reading| reading.keys.values(&columns)) {
+        for (_, point) in groups(compared.iter().copied(), |reading| reading.keys.values(&columns)) {
             let place = point[0].keys.describe(&columns);
             let members = |value: &String| {
                 let found = point.iter().filter(|r| same(&name(r), value)).map(|r| (value.clone(), r.runs.clone()));
@@ -213,7 +218,7 @@ impl Claim {
         let means = |tier: usize| tiers[tier].iter().map(|(_, runs)| mean(runs));
         let all = || tiers.iter().flatten();
         let listed = || {
-            all().map(|(name, runs)| format!("{name} {}", significant(mean(runs), 4))).collect::<Vec<_>>().join(", ")
+            all().map(|(name, runs)| format!("{name} = {}", significant(mean(runs), 4))).collect::<Vec<_>>().join(", ")
         };
         let last = tiers.len() - 1;
         match self.rule {

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::file::{Filter, Texts};
 use super::quantity::{Numbers, column_label, metric_axis};
-use super::table::{METRIC, QUERY, Reading, Row, Selection, groups, half_width, telling_apart, varying};
+use super::table::{METRIC, QUERY, Reading, Row, Selection, groups, half_width, telling_apart};
 use crate::report::chart::{Axis, Chart, Datum, Kind, Role, Scale, Series};
 use crate::units::significant;
 
@@ -97,7 +97,8 @@ impl Figure {
 
     /// A name for a figure that has none.
     pub fn default_name(&self) -> String {
-        self.metrics()[0].clone() + &self.given_x().map(|x| format!("-by-{x}")).unwrap_or_default()
+        let y = if let [metric] = self.metrics() { metric } else { "metrics" };
+        y.to_owned() + &self.given_x().filter(|x| *x != METRIC).map(|x| format!("-by-{x}")).unwrap_or_default()
     }
 
     /// `setting` names what the figure was made on, for its note.
@@ -114,6 +115,13 @@ impl Figure {
         }
         let selection = Selection { columns: [&selection.columns[..], &[&x]].concat(), ..selection };
         readings = selection.read(rows)?;
+        readings.retain(|reading| !reading.keys.get(&x).is_empty());
+        if readings.is_empty() {
+            let metrics = self.metrics().join("`, `");
+            return Err(format!(
+                "no chosen row has both `{x}` and `{metrics}`; is the metric switched off for these runs?"
+            ));
+        }
         let values = values(&readings, &x);
         let numbers = Numbers::read(&x, &values);
         let style = match self.kind {
@@ -158,7 +166,8 @@ impl Figure {
             Series { name: name.clone(), role: Role::Reference, data }
         }));
 
-        let title = self.title.clone().unwrap_or_else(|| default_title(&y_axis.label, &x_axis.label));
+        let subject = if self.normalise { "Normalised metrics" } else { &y_axis.label };
+        let title = self.title.clone().unwrap_or_else(|| default_title(subject, &x_axis.label));
         let styled = |axis: Axis, label: &Option<String>, scale: Option<Scale>| Axis {
             label: label.clone().unwrap_or(axis.label),
             scale: scale.unwrap_or(axis.scale),
@@ -179,8 +188,7 @@ impl Figure {
 
     /// The first setting that varies and is a number; failing that, the first that varies.
     fn default_x(&self, readings: &[Reading]) -> String {
-        let mut free = varying(readings);
-        free.retain(|column| !self.series.0.contains(column) && column != METRIC);
+        let free = telling_apart(readings, &[&self.series.0[..], &[METRIC.into()]].concat(), |_, _| false);
         let is_number = |column: &&String| {
             let values: Vec<String> = readings.iter().map(|r| r.keys.get(column).into()).collect();
             *column == "size" || Numbers::read(column, &values).is_some()
@@ -196,7 +204,11 @@ impl Figure {
         if axes.len() > 1 {
             let are_alike = axes.iter().all(|other| other.1 == factor && other.0.scale == axis.scale);
             (axis.scale, factor) = if are_alike { (axis.scale, factor) } else { (Scale::Auto, 1.0) };
-            axis.label = if factor == 100.0 { "Rate (%)" } else { "Value" }.into();
+            axis.label = if factor == 100.0 {
+                "Rate (%)".into()
+            } else {
+                axes.iter().map(|a| &*a.0.label).collect::<Vec<_>>().join("; ")
+            };
         }
         if self.total {
             axis.label = format!("Total {}", uncapitalised(&axis.label.replace(" a query", "")));

@@ -8,7 +8,7 @@ use crate::error::{Error, Result, unknown};
 use crate::experiment::Config;
 
 /// The most points that one file may ask for, counting each policy and size.
-const MOST_POINTS: usize = 100_000;
+const MOST_POINTS: usize = 50_000;
 
 /// Settings that leave the figures as they are. A sweep has its own outputs and one set of threads.
 pub(super) const NOT_OF_A_POINT: [&str; 4] = ["threads", "format", "plot", "export-trace"];

@@ -15,6 +15,9 @@ mod study;
 mod table;
 mod work;
 
+#[cfg(test)]
+mod tests;
+
 use std::path::{Path, PathBuf};
 
 use self::file::ExperimentFile;

@@ -16,7 +16,7 @@ pub(super) struct Paper {
     name: &'static str,
     text: &'static str,
     /// Makes the rows, if they do not come from replaying the file's grid.
-    source: Option<fn() -> Result<Vec<Row>>>,
+    pub source: Option<fn() -> Result<Vec<Row>>>,
 }
 
 /// `paper!("far", None)` reads `data/experiments/far.toml`.
@@ -100,18 +100,13 @@ pub fn figures(papers: &[&str], options: &Options) -> Result<Summary> {
 fn gather(folder: &Path) -> Result<()> {
     let reader = csv::Reader::from_path(folder.join("claims.csv"));
     let earlier: Vec<_> = reader.into_iter().flat_map(csv::Reader::into_records).map_while(Result::ok).collect();
-    let (mut studies, mut records) = (Vec::new(), Vec::new());
-    for paper in PAPERS {
-        let text = std::fs::read(folder.join(paper.name).join("paper.json")).unwrap_or_default();
-        match serde_json::from_slice::<Study>(&text) {
-            Ok(study) => {
-                records.extend(claim_records(&study));
-                studies.push(study);
-            }
-            // A folder under version control may keep only the figures and the table.
-            Err(_) => records.extend(earlier.iter().filter(|row| row.len() == 5 && &row[0] == paper.name).cloned()),
-        }
-    }
+    let read =
+        |paper: &Paper| serde_json::from_slice(&std::fs::read(folder.join(paper.name).join("paper.json")).ok()?).ok();
+    let studies: Vec<Study> = PAPERS.iter().filter_map(read).collect();
+    // A folder under version control may keep only the figures and the table.
+    let kept = earlier.into_iter().filter(|row| row.len() == 5 && studies.iter().all(|study| study.name != row[0]));
+    let mut records: Vec<_> = studies.iter().flat_map(claim_records).chain(kept).collect();
+    records.sort_by_key(|row| PAPERS.iter().position(|paper| paper.name == &row[0]));
     save_claims(folder, records)?;
     write_prepared(&folder.join("index.html"), |out| html::write(out, "Published results, redrawn", &studies, true))
 }

@@ -20,17 +20,18 @@ impl Numbers {
             let label = column_label(column) + &if unit.is_empty() { String::new() } else { format!(" ({unit})") };
             Some(Self { axis: Axis { label, scale }, values })
         };
-        let is_size = column.ends_with("size") && !unit.is_empty() || column.ends_with("bytes");
+        // A bare size may count objects, so it keeps a plain axis.
+        let has_unit = texts.iter().any(|text| !unit_of(text).is_empty());
+        let is_size = column.ends_with("size") && has_unit || column.ends_with("bytes");
         let bytes =
             || numbers("", Scale::Bytes, &|text| Some(text.parse::<Bytes>().ok()?.0 as f64)).filter(|_| is_size);
         let shown = if column == "size" && unit == "%" { "% of the data" } else { &unit };
         let as_written = || numbers(shown, Scale::Auto, &|text| text.strip_suffix(&unit)?.trim().parse().ok());
-        let converted = || match column.ends_with("size") {
-            true => numbers("", Scale::Bytes, &|text| Some(text.parse::<Bytes>().ok()?.0 as f64)),
-            false => numbers("m", Scale::Auto, &|text| Some(text.parse::<Distance>().ok()?.0))
+        let converted = || {
+            numbers("m", Scale::Auto, &|text| Some(text.parse::<Distance>().ok()?.0))
                 .or_else(|| numbers("s", Scale::Auto, &|text| Some(text.parse::<Seconds>().ok()?.0)))
                 .or_else(|| numbers("m/s", Scale::Auto, &|text| Some(text.parse::<Speed>().ok()?.0)))
-                .or_else(|| numbers("kbps", Scale::Auto, &|text| Some(text.parse::<Bandwidth>().ok()?.0 / 1e3))),
+                .or_else(|| numbers("kbps", Scale::Auto, &|text| Some(text.parse::<Bandwidth>().ok()?.0 / 1e3)))
         };
         bytes().or_else(as_written).or_else(converted)
     }

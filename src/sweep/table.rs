@@ -18,7 +18,7 @@ pub(super) struct Keys(pub Vec<(String, String)>);
 impl Keys {
     /// Empty if the row lacks the column.
     pub fn get(&self, column: &str) -> &str {
-        self.0.iter().find(|(name, _)| name == column).map_or("", |(_, value)| value)
+        self.0.iter().find(|(name, _)| is_named(name, column)).map_or("", |(_, value)| value)
     }
 
     pub fn set(&mut self, column: &str, value: impl ToString) {
@@ -37,6 +37,11 @@ impl Keys {
         let known = columns.iter().filter(|column| !self.get(column).is_empty());
         known.map(|column| format!("{column} {}", self.get(column))).collect::<Vec<_>>().join(", ")
     }
+}
+
+/// A setting may be spelt with underscores for its dashes.
+fn is_named(column: &str, name: &str) -> bool {
+    column.len() == name.len() && column.bytes().zip(name.bytes()).all(|(a, b)| a == b || (a, b) == (b'-', b'_'))
 }
 
 /// Whether two values are spelt alike or are the same number.
@@ -128,7 +133,8 @@ impl Selection<'_> {
         let columns = || columns.iter().map(String::as_str).chain([METRIC, QUERY]);
         let filtered = self.filter.keys().chain(self.relative_to.keys()).map(String::as_str);
         let mut used = self.columns.iter().copied().filter(|c| !metrics.iter().any(|m| m == c)).chain(filtered);
-        used.find(|column| columns().all(|c| c != *column)).map_or(Ok(()), |c| Err(unknown("column", c, columns())))
+        used.find(|column| !columns().any(|c| is_named(c, column)))
+            .map_or(Ok(()), |c| Err(unknown("column", c, columns())))
     }
 
     /// Empty where the metrics do not apply to the chosen rows; an error if no row is chosen.
@@ -138,8 +144,10 @@ impl Selection<'_> {
             let bases =
                 self.read_where(rows, &self.filter.clone().into_iter().chain(self.relative_to.clone()).collect())?;
             let columns = varying(&bases);
+            let place = |reading: &Reading| reading.keys.values(&columns).join("\n");
+            let bases: HashMap<String, &Reading> = bases.iter().map(|base| (place(base), base)).collect();
             for reading in &mut readings {
-                let base = bases.iter().find(|base| base.keys.values(&columns) == reading.keys.values(&columns));
+                let base = bases.get(&place(reading));
                 let base =
                     base.ok_or_else(|| format!("`relative-to` finds no row with {}", reading.keys.describe(&columns)))?;
                 reading.runs = reading.runs.iter().zip(&base.runs).map(|(value, base)| value / base).collect();

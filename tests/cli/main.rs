@@ -6,6 +6,7 @@ mod models;
 mod solve;
 #[cfg(feature = "sql")]
 mod sql;
+mod sweep;
 
 use std::ffi::OsStr;
 

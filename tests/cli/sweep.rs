@@ -1,0 +1,242 @@
+//! `optimize sweep` and `optimize figures`.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use assert_cmd::assert::Assert;
+use tempfile::TempDir;
+
+use super::{json, optimize};
+
+const STUDY: &str = r#"
+workload = "zipf"
+objects = 300
+queries = 600
+skew = [0.6, 1.0]
+policy = ["lru", "mru", "grd3"]
+size = ["5%", "20%"]
+runs = 4
+series-every = 200
+
+[[figure]]
+name = "hits"
+x = "size"
+series = "policy"
+
+[[figure]]
+name = "warming"
+kind = "time-series"
+where = { size = "20%" }
+"#;
+
+const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/sweep");
+
+/// A folder that holds `study.toml`, and in which the command runs.
+struct Bench(TempDir);
+
+impl Bench {
+    fn with(study: &str) -> Self {
+        let bench = Self(tempfile::Builder::new().prefix("it's 100% ").tempdir().unwrap());
+        fs::write(bench.path("study.toml"), study).unwrap();
+        bench
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn sweep(&self, out: &str, flags: &[&str]) -> Assert {
+        optimize(["sweep", "study.toml", "--out", out]).args(flags).current_dir(&self.0).assert()
+    }
+
+    fn assert_same_results(&self, one: &str, other: &str) {
+        let names = |out| files(&self.path(out)).into_iter().map(|path| path.file_name().unwrap().to_owned());
+        assert!(names(one).count() >= 3 && names(one).eq(names(other)));
+        for name in names(one) {
+            let read = |out| fs::read(self.path(out).join(&name)).unwrap();
+            assert!(read(one) == read(other), "{name:?} differs");
+        }
+    }
+}
+
+/// The files of a folder, drafts aside.
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let mut files: Vec<_> = entries.map(|entry| entry.path()).filter(|path| path.extension().is_some()).collect();
+    files.sort();
+    files
+}
+
+fn table(path: PathBuf) -> Vec<HashMap<String, String>> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
+}
+
+fn stderr(assert: Assert) -> String {
+    String::from_utf8_lossy(&assert.get_output().stderr).into()
+}
+
+#[test]
+fn a_sweep_gives_the_figures_of_a_plain_run() {
+    let bench = Bench::with(STUDY);
+    bench.sweep("out", &[]).success();
+    let flags = "--workload zipf --objects 300 --queries 600 --skew 1 --policy lru,mru,grd3 --size 20% --runs 4";
+    let plain = json(flags.split(' '));
+    let at_point = |name: &str| {
+        let rows = table(bench.path(name)).into_iter();
+        rows.filter(|row| row["skew"].parse() == Ok(1.0) && row["size"] == "20%").collect::<Vec<_>>()
+    };
+    let (rows, differences) = (at_point("out/results.csv"), at_point("out/differences.csv"));
+    assert_eq!((rows.len(), differences.len()), (3, 2 * 4));
+    for (row, result) in rows.iter().zip(plain["results"].as_array().unwrap()) {
+        assert_eq!((&*row["seed"], &*row["version"]), ("1", env!("CARGO_PKG_VERSION")));
+        assert_eq!(row["byte_hit_rate"], result["byte_hit_rate"].to_string());
+        assert_eq!(row["loss_ratio_ci95"], result["ci95"]["loss_ratio"].to_string());
+        for gap in differences.iter().filter(|gap| gap["policy"] == row["policy"] && gap["metric"] == "byte_hit_rate") {
+            assert_eq!(gap["ci95"], result["ci95"]["behind_best"].to_string());
+            assert_eq!(gap["within_noise"], result["within_noise"].to_string());
+        }
+    }
+    let whole: serde_json::Value = serde_json::from_slice(&fs::read(bench.path("out/results.json")).unwrap()).unwrap();
+    assert_eq!(whole["results"][11]["seeds"], serde_json::json!([1, 2, 3, 4]));
+    assert_eq!((table(bench.path("out/hits.csv")).len(), table(bench.path("out/warming.csv")).len()), (12 + 4, 6 * 3));
+}
+
+#[test]
+fn shards_merge_to_the_whole_and_a_missing_one_is_named() {
+    let bench = Bench::with(STUDY);
+    bench.sweep("whole", &["--threads", "1"]).success();
+    bench.sweep("parts", &["--shard", "1/3"]).success();
+    bench.sweep("parts", &["--shard", "3/3"]).success();
+    let complaint = stderr(bench.sweep("parts", &["--merge"]).code(2));
+    assert!(complaint.contains("4 of 12 points") && complaint.contains("shard 2/3;"), "{complaint}");
+    assert_eq!(files(&bench.path("parts")), Vec::<PathBuf>::new());
+    bench.sweep("parts", &["--shard", "2/3"]).success();
+    bench.sweep("parts", &["--merge"]).success();
+    bench.assert_same_results("whole", "parts");
+}
+
+#[test]
+fn a_killed_sweep_resumes_and_replaces_a_damaged_point() {
+    let bench = Bench::with(&STUDY.replace("runs = 4", "runs = 4\nseed = [1, 11, 21]"));
+    let mut command = Command::new(env!("CARGO_BIN_EXE_optimize"));
+    command.args(["sweep", "study.toml", "--out", "killed", "--threads", "1"]).current_dir(&bench.0);
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    while files(&bench.path("killed/runs")).len() < 3 && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let stored = files(&bench.path("killed/runs"));
+    fs::write(&stored[0], r#"{"format":1,"ident"#).unwrap();
+
+    let told = stderr(bench.sweep("killed", &[]).success());
+    assert!(told.contains(&format!("{} of 36 points were already stored", stored.len() - 1)), "{told}");
+    bench.sweep("whole", &[]).success();
+    bench.assert_same_results("whole", "killed");
+}
+
+#[test]
+fn points_of_other_inputs_settings_or_versions_are_not_mixed_in() {
+    let bench = Bench::with("trace = 'ids.txt'\nignore-size = true\nsize = [2, 3]\npolicy = 'lru'");
+    let hits = |trace: &str, flags: &[&str]| {
+        fs::write(bench.path("ids.txt"), trace).unwrap();
+        bench.sweep("out", flags).success();
+        table(bench.path("out/results.csv"))[0]["hits"].clone()
+    };
+    assert_eq!(hits("1\n2\n1\n2\n", &[]), "2");
+    for path in files(&bench.path("out/runs")).iter().take(1) {
+        fs::write(path, fs::read_to_string(path).unwrap().replace(env!("CARGO_PKG_VERSION"), "0.0.1")).unwrap();
+    }
+    assert!(stderr(bench.sweep("out", &["--merge"]).code(2)).contains("0.0.1"));
+    assert!(stderr(bench.sweep("out", &[]).success()).contains("1 of 2 points"));
+    assert_eq!(hits("1\n1\n1\n1\n", &[]), "3");
+    assert_eq!(hits("1\n1\n1\n1\n", &["--queries", "2"]), "1");
+}
+
+#[test]
+fn slips_are_refused_before_anything_runs() {
+    let long: Vec<u32> = (1..=400).collect();
+    let huge = format!("seed = {long:?}\nk = {long:?}");
+    for (study, complaint) in [
+        ("runs = 2\npolcy = 'lru'", "study.toml, line 2: unknown key `polcy`; did you mean `policy`?"),
+        ("policy = ['lru', 'gdr3']", "did you mean `grd3`?"),
+        ("size = []", "the list is empty"),
+        ("runs = [1, 0]", "--runs 0"),
+        ("runs = ", "line 1"),
+        ("[[figures]]\nx = 'size'", "did you mean `figure`?"),
+        ("[figure]\nx = 'size'", "double brackets"),
+        ("[[figure]]\nserie = 'policy'", "line 2: unknown key `serie`; did you mean `series`?"),
+        ("[[figure]]\ny = 'hit_rat'", "did you mean `hit_rate`?"),
+        ("[[figure]]\nx = 'sise'", "did you mean `size`?"),
+        ("[[figure]]\nname = '../up'", "letters"),
+        ("[[figure]]\nname = 'results'", "taken"),
+        ("places = 'absent.csv'", "absent.csv"),
+        (&huge, "limit of 50000"),
+    ] {
+        let bench = Bench::with(study);
+        let message = stderr(bench.sweep("out", &[]).code(2).stdout(""));
+        assert!(message.contains(complaint) && !bench.path("out").exists(), "{study}: {message}");
+    }
+    assert!(stderr(Bench::with(STUDY).sweep("out", &["--shard", "0/3"]).code(2)).contains("count from 1"));
+    assert!(super::refusal(["figures", "fra", "--out", "unused"]).contains("did you mean `far`?"));
+}
+
+#[test]
+fn names_from_the_file_stay_text() {
+    let study = "title = '<b>t</b>'\nworkload = 'zipf'\nqueries = 50\npolicy = 'lru'\n\
+        cases.c = { '=1+1' = { skew = 1 }, '<script>' = { skew = 2 } }\n[[figure]]\nname = 'f'\ncaption = '<script>'";
+    let bench = Bench::with(study);
+    bench.sweep("out", &[]).success();
+    for name in ["out/index.html", "out/f.svg"] {
+        let text = fs::read_to_string(bench.path(name)).unwrap();
+        assert!(text.contains("&lt;script&gt;") && !text.contains("<script") && !text.contains("<b>"), "{name}");
+    }
+    assert_eq!(table(bench.path("out/results.csv"))[0]["c"], "'=1+1");
+}
+
+#[test]
+fn the_file_and_points_stored_by_the_first_release_still_open() {
+    let bench = Bench::with(&fs::read_to_string(format!("{FIXTURE}/study.toml")).unwrap());
+    fs::create_dir_all(bench.path("old/runs")).unwrap();
+    for path in files(format!("{FIXTURE}/runs").as_ref()) {
+        fs::copy(&path, bench.path("old/runs").join(path.file_name().unwrap())).unwrap();
+    }
+    bench.sweep("old", &["--merge"]).success();
+    assert_eq!(table(bench.path("old/hits.csv")), table(format!("{FIXTURE}/hits.csv").into()));
+    bench.sweep("new", &[]).success();
+    assert_eq!(table(bench.path("new/claims.csv"))[0]["verdict"], "reproduced");
+}
+
+#[test]
+#[ignore = "runs a whole paper"]
+fn ren_and_dunhams_tables_reproduce_and_other_papers_stay() {
+    let bench = Bench::with("");
+    fs::write(bench.path("claims.csv"), "paper,claim,published,measured,verdict\ndprp,fig7/a,1,2,differs\n").unwrap();
+    let flags = "figures far --out . --seed 1 --places absent.csv".split(' ');
+    assert!(stderr(optimize(flags).current_dir(&bench.0).assert().success()).contains("--places does not apply"));
+    let claims = table(bench.path("claims.csv"));
+    let cells: Vec<_> = claims.iter().filter(|row| row["claim"].starts_with("table")).collect();
+    assert_eq!(cells.len(), 18 + 8 + 6);
+    assert!(cells.iter().all(|row| row["verdict"] == "reproduced"), "{cells:#?}");
+    assert_eq!(claims.iter().filter(|row| row["paper"] == "dprp").count(), 1);
+    assert!(fs::read_to_string(bench.path("far/fig6.svg")).unwrap().contains("seed 1;"));
+    assert!(fs::read_to_string(bench.path("index.html")).unwrap().contains("far/fig6.svg"));
+}
+
+#[test]
+#[ignore = "needs root and Slurm's packages"]
+fn a_slurm_job_array_gives_the_local_results() {
+    let bench = Bench::with(STUDY);
+    bench.sweep("local", &["--seed", "7"]).success();
+    // The cluster lives as long as this command, which waits for the queue to empty.
+    let submit = r#""$0" sweep study.toml --out cluster --seed 7 --slurm 3 --sbatch=--time=5 &&
+        while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done"#;
+    let mut cluster = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/slurm-local.sh"));
+    cluster.args(["timeout", "180", "sh", "-c", submit, env!("CARGO_BIN_EXE_optimize")]).current_dir(&bench.0);
+    assert!(cluster.status().unwrap().success());
+    assert_eq!(files(&bench.path("cluster/logs")).len(), 3 + 1);
+    bench.assert_same_results("local", "cluster");
+}
