@@ -1,11 +1,15 @@
 //! The bounds against the linear program written out in full, and against outside answers.
 
+use std::path::Path;
+
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, variable};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
+use crate::input::{Reading, read_trace};
 use crate::workload::demand::Demand;
+use crate::workload::trace::Requests;
 
 /// One variable for each repeated request and one row for each query; `worth` is what a whole unit earns.
 fn optimum(demand: &Demand, sizes: &[u64], capacity: u64, worth: fn(f64) -> f64) -> f64 {
@@ -78,4 +82,24 @@ fn extreme_capacities_and_sizes() {
         assert_eq!(most_hits(&demand, &next_uses, &sizes, capacity), HitBound { upper: hits, achieved: hits });
     }
     assert_eq!(most_hits(&Demand::default(), &[], &sizes, 5).upper, 0.0);
+}
+
+#[test]
+#[ignore = "reads ../shared/data"]
+fn cloud_physics_bounds_match_the_outside_answers() {
+    let folder = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/traces"));
+    let trace = read_trace(&folder.join("cloudPhysicsIO.oracleGeneral.bin"), &Reading::default()).unwrap();
+    let Requests::Single(spool) = &trace.requests else { panic!("the trace has one client") };
+    let mut expected = csv::Reader::from_path(folder.join("expected_bounds.csv")).unwrap();
+    let rows: Vec<(usize, u64, u64, f64, u64)> = expected.deserialize().map(Result::unwrap).collect();
+    assert_eq!(rows.len(), 9);
+    for (requests, capacity, bytes, hits, _) in rows {
+        let mut units = Vec::new();
+        spool.read(0, requests, &mut units).unwrap();
+        let demand = Demand::of_requests(units);
+        let next_uses = demand.next_uses();
+        assert_eq!(most_hit_bytes(&demand, &next_uses, &trace.sizes, capacity), bytes);
+        let HitBound { upper, achieved } = most_hits(&demand, &next_uses, &trace.sizes, capacity);
+        assert!(achieved <= hits + 1e-4 && (hits..=hits * 1.005).contains(&upper), "{achieved} {hits} {upper}");
+    }
 }
