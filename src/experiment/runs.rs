@@ -57,6 +57,7 @@ fn run_here(config: &Config) -> Result<Report> {
     let policies = config.registry.chosen(&stage.settings.policy, shape.mean_area.is_some())?;
     yardstick.check(shape.mean_area.is_some())?;
     stage.settings.policy = policies.iter().map(|policy| policy.name.clone()).collect();
+    stage.notes.extend(crate::policy::route_memory_note(&policies));
     stage.inputs.clients = first.timelines().len();
     stage.inputs.data_bytes = shape.data_bytes;
 

@@ -27,6 +27,7 @@ choice! {
     Workload "workload" {
         Random "random", Directed "directed", RandomDirection "random-direction", OneWay "one-way",
         RoundTrip "round-trip", RandomTrip "random-trip", Square "square", Gstd "gstd", Zipf "zipf",
+        Errands "errands",
     }
 }
 

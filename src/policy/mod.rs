@@ -8,6 +8,7 @@ mod by_hit_count;
 mod mechanism;
 mod queue;
 mod registry;
+mod route;
 mod selector;
 mod situation;
 #[cfg(test)]
@@ -17,6 +18,7 @@ mod valued;
 pub(crate) use appraisal::{Appraiser, Decision};
 pub(crate) use mechanism::Mechanism;
 pub(crate) use registry::{Choice, Needs, Registry};
+pub(crate) use route::memory_note as route_memory_note;
 pub use situation::{Entry, Policy, Situation};
 
 use crate::store::Store;

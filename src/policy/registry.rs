@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::by_hit_count::ByHitCount;
 use super::queue::{Queue, Queued, arc, belady, clock, fifo, gdsf, lfu, lru, mru, s3fifo, sieve};
+use super::route::{Route, Shortlisted};
 use super::selector::{Selector, Valued};
 use super::valued::{benefit, cluster_lru, dprp, far, future, gas, manhattan, mars, pa, paid, pprrp, watchman};
 use super::{Appraiser, Mechanism, Policy, Replacer, Setup};
@@ -46,7 +47,7 @@ fn by_benefit(selector: Selector) -> Kind {
 #[rustfmt::skip]
 fn built_in() -> Vec<Choice> {
     use Needs::{Foresight, Nothing, Positions};
-    use Selector::{Exact, Greedy, Relaxed};
+    use Selector::{Exact, Greedy, Relaxed, Shortlist};
     let table = [
         ("lru", Nothing, queue(|_| lru::Lru::default()), "least recently used (M-LRU on the SQL cache)"),
         ("mru", Nothing, queue(|_| mru::Mru::default()), "most recently used"),
@@ -72,6 +73,7 @@ fn built_in() -> Vec<Choice> {
         ("mars", Positions, valued(mars::Mars::new), "probability, distance and direction"),
         ("pprrp", Positions, valued(pprrp::Pprrp::new), "spares the region about the end of the present leg"),
         ("dprp", Positions, valued(dprp::Dprp::new), "spares the region within the entries' RMS distance"),
+        ("route", Positions, likely(|_| Route::default(), Shortlist), "needed last, going by the client's earlier passes; leans on LRU in doubt"),
         ("belady", Foresight, queue(|_| belady::Belady::default()), "needed latest; reads the future, so a reference only"),
     ];
     table.into_iter().map(|(name, needs, kind, about)| Choice::new(name, needs, kind, about)).collect()
@@ -116,6 +118,7 @@ impl Choice {
             Kind::Valued(make, Selector::Lowest) if setup.mechanism != Mechanism::Greedy => {
                 Box::new(Valued { appraiser: make(setup), selector: Selector::Mechanism(setup.mechanism) })
             }
+            Kind::Valued(_, Selector::Shortlist) => Box::new(Shortlisted::new(setup)),
             Kind::Valued(make, selector) => Box::new(Valued { appraiser: make(setup), selector: *selector }),
             Kind::Queue(make) => make(setup),
         }

@@ -9,6 +9,8 @@ use crate::workload::Moment;
 pub(crate) enum Selector {
     /// The childless entry of lowest score goes, again and again.
     Lowest,
+    /// As `Lowest`, among the few entries that `route` thinks worth scoring.
+    Shortlist,
     /// One of Hu et al.'s three, with the score as density.
     Greedy(Method),
     /// The LP relaxation, rounded.
@@ -26,7 +28,7 @@ impl Selector {
             (0..problem.items.len()).filter(|item| kept.next_if_eq(item).is_none()).collect()
         };
         match self {
-            Self::Lowest => solve::peel_leaves(problem, &decision.scores),
+            Self::Lowest | Self::Shortlist => solve::peel_leaves(problem, &decision.scores),
             Self::Greedy(method) => solve::greedy_decision(problem, method, &decision.scores),
             Self::Relaxed => all_but(solve::rounded_relaxation(problem).kept),
             Self::Exact => all_but(solve::exact_decision(problem).kept),

@@ -21,6 +21,7 @@ fn about_workload(workload: Workload) -> &'static str {
         Workload::Random => "random waypoints",
         Workload::Directed => "waypoints that roughly keep the heading",
         Workload::RandomDirection => "a new speed and heading every --moving-interval",
+        Workload::Errands => "a person's days as a GPS log: usual trips, errands, standing still and gaps",
         Workload::OneWay => "steps to the border",
         Workload::RoundTrip => "steps to the border and back",
         Workload::RandomTrip => "steps north, south, east or west at random",

@@ -8,6 +8,7 @@ use crate::geometry::{Frame, Point, Rect};
 use crate::units::{Distance, Seconds, Speed, significant};
 use crate::workload::demand::MOST_QUERIES;
 use crate::workload::movement::Journey;
+use crate::workload::movement::errands::Errands;
 use crate::workload::movement::roaming::{Course, Roaming};
 use crate::workload::movement::tracked::Playback;
 use crate::workload::movement::trips::{Pattern, Trip};
@@ -15,10 +16,14 @@ use crate::workload::movement::trips::{Pattern, Trip};
 /// 30 km/h, a bus in town.
 const DRIVING_SPEED: f64 = 30.0 / 3.6;
 
+/// Metres. A planar area that is less wide stands for a town of this width.
+const TOWN: f64 = 10e3;
+
 pub(super) enum Motion {
     Recorded(Vec<Journey>),
     Roaming(Roaming, usize),
     Trip(Trip, usize),
+    Errands(Errands, usize),
 }
 
 /// What a model proposes for generated movement. Lengths are on the ground.
@@ -63,6 +68,13 @@ impl Motion {
         if let Some(pattern) = pattern {
             return Ok(Self::Trip(trip(settings, pattern, pace, stretch, queries), clients));
         }
+        // A lone place spans no area to move in.
+        let area = if pace.area.min == pace.area.max { pace.area.grown(pace.reach * stretch) } else { pace.area };
+        if workload == Workload::Errands {
+            let shrunk = (area.width().max(area.height()) / TOWN).min(1.0);
+            let metre = if ground.frame == Frame::Planar { shrunk } else { stretch };
+            return Ok(Self::Errands(Errands { area, metre, queries }, clients));
+        }
         let (course, interval) = match workload {
             Workload::RandomDirection => (Course::Direction { moving_interval: settings.moving_interval.0 }, 25.0),
             Workload::Directed => (Course::Directed, 50.0),
@@ -84,8 +96,6 @@ impl Motion {
         if least > most {
             return Err(Error::usage(format!("--min-speed {least} is above --max-speed {most}")));
         }
-        // A lone place spans no area to move in.
-        let area = if pace.area.min == pace.area.max { pace.area.grown(pace.reach * stretch) } else { pace.area };
         let speeds = (least * stretch, most * stretch);
         Ok(Self::Roaming(
             Roaming { course, area, speeds, mean_pause: settings.pause.0, mean_interval, queries },
@@ -124,6 +134,7 @@ impl Motion {
         match self {
             Self::Recorded(journeys) => Ok(journeys.clone()),
             Self::Roaming(roaming, clients) => (0..*clients).map(|client| roaming.journey(seed, client)).collect(),
+            Self::Errands(errands, clients) => Ok((0..*clients).map(|client| errands.journey(seed, client)).collect()),
             Self::Trip(trip, clients) => Ok((0..*clients).map(|client| trip.journey(seed, client)).collect()),
         }
     }

@@ -48,5 +48,5 @@ pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
         }
         Ok(Arc::new(tiles) as _)
     };
-    Ok((Box::new(maker), Defaults::new("lru,s3fifo,arc,far,grd3,dprp,belady", 25.0)))
+    Ok((Box::new(maker), Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,belady", 25.0)))
 }

@@ -1,5 +1,6 @@
 //! Where each client is, and how it moves, whenever it asks a query.
 
+pub(crate) mod errands;
 pub(crate) mod roaming;
 pub(crate) mod tracked;
 pub(crate) mod trips;

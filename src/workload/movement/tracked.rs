@@ -33,8 +33,8 @@ impl Playback {
         let play = |track: &Track| {
             let fixes = self.fixes(track, epoch);
             let stops = match self.every {
-                Some(every) => self.stops(resampled(&fixes, every).take(left)),
-                None => self.stops(fixes.into_iter().take(left)),
+                Some(every) => stops_from_past(resampled(&fixes, every).take(left), self.moving_interval),
+                None => stops_from_past(fixes.into_iter().take(left), self.moving_interval),
             };
             left -= stops.len();
             (!stops.is_empty()).then(|| Journey { name: track.name.clone(), stops })
@@ -53,22 +53,22 @@ impl Playback {
         };
         points.scan((0.0, self.frame.project(track.points[0])), drive).collect()
     }
+}
 
-    /// The velocity comes from past fixes only: the client does not know its next one.
-    fn stops(&self, fixes: impl Iterator<Item = (f64, Point)>) -> Vec<Stop> {
-        let mut stops: Vec<Stop> = Vec::new();
-        for (time, position) in fixes {
-            let velocity = match stops.last() {
-                Some(last) if time > last.time => (position - last.client.position) * (time - last.time).recip(),
-                Some(last) => last.client.velocity,
-                None => Point::default(),
-            };
-            let leg = velocity * self.moving_interval;
-            let client = Client { position, velocity, leg_end: position + leg, leg_length: leg.length() };
-            stops.push(Stop { time, client });
-        }
-        stops
+/// The velocity comes from past fixes only: the client does not know its next one.
+pub(super) fn stops_from_past(fixes: impl Iterator<Item = (f64, Point)>, moving_interval: f64) -> Vec<Stop> {
+    let mut stops: Vec<Stop> = Vec::new();
+    for (time, position) in fixes {
+        let velocity = match stops.last() {
+            Some(last) if time > last.time => (position - last.client.position) * (time - last.time).recip(),
+            Some(last) => last.client.velocity,
+            None => Point::default(),
+        };
+        let leg = velocity * moving_interval;
+        let client = Client { position, velocity, leg_end: position + leg, leg_length: leg.length() };
+        stops.push(Stop { time, client });
     }
+    stops
 }
 
 /// Positions `every` seconds apart, on straight lines between the fixes.

@@ -1,0 +1,203 @@
+//! How soon each entry will next be needed.
+//!
+//! Lengths are in *reaches*: how far from the client the things it uses lie, learnt from the first queries. A reach is
+//! about one tile of a 3 x 3 view, so the same constants serve any zoom, window or unit.
+
+use super::motion::Motion;
+use super::trail::{FOLLOWED, Precedents, Trail};
+use super::visits::Visits;
+use crate::geometry::Point;
+use crate::policy::{Entry, Situation};
+use crate::store::EntryId;
+
+/// The queries from which the reach is learnt.
+const REACH_SAMPLES: u32 = 64;
+/// A reach, as a share of the typical distance to the far side of an entry in use.
+const REACH_SHARE: f64 = 0.65;
+
+/// Waits much shorter than this many reaches are about equally good.
+const HORIZON: f32 = 30.0;
+/// The chance that a pass needs again what its precedent needed at one fix only, and at several.
+const GLIMPSED: f32 = 0.5;
+const SEEN: f32 = 0.85;
+/// What a precedent never needs is taken to wait this many times as long as the precedent lasts.
+const BEYOND: f32 = 1.2;
+/// The weight of recency as a precedent of its own. It decides where history is silent.
+const SILENCE: f32 = 0.1;
+/// The weight of the motion estimate, and that of recency, beside the precedents' total of 1.
+const MOTION_WEIGHT: f32 = 0.11;
+const RECENCY_WEIGHT: f32 = 0.02;
+/// By recency alone, an entry waits this many reaches for each one travelled since its last use.
+const RECENCY_WAIT: f32 = 0.25;
+/// By motion alone, an entry dead ahead waits this many reaches for each one that it is away, and one abeam so many more.
+const AHEAD_WAIT: f32 = 3.0;
+const ABEAM_WAIT: f32 = 280.0;
+/// Distance is measured from where the client will be after this many queries.
+const LEAD: f64 = 3.0;
+/// Below about this many reaches a query the client has no heading.
+const CRAWL: f64 = 0.01;
+/// Below about this many, the next query is likely to repeat this one.
+const DAWDLE: f64 = 0.2;
+/// What being in use adds to urgency: always, and for a client that dawdles.
+const IN_USE: f32 = 0.2;
+const IN_USE_DAWDLING: f32 = 12.0;
+/// What a dawdling client adds for an entry that only jitter took out of use.
+const JUST_USED: f32 = 1.0;
+
+pub(super) struct Forecast {
+    reach: f64,
+    reach_samples: u32,
+    query: Option<u64>,
+    position: Point,
+    motion: Motion,
+    trail: Trail,
+    visits: Visits,
+    outlook: Outlook,
+}
+
+/// What all scores of one decision share.
+#[derive(Default)]
+struct Outlook {
+    forwards: Replays,
+    backwards: Replays,
+    /// One over the weight of the precedents and of silence.
+    share: f32,
+    /// Where the client is bound.
+    ahead: Point,
+    /// Its direction, shortened when in doubt.
+    heading: Point,
+    per_reach: f64,
+    dawdling: f32,
+}
+
+impl Forecast {
+    pub fn new(now: &Situation) -> Self {
+        let position = now.status().position;
+        Self {
+            reach: now.spacing.max(f64::MIN_POSITIVE),
+            reach_samples: 0,
+            query: None,
+            position,
+            motion: Motion::at(position),
+            trail: Trail::from(position),
+            visits: Visits::default(),
+            outlook: Outlook::default(),
+        }
+    }
+
+    pub fn knows(&self, id: EntryId) -> bool {
+        !self.visits.of(id).is_empty()
+    }
+
+    pub fn sparseness(&self) -> f64 {
+        self.trail.sparseness()
+    }
+
+    pub fn observe(&mut self, now: &Situation) {
+        self.position = now.status().position;
+        if self.reach_samples < REACH_SAMPLES {
+            self.learn_reach(now);
+        }
+        let before = self.trail.odometer();
+        // A model may answer one query in several steps.
+        if self.query.replace(now.query()) != Some(now.query()) {
+            self.motion.observe(self.position, self.reach);
+        }
+        self.trail.extend(self.position, self.reach);
+        let after = self.trail.odometer();
+        now.used().for_each(|entry| self.visits.note(entry.record.id, before, after));
+    }
+
+    /// Geometric means, so that the odd huge index node or far neighbour counts for little.
+    fn learn_reach(&mut self, now: &Situation) {
+        let leaves = now.used().filter(|entry| entry.record.children == 0).filter_map(|entry| entry.footprint());
+        let lengths = leaves.map(|footprint| footprint.anchor.distance(self.position) + footprint.area.sqrt() / 2.0);
+        let (sum, count) = lengths.filter(|length| length.is_normal()).fold((0.0, 0), |(s, n), l| (s + l.ln(), n + 1));
+        if count > 0 {
+            self.reach_samples += 1;
+            let sample = REACH_SHARE * (sum / f64::from(count)).exp();
+            self.reach *= (sample / self.reach).powf(f64::from(self.reach_samples).recip());
+        }
+    }
+
+    pub fn prepare(&mut self) {
+        let precedents = self.trail.precedents(self.reach);
+        let velocity = self.motion.velocity();
+        let speed = velocity.length() / self.reach;
+        self.outlook = Outlook {
+            forwards: Replays::of(precedents[0], 1.0),
+            backwards: Replays::of(precedents[1], -1.0),
+            share: (SILENCE + precedents.as_flattened().iter().map(|precedent| precedent.weight).sum::<f32>()).recip(),
+            ahead: self.position + velocity * LEAD,
+            heading: velocity * (self.reach * (speed + CRAWL)).recip(),
+            per_reach: self.reach.recip(),
+            dawdling: (1.0 + (speed / DAWDLE).powi(2)).recip() as f32,
+        };
+    }
+
+    /// Higher for what is needed sooner: about minus the expected logarithm of the wait.
+    pub fn urgency(&self, entry: &Entry) -> f32 {
+        let Outlook { forwards, backwards, share, dawdling, .. } = &self.outlook;
+        let (now, visits) = (self.trail.odometer(), self.visits.of(entry.record.id));
+        let first = visits.first().map_or(0.0, |visit| visit.from);
+        let idle = now - visits.last().map_or(0.0, |visit| visit.to);
+        let by_recency = soon(RECENCY_WAIT * idle);
+
+        let onwards = forwards.follow(visits.iter().rev().map(|visit| (visit.from, visit.to)), now + idle);
+        let back = backwards.follow(visits.iter().map(|visit| (-visit.to, -visit.from)), first);
+        let by_history = SILENCE * by_recency + onwards + back;
+
+        let in_use = if entry.idle() == 0 { IN_USE + IN_USE_DAWDLING * dawdling } else { 0.0 };
+        let just_used = if idle == 0.0 { JUST_USED * dawdling } else { 0.0 };
+        by_history * share + self.by_motion(entry) + RECENCY_WEIGHT * by_recency + in_use + just_used
+    }
+
+    fn by_motion(&self, entry: &Entry) -> f32 {
+        let Some(footprint) = entry.footprint() else { return 0.0 };
+        let Outlook { ahead, heading, per_reach, .. } = self.outlook;
+        let (gap, way) = (footprint.extent.clamp(ahead) - ahead, (footprint.anchor - self.position) * per_reach);
+        let distance = (way.dot(way) as f32).sqrt() + f32::MIN_POSITIVE;
+        let cosine = way.dot(heading) as f32 / distance;
+        // Views are square, so the longer axis decides when a thing comes into one.
+        let reaches = (gap.x.abs().max(gap.y.abs()) * per_reach) as f32;
+        MOTION_WEIGHT * soon(reaches * (AHEAD_WAIT + ABEAM_WAIT * (1.0 - cosine)))
+    }
+}
+
+/// Precedents that run one way, laid out so that the processor can follow them all at once. Those that run backwards
+/// have their odometers negated.
+#[derive(Default)]
+struct Replays {
+    starts: [f32; FOLLOWED],
+    weights: [f32; FOLLOWED],
+}
+
+impl Replays {
+    fn of(precedents: Precedents, sign: f32) -> Self {
+        Self { starts: precedents.map(|from| sign * from.odometer), weights: precedents.map(|from| from.weight) }
+    }
+
+    /// The weighted urgency of an entry whose visits, furthest first, begin and end at these readings. Each visit on a
+    /// precedent's way is a chance of use, and pre-empts the later ones. If all fail, the wait runs past `end`.
+    #[inline]
+    fn follow(&self, visits: impl Iterator<Item = (f32, f32)>, end: f32) -> f32 {
+        let mut urgencies = self.starts.map(|start| soon(BEYOND * (end - start)));
+        for (from, to) in visits {
+            let chance = GLIMPSED + (SEEN - GLIMPSED) * f32::from(u8::from(to > from));
+            for (urgency, start) in urgencies.iter_mut().zip(self.starts) {
+                let chance = if to >= start { chance } else { 0.0 };
+                *urgency += chance * (soon(from - start) - *urgency);
+            }
+        }
+        urgencies.iter().zip(self.weights).map(|(urgency, weight)| urgency * weight).sum()
+    }
+}
+
+/// Minus the logarithm of `1 + wait / HORIZON`, to within 0.06. The bits of a float rise as its logarithm does.
+#[inline]
+fn soon(wait: f32) -> f32 {
+    // Unlike `max`, this needs no care for NaN, and so is one instruction.
+    let wait = if wait > 0.0 { wait } else { 0.0 };
+    let steps = (1.0 + wait * HORIZON.recip()).to_bits() as i32 - 1_f32.to_bits() as i32;
+    steps as f32 * (-std::f32::consts::LN_2 / (1 << (f32::MANTISSA_DIGITS - 1)) as f32)
+}

@@ -1,0 +1,142 @@
+//! Keeps the policy from losing much to LRU, by running LRU beside it and counting.
+//!
+//! Each entry that LRU holds and we do not may cost one miss that LRU is spared, and no more than one: a cache that
+//! from now on evicts only what LRU lacks loses nothing else. So our misses plus those entries bound what we can be
+//! made to pay. The policy may evict an entry that LRU holds only while that sum stays within a margin of LRU's
+//! misses. Predictions that pay widen the room for more; predictions that fail close it, and leave plain LRU.
+
+use crate::policy::Replacer;
+use crate::policy::queue::{Queued, lru::Lru};
+use crate::store::{EntryId, NO_SLOT, Slot, Store};
+use crate::workload::Moment;
+
+/// The share of LRU's misses that may be put at stake.
+const MARGIN: f64 = 0.015;
+/// The share of the cache that may be put at stake on credit.
+const CREDIT: f64 = 0.7;
+
+/// Misses are counted both ways, and both must stay within the margin.
+#[derive(Clone, Copy, Default)]
+struct Amount {
+    entries: f64,
+    bytes: f64,
+}
+
+impl Amount {
+    fn add(&mut self, entries: f64, size: u64) {
+        self.entries += entries;
+        self.bytes += entries * size as f64;
+    }
+}
+
+pub(super) struct Ledger {
+    /// What LRU would hold.
+    shadow: Store,
+    lru: Queued<Lru>,
+    lru_misses: Amount,
+    /// LRU's misses of entries that had been used before.
+    lru_refetches: Amount,
+    own_misses: Amount,
+    /// What LRU holds and we do not.
+    exposed: Amount,
+    /// The most that our misses and the exposed entries may add up to.
+    limit: Amount,
+}
+
+impl Ledger {
+    pub fn beside(store: &Store) -> Self {
+        let mut shadow = Store::new(store.capacity(), 0);
+        shadow.limit_entries(store.most_entries().unwrap_or(usize::MAX));
+        let none = Amount::default();
+        let lru = Queued::new(Lru::default());
+        Self { shadow, lru, lru_misses: none, lru_refetches: none, own_misses: none, exposed: none, limit: none }
+    }
+
+    pub fn lru_holds(&self, id: EntryId) -> bool {
+        self.shadow.holds(id)
+    }
+
+    /// What LRU evicted at the last query.
+    pub fn lru_victims(&self) -> impl Iterator<Item = EntryId> {
+        self.shadow.journal.evicted.iter().map(|&slot| self.shadow.record(slot).id)
+    }
+
+    /// Puts the query in `store`'s journal to LRU. `known` says whether an id was used before this query.
+    pub fn follow(&mut self, store: &Store, moment: &Moment, known: impl Fn(EntryId) -> bool) {
+        self.shadow.clear_journal();
+        self.shadow.begin(store.query());
+        for id in store.journal.removed.iter().map(|&slot| store.record(slot).id) {
+            if self.shadow.slot(id).is_some_and(|slot| self.shadow.record(slot).children == 0) {
+                self.shadow.remove(id);
+            }
+        }
+        for record in store.journal.added.iter().map(|&slot| store.record(slot)) {
+            self.own_misses.add(1.0, record.size);
+            if let Some(slot) = self.shadow.slot(record.id) {
+                self.exposed.add(-1.0, self.shadow.record(slot).size);
+            }
+        }
+        for &slot in store.journal.touched.iter().chain(&store.journal.added) {
+            if store.is_resident(slot) {
+                self.request(store, slot, &known);
+            }
+        }
+        self.lru.react(&mut self.shadow, moment);
+        for record in self.shadow.journal.evicted.iter().map(|&slot| self.shadow.record(slot)) {
+            if !store.holds(record.id) {
+                self.exposed.add(-1.0, record.size);
+            }
+        }
+    }
+
+    fn request(&mut self, store: &Store, slot: Slot, known: &impl Fn(EntryId) -> bool) {
+        let record = store.record(slot);
+        if self.shadow.touch(record.id) {
+            self.shadow.resize(record.id, record.size);
+            return;
+        }
+        let parent = (record.parent != NO_SLOT).then(|| {
+            self.request(store, record.parent, known);
+            store.record(record.parent).id
+        });
+        self.shadow.insert(record.id, record.size, parent);
+        self.lru_misses.add(1.0, record.size);
+        self.lru_refetches.add(f64::from(u8::from(known(record.id))), record.size);
+    }
+
+    /// Counts the exposed entries afresh, for when victims were chosen without [`Self::stake`].
+    pub fn recount(&mut self, store: &Store) {
+        self.exposed = Amount::default();
+        for record in self.shadow.residents().map(|slot| self.shadow.record(slot)) {
+            if !store.holds(record.id) {
+                self.exposed.add(1.0, record.size);
+            }
+        }
+    }
+
+    /// Sets the limit for a decision. With `trust`, from 0 to 1, LRU's refetches may be staked ahead of any gain.
+    pub fn set_limit(&mut self, trust: f64) {
+        let limit = |misses: f64, refetches: f64, held: f64| {
+            misses + f64::max(MARGIN * misses, refetches.min(trust * CREDIT * held))
+        };
+        self.limit = Amount {
+            entries: limit(self.lru_misses.entries, self.lru_refetches.entries, self.shadow.len() as f64),
+            bytes: limit(self.lru_misses.bytes, self.lru_refetches.bytes, self.shadow.used() as f64),
+        };
+    }
+
+    /// Whether the limit allows `id` to be evicted.
+    pub fn affords(&self, id: EntryId) -> bool {
+        self.shadow.slot(id).is_none_or(|slot| {
+            self.own_misses.entries + self.exposed.entries + 1.0 <= self.limit.entries
+                && self.own_misses.bytes + self.exposed.bytes + self.shadow.record(slot).size as f64 <= self.limit.bytes
+        })
+    }
+
+    /// Notes that `id` is evicted.
+    pub fn stake(&mut self, id: EntryId) {
+        if let Some(slot) = self.shadow.slot(id) {
+            self.exposed.add(1.0, self.shadow.record(slot).size);
+        }
+    }
+}

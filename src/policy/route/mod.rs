@@ -1,0 +1,98 @@
+//! `route`: evicts what the client's own past says it will need last. See docs/route.md.
+//!
+//! The [`Forecast`] looks up earlier passes through this place and reads off when each needed the entry, falling back
+//! on motion and recency. The [`Ledger`] limits how far the cache may stray from LRU's by what straying has earned.
+
+mod forecast;
+mod ledger;
+mod motion;
+mod shortlist;
+#[cfg(test)]
+mod tests;
+mod trail;
+mod visits;
+
+use forecast::Forecast;
+use ledger::Ledger;
+pub(super) use shortlist::Shortlisted;
+
+use super::{Choice, Entry, Needs, Policy, Situation};
+use crate::store::Slot;
+
+/// The urgency added to what LRU holds, so that a near tie puts nothing at stake.
+const LOYALTY: f32 = 0.02;
+/// Credit begins, and is whole, when these shares of the client's way are covered in strides. Sparse fixes make each
+/// entry a small bet of its own; dense ones win or lose together, at one turning.
+const TRUSTED_SPARSENESS: (f64, f64) = (0.5, 0.7);
+
+/// What to say beside the results, if `route` is among `policies`.
+pub(crate) fn memory_note(policies: &[Choice]) -> Option<String> {
+    let mebibytes = (trail::MOST_BYTES + visits::MOST_BYTES).div_ceil(1 << 20);
+    policies.iter().any(|policy| policy.name.split('+').next() == Some("route") && policy.needs == Needs::Positions).then(|| {
+        format!("route's history has a memory limit of {mebibytes} MiB a client, which is not taken from the cache's size")
+    })
+}
+
+/// What the policy has learnt of one client.
+struct Learner {
+    forecast: Forecast,
+    ledger: Ledger,
+}
+
+impl Learner {
+    fn new(now: &Situation) -> Self {
+        Self { forecast: Forecast::new(now), ledger: Ledger::beside(now.store) }
+    }
+
+    fn observe(&mut self, now: &Situation) {
+        self.ledger.follow(now.store, now.moment, |id| self.forecast.knows(id));
+        self.forecast.observe(now);
+    }
+
+    fn prepare(&mut self) {
+        let (least, enough) = TRUSTED_SPARSENESS;
+        self.forecast.prepare();
+        self.ledger.set_limit(((self.forecast.sparseness() - least) / (enough - least)).clamp(0.0, 1.0));
+    }
+
+    fn urgency(&self, entry: &Entry) -> f32 {
+        self.forecast.urgency(entry) + if self.ledger.lru_holds(entry.record.id) { LOYALTY } else { 0.0 }
+    }
+}
+
+/// `route` with a value on every entry, as `+lp`, `+ilp` and the audit need it.
+#[derive(Default)]
+pub(super) struct Route {
+    learner: Option<Learner>,
+    /// By slot: the urgency, and whether the ledger forbids eviction.
+    verdicts: Vec<(f32, bool)>,
+}
+
+impl Policy for Route {
+    fn observe(&mut self, now: &Situation) {
+        self.learner.get_or_insert_with(|| Learner::new(now)).observe(now);
+    }
+
+    fn prepare(&mut self, now: &Situation) {
+        let learner = self.learner.get_or_insert_with(|| Learner::new(now));
+        learner.prepare();
+        learner.ledger.recount(now.store);
+        let mut ranked: Vec<(f32, Slot)> = now.entries().map(|entry| (learner.urgency(&entry), entry.slot)).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.verdicts.resize(now.store.slot_count(), (0.0, false));
+        for (urgency, slot) in ranked {
+            let id = now.store.record(slot).id;
+            self.verdicts[slot as usize] = (urgency, !learner.ledger.affords(id));
+            learner.ledger.stake(id);
+        }
+    }
+
+    /// About one over the wait. The cap keeps the small scores from vanishing in the solver's sums.
+    fn score(&self, entry: &Entry, _: &Situation) -> f64 {
+        f64::from(self.verdicts[entry.slot as usize].0.min(3.0)).exp()
+    }
+
+    fn tier(&self, entry: &Entry, _: &Situation) -> u8 {
+        self.verdicts[entry.slot as usize].1.into()
+    }
+}

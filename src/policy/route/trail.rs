@@ -1,0 +1,222 @@
+//! Where the client has been, and which moments of its past resemble the present.
+
+use crate::geometry::Point;
+
+/// The waypoints remembered; the oldest is forgotten first.
+const MOST_WAYPOINTS: usize = 1 << 14;
+/// The waypoints examined for one decision, newest first. It keeps the cost level however long the history.
+const MOST_EXAMINED: usize = 48;
+/// The precedents followed in each direction.
+pub(super) const FOLLOWED: usize = 4;
+/// The grid wraps around after this many cells on each axis. Far waypoints that share a cell are told apart by distance.
+const GRID_SIDE: i64 = 64;
+
+pub(super) const MOST_BYTES: usize =
+    MOST_WAYPOINTS * size_of::<Waypoint>() + (GRID_SIDE * GRID_SIDE) as usize * size_of::<u32>();
+
+/// A shorter move, in reaches, is jitter and gives no heading.
+const LEAST_MOVE: f64 = 0.04;
+/// A longer move, in reaches, is a jump between recordings and counts as only this long.
+const LONGEST_MOVE: f64 = 2.5;
+/// A longer move, in reaches, may skip things that a slower pass would have needed.
+const STRIDE: f64 = 0.5;
+/// Reaches between waypoints, at least.
+const SPACING: f64 = 0.9;
+/// A waypoint further away, in reaches, is no precedent.
+const RADIUS: f64 = 3.0;
+/// Waypoints closer on the odometer than this belong to the same pass.
+const PASS: f32 = 12.0;
+/// The squared distance, in reaches, at which a precedent has a quarter of the weight.
+const TOLERANCE: f64 = 1.25;
+/// The squared distance that a right angle between headings is as bad as.
+const TURN: f64 = 4.0;
+/// The weight of retracing a pass backwards, against following it.
+const REVERSE_WEIGHT: f64 = 0.32;
+/// How fast a precedent's weight fades, for each reach travelled since.
+const FADING: f32 = 0.001;
+
+/// A past moment like the present: what followed it, or led to it, may come next.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Precedent {
+    pub odometer: f32,
+    pub weight: f32,
+}
+
+/// The best precedents from different passes. Unused places have no weight.
+pub(super) type Precedents = [Precedent; FOLLOWED];
+
+#[derive(Clone, Copy)]
+struct Waypoint {
+    position: Point,
+    /// The heading on arrival; then the heading that one would arrive with when retracing the way.
+    headings: [Point; 2],
+    odometer: f32,
+    /// The number of the waypoint before it in each of the four cells that list it.
+    earlier: [u32; 4],
+}
+
+pub(super) struct Trail {
+    /// Waypoint `n`, counted from 1, lies at `(n - 1) % MOST_WAYPOINTS`.
+    waypoints: Vec<Waypoint>,
+    count: u32,
+    /// The number of the newest waypoint in each cell, or 0.
+    newest: Vec<u32>,
+    cell_side: f64,
+    /// The grid starts where the client did. The plane's own origin may depend on fixes yet to come.
+    origin: Point,
+    position: Point,
+    heading: Point,
+    odometer: f64,
+    /// The way travelled in strides, and in all, with no move counted as more than a reach.
+    in_strides: f64,
+    in_all: f64,
+}
+
+impl Trail {
+    pub fn from(position: Point) -> Self {
+        Self {
+            waypoints: Vec::new(),
+            count: 0,
+            newest: vec![0; (GRID_SIDE * GRID_SIDE) as usize],
+            cell_side: 0.0,
+            origin: position,
+            position,
+            heading: Point::default(),
+            odometer: 0.0,
+            in_strides: 0.0,
+            in_all: 1.0,
+        }
+    }
+
+    /// Reaches travelled. It is the policy's clock, so that standing still ages nothing.
+    pub fn odometer(&self) -> f32 {
+        self.odometer as f32
+    }
+
+    /// The share of the way that was covered in strides.
+    pub fn sparseness(&self) -> f64 {
+        self.in_strides / self.in_all
+    }
+
+    pub fn extend(&mut self, position: Point, reach: f64) {
+        if !(0.8..1.25).contains(&(self.cell_side / (2.0 * RADIUS * reach))) {
+            self.cell_side = 2.0 * RADIUS * reach;
+            self.newest.fill(0);
+            (self.forgotten() + 1..=self.count).for_each(|number| self.list(number));
+        }
+        let way = position - self.position;
+        let length = way.dot(way).sqrt();
+        if length <= LEAST_MOVE * reach {
+            return;
+        }
+        let moved = length / reach;
+        (self.position, self.heading) = (position, way * length.recip());
+        self.odometer += moved.min(LONGEST_MOVE);
+        self.in_all += moved.min(1.0);
+        self.in_strides += if moved > STRIDE { moved.min(1.0) } else { 0.0 };
+
+        let backwards = self.heading * -1.0;
+        if let Some(last) = self.count.checked_sub(1).map(|last| &mut self.waypoints[last as usize % MOST_WAYPOINTS]) {
+            if last.position.distance_squared(position) <= (SPACING * reach).powi(2) {
+                return;
+            }
+            last.headings[1] = backwards;
+        }
+        let headings = [self.heading, backwards];
+        let waypoint = Waypoint { position, headings, odometer: self.odometer(), earlier: [0; 4] };
+        *crate::store::grown(&mut self.waypoints, self.count % MOST_WAYPOINTS as u32, waypoint) = waypoint;
+        self.count += 1;
+        self.list(self.count);
+    }
+
+    /// The passes to follow forwards, then those to retrace.
+    pub fn precedents(&self, reach: f64) -> [Precedents; 2] {
+        let mut best = [Precedents::default(); 2];
+        let mut passes = [Precedent::default(); 2];
+        let (now, per_reach) = (self.odometer(), reach.recip());
+        for waypoint in self.nearby().take(MOST_EXAMINED) {
+            let offset = (self.position - waypoint.position) * per_reach;
+            let distance_squared = offset.dot(offset);
+            if distance_squared > RADIUS * RADIUS {
+                continue;
+            }
+            let age = now - waypoint.odometer;
+            // The present pass has no future to follow yet.
+            for direction in usize::from(age < PASS)..2 {
+                let (sign, prior) = [(1.0, 1.0), (-1.0, REVERSE_WEIGHT)][direction];
+                let heading = waypoint.headings[direction];
+                let unlikeness = 1.0 + (distance_squared + TURN * (1.0 - heading.dot(self.heading))) / TOLERANCE;
+                let found = Precedent {
+                    odometer: waypoint.odometer + (sign * offset.dot(heading)) as f32,
+                    weight: prior as f32 / ((unlikeness * unlikeness) as f32 * (1.0 + FADING * age)),
+                };
+                let pass = &mut passes[direction];
+                if (pass.odometer - found.odometer).abs() >= PASS {
+                    keep_best(&mut best[direction], std::mem::replace(pass, found));
+                } else if found.weight > pass.weight {
+                    *pass = found;
+                }
+            }
+        }
+        best.iter_mut().zip(passes).for_each(|(best, pass)| keep_best(best, pass));
+        best
+    }
+
+    /// The waypoints listed in the client's cell, newest first.
+    fn nearby(&self) -> impl Iterator<Item = &Waypoint> {
+        let (cell, link) = self.cell(self.position, 0.0, 0.0);
+        let remembered =
+            |number: u32| (number > self.forgotten()).then(|| &self.waypoints[(number - 1) as usize % MOST_WAYPOINTS]);
+        std::iter::successors(remembered(self.newest[cell]), move |waypoint| remembered(waypoint.earlier[link]))
+    }
+
+    /// Lists a waypoint in the four cells nearest to it, so that a search reads one list, in order of time.
+    fn list(&mut self, number: u32) {
+        let at = (number - 1) as usize % MOST_WAYPOINTS;
+        for (east, north) in [(-0.5, -0.5), (-0.5, 0.5), (0.5, -0.5), (0.5, 0.5)] {
+            let (cell, link) = self.cell(self.waypoints[at].position, east, north);
+            let earlier = std::mem::replace(&mut self.newest[cell], number);
+            // Rounding at huge coordinates can name one cell twice, and a list must not loop.
+            if earlier != number {
+                self.waypoints[at].earlier[link] = earlier;
+            }
+        }
+    }
+
+    /// The cell so many cells from `position`, and which link its list runs through: neighbours differ in parity.
+    fn cell(&self, position: Point, east: f64, north: f64) -> (usize, usize) {
+        let index = |at: f64, shift: f64| ((at / self.cell_side + shift).floor() as i64).rem_euclid(GRID_SIDE);
+        let (column, row) = (index(position.x - self.origin.x, east), index(position.y - self.origin.y, north));
+        ((row * GRID_SIDE + column) as usize, (row % 2 * 2 + column % 2) as usize)
+    }
+
+    fn forgotten(&self) -> u32 {
+        self.count - self.waypoints.len() as u32
+    }
+}
+
+/// Keeps `best` in order of falling weight.
+fn keep_best(best: &mut Precedents, mut found: Precedent) {
+    for kept in best {
+        if found.weight > kept.weight {
+            std::mem::swap(kept, &mut found);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_shuttle_finds_both_directions_in_bounded_memory() {
+        let mut trail = Trail::from(Point::default());
+        let steps = 3 * MOST_WAYPOINTS / 100 * 100 + 25;
+        (1..=steps).for_each(|step| trail.extend(Point::new((step % 100).min(100 - step % 100) as f64, 0.0), 1.0));
+        assert_eq!(trail.waypoints.len(), MOST_WAYPOINTS);
+        // A round trip is 100 long, and the client is 25 into one.
+        let [forwards, backwards] = trail.precedents(1.0);
+        let ago = |found: Precedents| [0, 1].map(|best| trail.odometer() - found[best].odometer);
+        assert_eq!([ago(forwards), ago(backwards)], [[100.0, 200.0], [50.0, 150.0]]);
+    }
+}
