@@ -3,7 +3,7 @@
 
 use crate::workload::demand::{Demand, NEVER};
 
-/// The most bytes that a cache of `capacity` could serve. `next_uses` is [`Demand::next_uses`].
+/// The most bytes that a cache of `capacity` could serve. `next_uses` is from [`Demand::uses`].
 pub(crate) fn most_hit_bytes(demand: &Demand, next_uses: &[u32], sizes: &[u64], capacity: u64) -> u64 {
     // Bytes that the same query needs next are interchangeable, so only their sum is kept.
     let mut held_for = vec![0_u64; demand.queries()];

@@ -28,7 +28,7 @@ pub(crate) struct HitBound {
     pub achieved: f64,
 }
 
-/// Bounds the requests that a cache of `capacity` could serve. `next_uses` is [`Demand::next_uses`].
+/// Bounds the requests that a cache of `capacity` could serve. `next_uses` is from [`Demand::uses`].
 pub(crate) fn most_hits(demand: &Demand, next_uses: &[u32], sizes: &[u64], capacity: u64) -> HitBound {
     if let [size @ 1..=u64::MAX, others @ ..] = sizes
         && others.iter().all(|other| other == size)

@@ -97,7 +97,7 @@ fn cloud_physics_bounds_match_the_outside_answers() {
         let mut units = Vec::new();
         spool.read(0, requests, &mut units).unwrap();
         let demand = Demand::of_requests(units);
-        let next_uses = demand.next_uses();
+        let next_uses = demand.uses().0;
         assert_eq!(most_hit_bytes(&demand, &next_uses, &trace.sizes, capacity), bytes);
         let HitBound { upper, achieved } = most_hits(&demand, &next_uses, &trace.sizes, capacity);
         assert!(achieved <= hits + 1e-4 && (hits..=hits * 1.005).contains(&upper), "{achieved} {hits} {upper}");
