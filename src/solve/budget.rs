@@ -38,10 +38,6 @@ impl Budget {
         self.spent >= self.limit
     }
 
-    pub fn spent(&self) -> u64 {
-        self.spent
-    }
-
     pub fn time_left(&self) -> Option<Duration> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }

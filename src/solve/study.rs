@@ -15,26 +15,16 @@ const APPROXIMATE: [Method; 4] = [Method::Grd1, Method::Grd2, Method::Grd3, Meth
 
 /// One point of a figure, over several problems.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Row {
+pub(crate) struct Measurement {
     pub series: String,
     pub x: f64,
     /// One figure for each problem.
     pub samples: Vec<f64>,
 }
 
-impl Row {
-    pub fn mean(&self) -> f64 {
-        self.samples.iter().sum::<f64>() / self.samples.len() as f64
-    }
-
-    pub fn least(&self) -> f64 {
-        self.samples.iter().copied().fold(f64::INFINITY, f64::min)
-    }
-}
-
 /// A cached R-tree of `n` items, of which a share `room` by size may stay: index nodes of 4 KiB over objects
 /// of skewed size and probability. A node is as likely as its likeliest child, as Lemma 5.3 asks.
-pub(crate) fn r_tree(rng: &mut ChaCha8Rng, n: usize, room: f64) -> Problem {
+pub(super) fn r_tree(rng: &mut ChaCha8Rng, n: usize, room: f64) -> Problem {
     let nodes = n.div_ceil(12);
     let parents: Vec<usize> = (0..n).map(|i| if i < nodes { i / 12 } else { rng.random_range(0..nodes) }).collect();
     let mut probabilities: Vec<f64> = (0..n).map(|_| 0.01f64.powf(rng.random())).collect();
@@ -48,7 +38,7 @@ pub(crate) fn r_tree(rng: &mut ChaCha8Rng, n: usize, room: f64) -> Problem {
 
 /// `n` rectangles in a unit square, sized so that each overlaps about `overlaps` others. A rectangle's size
 /// follows its area, and the capacity is the square's own, so that conflicts bind rather than room.
-pub(crate) fn rectangles(rng: &mut ChaCha8Rng, n: usize, overlaps: f64) -> Problem {
+fn rectangles(rng: &mut ChaCha8Rng, n: usize, overlaps: f64) -> Problem {
     let side = (overlaps / n as f64).sqrt() / 2.0;
     let item = |_| {
         let [x, y] = [0; 2].map(|_| rng.random::<f64>());
@@ -77,8 +67,13 @@ fn kept_by(problem: &Problem, method: Method) -> f64 {
 }
 
 /// Rows for each of `names` at `x`, where `measure` gives one figure for each name on a fresh problem.
-fn rows<const N: usize>(names: [String; N], x: f64, repeats: usize, mut measure: impl FnMut() -> [f64; N]) -> [Row; N] {
-    let mut rows = names.map(|series| Row { series, x, samples: Vec::new() });
+fn rows<const N: usize>(
+    names: [String; N],
+    x: f64,
+    repeats: usize,
+    mut measure: impl FnMut() -> [f64; N],
+) -> [Measurement; N] {
+    let mut rows = names.map(|series| Measurement { series, x, samples: Vec::new() });
     for _ in 0..repeats {
         rows.iter_mut().zip(measure()).for_each(|(row, figure)| row.samples.push(figure));
     }
@@ -94,7 +89,11 @@ fn label(method: Method) -> String {
 }
 
 /// The approximation ratios on R-trees, for each `(x, items, room)` of `points`.
-pub(crate) fn ratios(points: impl IntoIterator<Item = (f64, usize, f64)>, repeats: usize, seed: u64) -> Vec<Row> {
+pub(crate) fn ratios(
+    points: impl IntoIterator<Item = (f64, usize, f64)>,
+    repeats: usize,
+    seed: u64,
+) -> Vec<Measurement> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let point = |(x, n, room)| {
         rows(APPROXIMATE.map(label), x, repeats, || {
@@ -106,8 +105,8 @@ pub(crate) fn ratios(points: impl IntoIterator<Item = (f64, usize, f64)>, repeat
     points.into_iter().flat_map(point).collect()
 }
 
-/// The seconds that one decision takes on R-trees of each of `sizes`.
-pub(crate) fn times(sizes: &[usize], room: f64, repeats: usize, seed: u64) -> Vec<Row> {
+/// The microseconds that one decision takes on R-trees of each of `sizes`.
+pub(crate) fn times(sizes: &[usize], room: f64, repeats: usize, seed: u64) -> Vec<Measurement> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let methods = [Method::Grd1, Method::Grd2, Method::Grd3, Method::Lp, Method::Exact];
     let point = |&n: &usize| {
@@ -116,7 +115,7 @@ pub(crate) fn times(sizes: &[usize], room: f64, repeats: usize, seed: u64) -> Ve
             let time = |method| {
                 let start = Instant::now();
                 std::hint::black_box(kept_by(&problem, method));
-                start.elapsed().as_secs_f64()
+                start.elapsed().as_secs_f64() * 1e6
             };
             // The least of three leaves out most of what other programs took.
             methods.map(|method| time(method).min(time(method)).min(time(method)))
@@ -127,9 +126,9 @@ pub(crate) fn times(sizes: &[usize], room: f64, repeats: usize, seed: u64) -> Ve
 
 /// For each formulation, its rounded selection and then its bound as shares of the optimum, on `n`
 /// rectangles with each of `overlaps`.
-pub(crate) fn relaxations(n: usize, overlaps: &[f64], repeats: usize, seed: u64) -> Vec<Row> {
+pub(crate) fn relaxations(n: usize, overlaps: &[f64], repeats: usize, seed: u64) -> Vec<Measurement> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    let names = ["edge, rounded", "edge, bound", "clique, rounded", "clique, bound"];
+    let names = ["edge rounded", "edge bound", "clique rounded", "clique bound"];
     let point = |&overlaps: &f64| {
         rows(names.map(String::from), overlaps, repeats, || {
             let problem = rectangles(&mut rng, n, overlaps);

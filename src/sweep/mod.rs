@@ -10,6 +10,7 @@ mod papers;
 mod quantity;
 mod results;
 mod slurm;
+mod solvers;
 mod stored;
 mod study;
 mod table;

@@ -31,6 +31,7 @@ pub(super) const PAPERS: &[Paper] = &[
     paper!("far", None),
     paper!("proactive", None),
     paper!("dprp", None),
+    paper!("solvers", Some(|| Ok(super::solvers::rows()))),
 ];
 
 impl Paper {
