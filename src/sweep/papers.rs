@@ -31,6 +31,8 @@ pub(super) const PAPERS: &[Paper] = &[
     paper!("far", None),
     paper!("proactive", None),
     paper!("dprp", None),
+    #[cfg(feature = "sql")]
+    paper!("gas", None),
     paper!("solvers", Some(|| Ok(super::solvers::rows()))),
 ];
 

@@ -17,17 +17,57 @@ pub(crate) struct Trie {
 #[derive(Default)]
 struct Node {
     regions: Vec<RegionId>,
-    /// The edges on each variable, in order of `low`.
-    branches: Vec<(Variable, Vec<Edge>)>,
+    branches: Vec<(Variable, Branch)>,
+}
+
+/// The edges that leave a node on one variable.
+#[derive(Default)]
+struct Branch {
+    /// In order of their least values.
+    edges: Vec<Edge>,
+    /// The edges' spans, apart from them so that a search reads little memory.
+    spans: Vec<Span>,
+    /// All regions below, and every column that a path to one has restricted. A query that restricts none of those
+    /// columns contradicts none of the regions.
+    regions: Vec<RegionId>,
+    restricted: Columns,
 }
 
 struct Edge {
-    low: u64,
-    high: u64,
-    /// The greatest `high` of this edge and those before it, which tells a search when to stop.
-    reach: u64,
     domain: Domain,
     child: Node,
+}
+
+struct Span {
+    low: u64,
+    high: u64,
+    /// The greatest `high` of this span and those before it, which tells a search when to stop.
+    reach: u64,
+    /// Whether the domain is one range, and so has every value strictly within the span.
+    solid: bool,
+    /// See [`Domain::sieve`].
+    sieve: u64,
+}
+
+impl Span {
+    fn of(domain: &Domain) -> Self {
+        let (low, high) = domain.span();
+        Self { low, high, reach: high, solid: domain.cuts().len() <= 2, sieve: domain.sieve() }
+    }
+
+    fn plainly_meets(&self, other: &Self) -> bool {
+        self.solid && other.solid && self.low < other.high && other.low < self.high
+    }
+}
+
+/// A query's clause, and the columns it restricts.
+struct Probe<'a> {
+    clause: &'a Clause,
+    restricted: Columns,
+}
+
+fn restricted(path: &[(Variable, Domain)]) -> Columns {
+    path.iter().map(|(variable, _)| usize::from(variable.column)).collect()
 }
 
 /// The value under `key`, added if it is missing.
@@ -58,8 +98,9 @@ impl Trie {
 
     /// Adds to `found` each region that holds all of `columns` and has no range that contradicts `clause`.
     pub fn search(&self, table: usize, columns: Columns, clause: &Clause, found: &mut Vec<RegionId>) {
+        let probe = Probe { clause, restricted: restricted(clause.ranges()) };
         for (_, node) in self.tables.get(table).into_iter().flatten().filter(|(held, _)| held.includes(columns)) {
-            node.search(clause, found);
+            node.search(&probe, found);
         }
     }
 }
@@ -72,37 +113,54 @@ impl Node {
     /// Makes `path` if need be, changes the regions at its end, and prunes what is then empty.
     fn edit(&mut self, path: &[(Variable, Domain)], change: &dyn Fn(&mut Vec<RegionId>)) {
         let Some(((variable, domain), rest)) = path.split_first() else { return change(&mut self.regions) };
-        let edges = entry(&mut self.branches, *variable);
-        let (low, high) = domain.span();
-        let first = edges.partition_point(|edge| edge.low < low);
-        let same = edges[first..].iter().take_while(|edge| edge.low == low).position(|edge| edge.domain == *domain);
+        let Branch { edges, spans, regions, restricted: columns } = entry(&mut self.branches, *variable);
+        change(regions);
+        *columns |= restricted(path);
+        let span @ Span { low, .. } = Span::of(domain);
+        let first = spans.partition_point(|span| span.low < low);
+        let same = (first..spans.len()).take_while(|&i| spans[i].low == low).find(|&i| edges[i].domain == *domain);
         if same.is_none() {
-            edges.insert(first, Edge { low, high, reach: high, domain: domain.clone(), child: Self::default() });
+            edges.insert(first, Edge { domain: domain.clone(), child: Self::default() });
+            spans.insert(first, span);
         }
-        let place = first + same.unwrap_or(0);
+        let place = same.unwrap_or(first);
         edges[place].child.edit(rest, change);
         if edges[place].child.is_empty() {
             edges.remove(place);
+            spans.remove(place);
         }
-        for i in place..edges.len() {
-            edges[i].reach = edges[i].high.max(i.checked_sub(1).map_or(0, |before| edges[before].reach));
+        for i in place..spans.len() {
+            spans[i].reach = spans[i].high.max(i.checked_sub(1).map_or(0, |before| spans[before].reach));
         }
-        self.branches.retain(|(_, edges)| !edges.is_empty());
+        self.branches.retain(|(_, branch)| !branch.edges.is_empty());
     }
 
-    fn search(&self, clause: &Clause, found: &mut Vec<RegionId>) {
-        found.extend(&self.regions);
-        for (variable, edges) in &self.branches {
-            let Some(wanted) = clause.domain(*variable) else {
-                edges.iter().for_each(|edge| edge.child.search(clause, found));
-                continue;
-            };
-            let (low, high) = wanted.span();
-            let end = edges.partition_point(|edge| edge.low <= high);
-            for edge in edges[..end].iter().rev().take_while(|edge| edge.reach >= low) {
-                if edge.high >= low && edge.domain.meets(wanted) {
-                    edge.child.search(clause, found);
-                }
+    #[inline]
+    fn search(&self, probe: &Probe, found: &mut Vec<RegionId>) {
+        // Nearly always one region or none, for which a call to copy memory costs more than a loop.
+        self.regions.iter().for_each(|&region| found.push(region));
+        for (variable, branch) in &self.branches {
+            match (branch.restricted & probe.restricted).is_empty() {
+                true => found.extend(&branch.regions),
+                false => branch.search(*variable, probe, found),
+            }
+        }
+    }
+}
+
+impl Branch {
+    fn search(&self, variable: Variable, probe: &Probe, found: &mut Vec<RegionId>) {
+        let Some(domain) = probe.clause.domain(variable) else {
+            return self.edges.iter().for_each(|edge| edge.child.search(probe, found));
+        };
+        let wanted = Span::of(domain);
+        let end = self.spans.partition_point(|span| span.low <= wanted.high);
+        for (span, edge) in
+            self.spans[..end].iter().zip(&self.edges).rev().take_while(|(span, _)| span.reach >= wanted.low)
+        {
+            let may_meet = (span.high >= wanted.low) & (span.sieve & wanted.sieve != 0);
+            if may_meet && (span.plainly_meets(&wanted) || edge.domain.meets(domain)) {
+                edge.child.search(probe, found);
             }
         }
     }

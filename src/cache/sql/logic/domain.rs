@@ -129,6 +129,17 @@ impl Domain {
         (self.low().map_or(u64::MAX, Cut::rank), self.high().map_or(u64::MAX, Cut::rank))
     }
 
+    /// A Bloom filter of the values if they are a list, and otherwise all ones. Sets that meet have a bit in common.
+    pub fn sieve(&self) -> u64 {
+        let bits = |(low, high): (&Cut, Option<&Cut>)| match high {
+            Some(high) if low.compare_values(high).is_eq() => {
+                1 << ((low.rank() ^ low.rank() >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58)
+            }
+            _ => u64::MAX,
+        };
+        self.ranges().map(bits).fold(0, |all, bits| all | bits)
+    }
+
     pub fn contains(&self, value: &Value) -> bool {
         self.0.partition_point(|cut| cut.is_below(value)) % 2 == 1
     }
