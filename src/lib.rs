@@ -30,6 +30,9 @@ mod report;
 
 pub mod sweep;
 
+#[cfg(feature = "sql")]
+#[doc(hidden)]
+pub use cache::sql::Matching;
 pub use error::{Error, Result};
 pub use experiment::{Config, Outcome, Report, Setting};
 pub use geometry::Point;

@@ -35,6 +35,8 @@ pub fn command() -> Command {
         .arg(flags::config_flag())
         .args(Config::settings().iter().map(flag))
         .mut_arg("policy", |policy| policy.value_name("NAME").help("One policy; see `optimize list` [default: lru]"))
+        .mut_arg("workload", |workload| workload.help("gstd, in place of --db and --sql"))
+        .mut_arg("queries", |queries| queries.help("The most queries to run"))
         .mut_arg("size", |size| size.value_name("SIZE").help("Bytes (512KiB) or a share of the data [default: 100%]"))
 }
 

@@ -110,7 +110,7 @@ fn a_wrong_statement_is_named_by_its_line() {
 fn a_missing_foreign_or_locked_database_is_reported_and_no_file_appears() {
     let city = City::new();
     assert!(refusal(city.query("absent.db", "SELECT 1")).contains("absent.db: no such file"));
-    fs::write(city.path("notes.db"), "not a database at all").unwrap();
+    fs::write(city.path("notes.db"), "not a database. ".repeat(99)).unwrap();
     assert!(refusal(city.query("notes.db", "SELECT 1")).contains("notes.db: not a SQLite database"));
     let writer = city.connect();
     writer.execute_batch("BEGIN EXCLUSIVE").unwrap();
@@ -144,7 +144,7 @@ fn flags_that_do_not_go_together_are_refused() {
 #[test]
 fn no_policy_gives_a_wrong_answer_or_beats_the_bounds() {
     let gstd = ["--workload", "gstd", "--objects", "1000", "--queries", "150", "--max-regions", "30"];
-    for (input, sizes) in [(&EXAMPLE[..], "30%,60%"), (&gstd, "3%,30%")] {
+    for (input, sizes) in [(&EXAMPLE[..], "15%,30%"), (&gstd, "3%,30%")] {
         let report = json(["--policy", "all", "--verify", "--bound", "all", "--size", sizes].iter().chain(input));
         for result in report["results"].as_array().unwrap() {
             let get = |name: &str| result[name].as_f64().unwrap();

@@ -24,7 +24,7 @@ pub(crate) struct Query {
 }
 
 impl Query {
-    fn selections(&self) -> impl Iterator<Item = &Selection> + Clone {
+    pub(super) fn selections(&self) -> impl Iterator<Item = &Selection> + Clone {
         self.plan.iter().flat_map(|plan| &plan.steps).map(|step| &step.selection)
     }
 }

@@ -8,6 +8,7 @@ mod client;
 mod cover;
 mod log;
 mod logic;
+mod matching;
 mod parse;
 mod plan;
 mod plane;
@@ -25,6 +26,7 @@ mod tuple;
 mod value;
 
 pub(crate) use log::Log;
+pub use matching::Matching;
 pub(crate) use reply::{Outcome, Reply};
 pub(crate) use scenario::{Listener, Logged, Terms};
 pub(crate) use server::Database;

@@ -1,6 +1,5 @@
 //! The server: a SQLite file, opened so that nothing can change it.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -15,6 +14,8 @@ use crate::input::sql_log::{Script, Statement};
 
 /// How long a writer may hold the file before we give up.
 const PATIENCE: Duration = Duration::from_secs(2);
+
+const SMALLEST_PAGE: u64 = 512;
 
 /// A database file: the user's own, or a temporary one built by a script.
 #[derive(Debug)]
@@ -34,17 +35,23 @@ impl Database {
             }
             _ => Error::in_file(path, format!("cannot read the database: {error}")),
         };
-        if !path.metadata().map_err(unreadable)?.is_file() {
+        let metadata = path.metadata().map_err(unreadable)?;
+        if !metadata.is_file() {
             return Err(Error::in_file(
                 path,
                 "not a file; --db takes a SQLite database, or a .sql script that builds one",
             ));
         }
-        let mut header = Vec::new();
-        std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut header)).map_err(unreadable)?;
-        if header == b"SQLite format 3\0" {
-            // An absolute path cannot be mistaken for a URI or for `:memory:`.
-            Ok(Self { name: path.into(), file: std::path::absolute(path).map_err(unreadable)?, _folder: None })
+        // An absolute path cannot be mistaken for a URI or for `:memory:`.
+        let database = Self { name: path.into(), file: std::path::absolute(path).map_err(unreadable)?, _folder: None };
+        // Only SQLite may open the file: closing a handle of our own would drop every lock this process has on it.
+        let foreign = metadata.len() < SMALLEST_PAGE
+            || match database.connect()?.db.query_row("PRAGMA schema_version", [], |_| Ok(())) {
+                Err(error) if error.sqlite_error_code() == Some(ErrorCode::NotADatabase) => true,
+                probed => probed.map(|()| false).map_err(|error| trouble(path, &error))?,
+            };
+        if !foreign {
+            Ok(database)
         } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sql")) {
             Self::build(&Script::read(path)?)
         } else {

@@ -14,6 +14,9 @@ use crate::workload::Timeline;
 use crate::workload::gstd::Gstd;
 use crate::workload::movement::{Client, Journey, Stop};
 
+/// The script and the log of `gstd` are held in memory as text.
+const MOST_GENERATED: usize = 5_000_000;
+
 pub(super) fn set(draft: &mut Draft, listener: Option<Listener>) -> Result<(Maker, Defaults)> {
     let settings = &draft.settings;
     if settings.ignore_size {
@@ -68,6 +71,9 @@ fn generated(draft: &mut Draft, terms: Terms) -> Result<(Maker, Defaults)> {
     draft.settings.workload = Some(Workload::Gstd);
     let places = *draft.settings.objects.get_or_insert(10_000);
     let queries = *draft.settings.queries.get_or_insert(1000);
+    if places.max(queries) > MOST_GENERATED {
+        return Err(Error::usage(format!("gstd takes at most {MOST_GENERATED} --objects and as many --queries")));
+    }
     let Settings { distribution, revisit, data_seed, .. } = draft.settings;
     let gstd = Gstd { distribution, revisit };
     let name = Path::new("gstd");
