@@ -89,8 +89,8 @@ impl Forecast {
         !self.visits.of(id).is_empty()
     }
 
-    pub fn sparseness(&self) -> f64 {
-        self.trail.sparseness()
+    pub fn likeness_to_a_vehicle(&self) -> f64 {
+        self.trail.likeness_to_a_vehicle()
     }
 
     pub fn observe(&mut self, now: &Situation) {

@@ -21,9 +21,6 @@ use crate::store::Slot;
 
 /// The urgency added to what LRU holds, so that a near tie puts nothing at stake.
 const LOYALTY: f32 = 0.02;
-/// Credit begins, and is whole, when these shares of the client's way are covered in strides. Sparse fixes make each
-/// entry a small bet of its own; dense ones win or lose together, at one turning.
-const TRUSTED_SPARSENESS: (f64, f64) = (0.5, 0.7);
 
 /// What to say beside the results, if `route` is among `policies`.
 pub(crate) fn memory_note(policies: &[Choice]) -> Option<String> {
@@ -50,9 +47,10 @@ impl Learner {
     }
 
     fn prepare(&mut self) {
-        let (least, enough) = TRUSTED_SPARSENESS;
         self.forecast.prepare();
-        self.ledger.set_limit(((self.forecast.sparseness() - least) / (enough - least)).clamp(0.0, 1.0));
+        // Only such a client gets credit. Its sparse fixes make each entry a small bet of its own, where dense ones
+        // win or lose together at one turning.
+        self.ledger.set_limit(self.forecast.likeness_to_a_vehicle());
     }
 
     fn urgency(&self, entry: &Entry) -> f32 {

@@ -19,7 +19,11 @@ const LEAST_MOVE: f64 = 0.04;
 /// A longer move, in reaches, is a jump between recordings and counts as only this long.
 const LONGEST_MOVE: f64 = 2.5;
 /// A longer move, in reaches, may skip things that a slower pass would have needed.
-const STRIDE: f64 = 0.5;
+const STRIDE: f64 = 0.7;
+/// A client begins to count as a vehicle on a line, and counts fully, at these shares of its way in strides...
+const SPARSE: (f64, f64) = (0.58, 0.7);
+/// ...and at these mean cosines between one move and the next.
+const STEADY: (f64, f64) = (0.25, 0.4);
 /// Reaches between waypoints, at least.
 const SPACING: f64 = 0.9;
 /// A waypoint further away, in reaches, is no precedent.
@@ -67,8 +71,9 @@ pub(super) struct Trail {
     position: Point,
     heading: Point,
     odometer: f64,
-    /// The way travelled in strides, and in all, with no move counted as more than a reach.
+    /// The way travelled in strides, straight on, and in all, with no move counted as more than a reach.
     in_strides: f64,
+    straight_on: f64,
     in_all: f64,
 }
 
@@ -84,7 +89,9 @@ impl Trail {
             heading: Point::default(),
             odometer: 0.0,
             in_strides: 0.0,
-            in_all: 1.0,
+            straight_on: 0.0,
+            // A few moves are no evidence.
+            in_all: 5.0,
         }
     }
 
@@ -93,9 +100,11 @@ impl Trail {
         self.odometer as f32
     }
 
-    /// The share of the way that was covered in strides.
-    pub fn sparseness(&self) -> f64 {
-        self.in_strides / self.in_all
+    /// From 0 to 1, how much the client looks like a vehicle that keeps to a line and reports now and then.
+    pub fn likeness_to_a_vehicle(&self) -> f64 {
+        let ramp =
+            |way: f64, (least, enough): (f64, f64)| ((way / self.in_all - least) / (enough - least)).clamp(0.0, 1.0);
+        ramp(self.in_strides, SPARSE) * ramp(self.straight_on, STEADY)
     }
 
     pub fn extend(&mut self, position: Point, reach: f64) {
@@ -110,6 +119,7 @@ impl Trail {
             return;
         }
         let moved = length / reach;
+        self.straight_on += moved.min(1.0) * way.dot(self.heading) / length;
         (self.position, self.heading) = (position, way * length.recip());
         self.odometer += moved.min(LONGEST_MOVE);
         self.in_all += moved.min(1.0);
