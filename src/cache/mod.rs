@@ -88,6 +88,8 @@ pub(crate) struct Shape {
     pub smallest_entry: Option<u64>,
     /// Whether entries have parents.
     pub nested: bool,
+    /// Whether each entry is the unit of the same id, and is used only when that is asked for.
+    pub entries_are_units: bool,
     /// Whether a unit may be asked for without every entry that holds it being touched.
     pub shares_units: bool,
     /// Whether the clients queue for one uplink and one downlink.

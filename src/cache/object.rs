@@ -64,7 +64,8 @@ impl Objects {
 impl Scenario for Objects {
     fn shape(&self) -> Shape {
         let smallest_entry = self.trace.sizes.iter().copied().min();
-        Shape { data_bytes: self.data_bytes, ids: self.trace.sizes.len(), smallest_entry, ..Shape::default() }
+        let (data_bytes, ids) = (self.data_bytes, self.trace.sizes.len());
+        Shape { data_bytes, ids, smallest_entry, entries_are_units: true, ..Shape::default() }
     }
 
     fn timelines(&self) -> &[Timeline] {
@@ -105,18 +106,25 @@ impl Scenario for Objects {
     }
 }
 
-/// Serves the object `unit` or fetches it under `parent`, and says whether it was fetched.
-#[inline]
-pub(super) fn request(unit: UnitId, size: u64, parent: Option<UnitId>, store: &mut Store, answer: &mut Answer) -> bool {
-    let missing = !store.touch(unit);
-    if missing {
-        store.insert(unit, size, parent);
-        answer.uplink_bytes += QUERY_BYTES;
-        answer.fetched(unit, size);
+/// Serves the object `unit` or fetches it under `parent`, and says whether it was fetched. A hit does not read `size`.
+#[inline(always)]
+pub(super) fn request(
+    unit: UnitId,
+    size: &u64,
+    parent: Option<UnitId>,
+    store: &mut Store,
+    answer: &mut Answer,
+) -> bool {
+    let slot = store.slot(unit);
+    if let Some(slot) = slot {
+        store.touch(unit);
+        answer.hit(unit, store.record(slot).size);
     } else {
-        answer.hit(unit, size);
+        store.insert(unit, *size, parent);
+        answer.uplink_bytes += QUERY_BYTES;
+        answer.fetched(unit, *size);
     }
-    missing
+    slot.is_none()
 }
 
 struct Streamed<'a> {
@@ -136,7 +144,7 @@ impl Cache for Streamed<'_> {
             store.expect_requests(soon, self.batch[at + LOOKAHEAD / 2]);
         }
         let unit = self.batch[at];
-        request(unit, self.sizes[unit as usize], None, store, answer);
+        request(unit, &self.sizes[unit as usize], None, store, answer);
         Ok(Progress::Done)
     }
 }
@@ -149,7 +157,7 @@ struct Grouped<'a> {
 impl Cache for Grouped<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
         for &unit in self.demand.query(query) {
-            request(unit, self.sizes[unit as usize], None, store, answer);
+            request(unit, &self.sizes[unit as usize], None, store, answer);
         }
         Ok(Progress::Done)
     }

@@ -107,7 +107,7 @@ impl Cache for Client<'_> {
             if store.holds(page) && store.overflows() {
                 return Ok(Progress::More);
             }
-            if object::request(page, *unit_size, None, store, answer) {
+            if object::request(page, unit_size, None, store, answer) {
                 store.describe(page, self.pages.footprint(page));
             }
             self.read += 1;

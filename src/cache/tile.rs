@@ -171,7 +171,7 @@ impl Cache for Client<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
         for &unit in self.demand.query(query) {
             let tile = &self.tiles.tiles[unit as usize];
-            if object::request(unit, self.tiles.sizes[unit as usize], tile.parent, store, answer) {
+            if object::request(unit, &self.tiles.sizes[unit as usize], tile.parent, store, answer) {
                 store.describe(unit, Footprint::of(tile.extent, 0.0));
             }
         }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::cache::Cache;
+use crate::cache::{Cache, Shape};
 use crate::store::{Slot, Store};
 use crate::workload::demand::{Demand, NEVER};
 
@@ -24,26 +24,43 @@ impl<'a> Hindsight<'a> {
 /// Keeps the store told when each entry is next needed: when the first of its units is.
 pub(super) struct Foresight<'a> {
     hindsight: &'a Hindsight<'a>,
-    /// By unit, the first query after the present one that asks for it.
+    /// By unit, the first query after the present one that asks for it. Not needed where entries are units.
     upcoming: Vec<u32>,
-    shares_units: bool,
+    shape: Shape,
 }
 
 impl<'a> Foresight<'a> {
-    pub fn new(hindsight: &'a Hindsight<'a>, shares_units: bool) -> Self {
-        Self { hindsight, upcoming: hindsight.first_uses.clone(), shares_units }
+    pub fn new(hindsight: &'a Hindsight<'a>, shape: Shape) -> Self {
+        let upcoming = if shape.entries_are_units { Vec::new() } else { hindsight.first_uses.clone() };
+        Self { hindsight, upcoming, shape }
     }
 
+    #[inline]
     pub fn begin(&mut self, query: usize) {
+        if self.shape.entries_are_units {
+            return;
+        }
         let requests = self.hindsight.demand.requests();
         for request in self.hindsight.demand.span(query) {
-            crate::prefetch::prefetch(&self.upcoming, requests.get(request + 16).map_or(0, |&soon| soon as usize));
             self.upcoming[requests[request] as usize] = self.hindsight.next_uses[request];
         }
     }
 
     /// Dates the entries that the journal names, and any whose units were asked for without them.
-    pub fn inform(&self, cache: &dyn Cache, store: &mut Store) {
+    #[inline]
+    pub fn inform(&self, query: usize, cache: &dyn Cache, store: &mut Store) {
+        if !self.shape.entries_are_units {
+            return self.inform_through_units(cache, store);
+        }
+        let Hindsight { demand, next_uses, .. } = self.hindsight;
+        for request in demand.span(query) {
+            if let Some(slot) = store.slot(demand.requests()[request]) {
+                store.set_next_use(slot, next_uses[request]);
+            }
+        }
+    }
+
+    fn inform_through_units(&self, cache: &dyn Cache, store: &mut Store) {
         let date = |slot: Slot, store: &mut Store| {
             let mut first = NEVER;
             if store.is_resident(slot) {
@@ -54,7 +71,7 @@ impl<'a> Foresight<'a> {
         };
         (0..store.journal.touched.len()).for_each(|at| date(store.journal.touched[at], store));
         (0..store.journal.added.len()).for_each(|at| date(store.journal.added[at], store));
-        if self.shares_units {
+        if self.shape.shares_units {
             for slot in store.residents().filter(|&slot| store.next_use(slot) <= store.query()).collect::<Vec<_>>() {
                 date(slot, store);
                 store.journal.rescheduled.push(slot);

@@ -31,15 +31,21 @@ pub(super) struct Transfer {
     pub downlink_bytes: u64,
 }
 
+/// Processors convert a signed number in one step, and an unsigned one in five.
+#[inline]
+fn real(bytes: u64) -> f64 {
+    bytes as i64 as f64
+}
+
 impl Link {
     /// Seconds, on a link that is free.
     #[inline]
     pub(super) fn response(&self, answer: &Answer) -> f64 {
         let asked = if answer.uplink_bytes > 0 { self.latency } else { 0.0 };
-        let sending = asked + answer.uplink_bytes as f64 * self.uplink_seconds_a_byte;
+        let sending = asked + real(answer.uplink_bytes) * self.uplink_seconds_a_byte;
         match self.timing {
             Timing::LastByte => {
-                sending + answer.downlink_bytes as f64 * self.downlink_seconds_a_byte + answer.processing_seconds
+                sending + real(answer.downlink_bytes) * self.downlink_seconds_a_byte + answer.processing_seconds
             }
             // That a result is empty is known only once the server says so.
             Timing::MeanByte if answer.requested_bytes == 0 => sending,

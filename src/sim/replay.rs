@@ -117,7 +117,7 @@ impl Replay<'_> {
             cache,
             policy: self.policy.replacer(&setup),
             yardstick: yardstick.and_then(|yardstick| yardstick.appraiser(&setup)),
-            foresight: foresees.then(|| Foresight::new(&self.hindsight[client], self.shape.shares_units)),
+            foresight: foresees.then(|| Foresight::new(&self.hindsight[client], self.shape)),
             aside: self.watch.cpu_time.then_some(Duration::ZERO),
         })
     }
@@ -169,7 +169,7 @@ impl Session<'_> {
         loop {
             let progress = self.cache.answer(query, &mut self.store, answer)?;
             if let Some(foresight) = &self.foresight {
-                foresight.inform(&*self.cache, &mut self.store);
+                foresight.inform(query, &*self.cache, &mut self.store);
             }
             self.decide(moment, audit)?;
             // Where entries share units, an eviction frees less than the victim's size.
@@ -187,7 +187,7 @@ impl Session<'_> {
     }
 
     /// Lets the policy react to the journal, and tells the model what went.
-    #[inline]
+    #[inline(always)]
     fn decide(&mut self, moment: &Moment, audit: &mut Audit) -> Result<()> {
         let Self { store, cache, policy, yardstick, aside, .. } = self;
         let audited = yardstick.as_mut().and_then(|yardstick| {

@@ -177,7 +177,7 @@ impl Store {
     }
 
     /// Adds `id`, which must be absent, under `parent`, which must be resident.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, id: EntryId, size: u64, parent: Option<EntryId>) {
         let parent = parent.map_or(NO_SLOT, |parent| self.slot(parent).expect("a parent comes in before its child"));
         if parent != NO_SLOT {
@@ -242,6 +242,7 @@ impl Store {
         self.next_uses.get(slot as usize).copied().unwrap_or(NEVER)
     }
 
+    #[inline]
     pub fn set_next_use(&mut self, slot: Slot, query: u32) {
         *grown(&mut self.next_uses, slot, NEVER) = query;
     }
@@ -308,8 +309,12 @@ impl Store {
 /// The element of `list` at `index`, after filling the list up to there with `blank`.
 #[inline]
 pub(crate) fn grown<T: Clone>(list: &mut Vec<T>, index: u32, blank: T) -> &mut T {
-    if index as usize >= list.len() {
+    #[cold]
+    fn grow<T: Clone>(list: &mut Vec<T>, index: u32, blank: T) {
         list.resize(index as usize + 1, blank);
+    }
+    if index as usize >= list.len() {
+        grow(list, index, blank);
     }
     &mut list[index as usize]
 }

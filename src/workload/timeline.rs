@@ -41,7 +41,7 @@ impl Timeline {
             Self::Moving(journey) => {
                 *moment = Moment { time: journey.stops[query].time, client: Some(journey.stops[query].client) };
             }
-            Self::Counted { .. } => moment.time = query as f64,
+            Self::Counted { .. } => moment.time = (query as u32).into(),
         }
     }
 }

@@ -7,28 +7,58 @@ use super::Queue;
 use crate::store::{Slot, Store, grown};
 use crate::workload::demand::NEVER;
 
-/// A hit files the entry again and leaves its old date behind. That date is past, so it seldom comes up.
+/// Only the entries needed latest are kept in order, so most hits cost one comparison.
 #[derive(Default)]
 pub(crate) struct Belady {
+    /// With `latest`, every member whose date is `floor` or later. A hit leaves the entry's old date behind.
     dates: BinaryHeap<(u32, Slot)>,
+    /// One that is later than all of `dates`. A newcomer is often the next victim, and so never enters the heap.
+    latest: Option<(u32, Slot)>,
+    floor: u32,
+    /// How long `dates` may grow before the floor is raised.
+    room: usize,
     never_again: Vec<Slot>,
     queued: Vec<bool>,
-    members: usize,
 }
 
 impl Belady {
+    #[inline]
     fn file(&mut self, slot: Slot, store: &Store) {
-        if self.dates.len() > 2 * self.members + 64 {
-            self.dates.retain(|&(date, slot)| store.next_use(slot) == date && self.queued[slot as usize]);
-        }
         match store.next_use(slot) {
+            date if date < self.floor => {}
             NEVER => self.never_again.push(slot),
-            date => self.dates.push((date, slot)),
+            date => self.file_late((date, slot), store),
         }
+    }
+
+    fn file_late(&mut self, dated: (u32, Slot), store: &Store) {
+        if self.dates.len() > self.room {
+            self.refile(store);
+        } else if Some(dated) > self.latest.or(self.dates.peek().copied()) {
+            self.dates.extend(self.latest.replace(dated));
+        } else {
+            self.dates.push(dated);
+        }
+    }
+
+    /// Files the eighth of the members that are needed latest, and sets the floor below them.
+    fn refile(&mut self, store: &Store) {
+        let mut dates = std::mem::take(&mut self.dates).into_vec();
+        dates.clear();
+        let members = (0..).zip(&self.queued).filter(|(_, queued)| **queued);
+        dates.extend(members.map(|(slot, _)| (store.next_use(slot), slot)).filter(|dated| dated.0 != NEVER));
+        // A sample is enough, and a fraction of the work.
+        let mut sample: Vec<u32> = dates.iter().step_by(1 + dates.len() / 256).map(|dated| dated.0).collect();
+        sample.sort_unstable();
+        self.floor = sample.get(sample.len() * 7 / 8).copied().unwrap_or(0);
+        dates.retain(|dated| dated.0 >= self.floor);
+        self.room = dates.len() + self.queued.len() / 2 + 64;
+        (self.dates, self.latest) = (dates.into(), None);
     }
 }
 
 impl Queue for Belady {
+    #[inline]
     fn hit(&mut self, slot: Slot, store: &Store) {
         self.file(slot, store);
     }
@@ -39,7 +69,11 @@ impl Queue for Belady {
 
     fn pop(&mut self, store: &Store) -> Option<Slot> {
         loop {
-            let (date, slot) = self.never_again.pop().map(|slot| (NEVER, slot)).or_else(|| self.dates.pop())?;
+            if self.never_again.is_empty() && self.latest.is_none() && self.dates.is_empty() {
+                self.refile(store);
+            }
+            let never = self.never_again.pop().map(|slot| (NEVER, slot));
+            let (date, slot) = never.or_else(|| self.latest.take()).or_else(|| self.dates.pop())?;
             if self.queued[slot as usize] && store.next_use(slot) == date {
                 self.remove(slot);
                 return Some(slot);
@@ -49,13 +83,11 @@ impl Queue for Belady {
 
     fn push(&mut self, slot: Slot, store: &Store) -> bool {
         *grown(&mut self.queued, slot, false) = true;
-        self.members += 1;
         self.file(slot, store);
         true
     }
 
     fn remove(&mut self, slot: Slot) {
         self.queued[slot as usize] = false;
-        self.members -= 1;
     }
 }

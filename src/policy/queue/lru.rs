@@ -8,14 +8,17 @@ use crate::store::{Slot, Store};
 pub(crate) struct Lru(Line);
 
 impl Queue for Lru {
+    #[inline]
     fn hit(&mut self, slot: Slot, _: &Store) {
         self.0.renew(slot);
     }
 
+    #[inline]
     fn pop(&mut self, store: &Store) -> Option<Slot> {
         self.0.pop(store)
     }
 
+    #[inline]
     fn push(&mut self, slot: Slot, _: &Store) -> bool {
         self.0.push(slot);
         true

@@ -90,7 +90,9 @@ impl<Q: Queue> Replacer for Queued<Q> {
             self.admit_newcomers(store);
         }
         // Entries may also have grown.
-        self.make_room(store, 0, 0);
+        if store.overflows() {
+            self.make_room(store, 0, 0);
+        }
     }
 }
 
@@ -163,7 +165,7 @@ impl<Q: Queue> Queued<Q> {
         true
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, slot: Slot, store: &mut Store) {
         store.evict(slot);
         self.set(slot, Standing::Absent);
