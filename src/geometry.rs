@@ -170,23 +170,54 @@ impl Frame {
     /// The poles lie at infinity, so latitudes stop a metre short of them.
     const LAST_LATITUDE: f64 = 89.99999;
 
-    /// The frame for `points`, with its seam in the widest band of longitudes that holds none.
-    pub fn fitting(coordinates: Coordinates, points: impl Iterator<Item = Point>) -> Self {
+    /// Degrees of longitude. A seam in a narrower band may be within reach of a query.
+    const WIDE_BAND: f64 = 40.0;
+
+    /// The frame for `places` and `fixes`, and whether its seam is far from all the fixes, or all the places if there
+    /// are none. The seam lies in the widest band of longitudes that holds no data, or if that is narrow, no fixes.
+    pub fn fitting(
+        coordinates: Coordinates,
+        places: &[Point],
+        fixes: impl Iterator<Item = Point> + Clone,
+    ) -> (Self, bool) {
         if coordinates == Coordinates::Planar {
-            return Self::Planar;
+            return (Self::Planar, true);
         }
-        let mut occupied = [false; 360];
-        let (mut latitudes, mut count) = (0.0, 0.0_f64);
-        for p in points {
-            occupied[p.x.rem_euclid(360.0) as usize % 360] = true;
-            latitudes += p.y;
-            count += 1.0;
-        }
-        let empty_from = |start: usize| (0..360).take_while(|i| !occupied[(start + i) % 360]).count();
-        let (length, start) = (0..360).map(|start| (empty_from(start), start)).max().unwrap_or_default();
-        let seam = if length == 0 { 180.0 } else { start as f64 + length as f64 / 2.0 };
-        let latitude = (latitudes / count.max(1.0)).clamp(-85.0, 85.0);
-        Self::Mercator { central_longitude: seam - 180.0, radius: EARTH_RADIUS * latitude.to_radians().cos() }
+        let all = places.iter().copied().chain(fixes.clone());
+        let (width, seam) = match widest_empty_band(all.clone()) {
+            (width, _) if width < Self::WIDE_BAND && fixes.clone().next().is_some() => widest_empty_band(fixes),
+            band => band,
+        };
+        let (latitudes, count) = all.fold((0.0, 0.0_f64), |(sum, count), p| (sum + p.y, count + 1.0));
+        let radius = EARTH_RADIUS * (latitudes / count.max(1.0)).clamp(-85.0, 85.0).to_radians().cos();
+        (Self::Mercator { central_longitude: seam - 180.0, radius }, width >= Self::WIDE_BAND)
+    }
+
+    /// The longitude at which the world is cut open.
+    pub fn seam(self) -> f64 {
+        (self.unproject(Point::default()).x + 360.0).rem_euclid(360.0) - 180.0
+    }
+
+    /// `p` moved by whole turns of the world to lie nearest to `to`.
+    pub fn beside(self, p: Point, to: Point) -> Point {
+        let turn = self.circumference();
+        if (p.x - to.x).abs() > turn / 2.0 { Point::new(p.x - ((p.x - to.x) / turn).round() * turn, p.y) } else { p }
+    }
+
+    /// `area` in the plane. It runs east from its west side; if the seam divides it, the part nearer the data stays.
+    pub fn project_area(self, area: Rect) -> Rect {
+        let Self::Mercator { radius, .. } = self else { return area };
+        let (corner, north, edge) = (self.project(area.min), self.project(area.max).y, self.circumference() / 2.0);
+        let east = corner.x + area.width().to_radians() * radius;
+        let beyond = east - 2.0 * edge;
+        let (west, east) = match () {
+            () if area.width() >= 360.0 => (-edge, edge),
+            () if east <= edge => (corner.x, east),
+            // The data lie about the middle of the plane.
+            () if corner.x <= 0.0 || beyond < 0.0 && corner.x < -beyond => (corner.x, edge),
+            () => (-edge, beyond),
+        };
+        Rect::new(west, corner.y, east, north)
     }
 
     pub fn project(self, p: Point) -> Point {
@@ -230,6 +261,17 @@ impl Frame {
     }
 }
 
+/// The width and the middle, in degrees, of the widest band of longitudes without any of `points`.
+fn widest_empty_band(points: impl Iterator<Item = Point>) -> (f64, f64) {
+    const STRIPS: usize = 3600;
+    let mut occupied = [false; STRIPS];
+    points.for_each(|p| occupied[(p.x.rem_euclid(360.0) * 10.0) as usize % STRIPS] = true);
+    let strips: Vec<usize> = (0..STRIPS).filter(|&strip| occupied[strip]).collect();
+    let next = strips.iter().copied().skip(1).chain(strips.first().map(|first| first + STRIPS));
+    let (width, start) = strips.iter().zip(next).map(|(at, next)| (next - at - 1, at + 1)).max().unwrap_or_default();
+    (width as f64 / 10.0, (start as f64 + width as f64 / 2.0) / 10.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -237,7 +279,7 @@ mod tests {
     #[test]
     fn short_distances_are_true_at_every_latitude_and_across_the_antimeridian() {
         let spread = [Point::new(170.0, 5.0), Point::new(179.999, 40.0), Point::new(-150.0, 78.0)];
-        let frame = Frame::fitting(Coordinates::Geographic, spread.into_iter());
+        let (frame, _) = Frame::fitting(Coordinates::Geographic, &[], spread.into_iter());
         for a in spread {
             let b = Point::new((a.x + 180.02).rem_euclid(360.0) - 180.0, a.y + 0.004);
             let (p, q) = (frame.project(a), frame.project(b));
@@ -248,7 +290,7 @@ mod tests {
 
     #[test]
     fn a_window_has_its_true_height_far_from_the_standard_parallel() {
-        let frame = Frame::fitting(Coordinates::Geographic, [Point::new(10.0, 0.0)].into_iter());
+        let (frame, _) = Frame::fitting(Coordinates::Geographic, &[], [Point::new(10.0, 0.0)].into_iter());
         let window = frame.window(frame.project(Point::new(10.0, 70.0)), 50_000.0);
         let (south, north) = (frame.unproject(window.min).y, frame.unproject(window.max).y);
         assert!((great_circle(Point::new(0.0, south), Point::new(0.0, north)) - 50_000.0).abs() < 0.01);

@@ -12,8 +12,13 @@ pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::
         // A device or a pipe must be written to, not replaced.
         if path.metadata().is_ok_and(|m| !m.is_file() && !m.is_dir()) {
             let mut out = BufWriter::new(std::fs::OpenOptions::new().write(true).open(path)?);
-            return fill(&mut out).and_then(|()| out.flush());
+            return match fill(&mut out).and_then(|()| out.flush()) {
+                Err(cause) if is_closed_pipe(&cause) => Ok(()),
+                written => written,
+            };
         }
+        // A link stays a link.
+        let path = path.canonicalize().unwrap_or_else(|_| path.into());
         let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
         let draft = tempfile::Builder::new().prefix(".draft-").make_in(folder, |p| std::fs::File::create_new(p))?;
@@ -23,6 +28,13 @@ pub(crate) fn write_whole(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::
         Ok(())
     };
     write().map_err(|source| Error::output(path, source))
+}
+
+fn is_closed_pipe(error: &io::Error) -> bool {
+    match error.get_ref().and_then(|inner| inner.downcast_ref::<csv::Error>()).map(csv::Error::kind) {
+        Some(csv::ErrorKind::Io(inner)) => is_closed_pipe(inner),
+        _ => error.kind() == io::ErrorKind::BrokenPipe,
+    }
 }
 
 /// As [`write_whole`], but fills the file in memory first, so that a killed process all but never leaves a draft.

@@ -44,6 +44,8 @@ pub(crate) struct Tiles {
     tiles: Vec<Tile>,
     sizes: Vec<u64>,
     tile_side: f64,
+    /// How often a tile came into view that the MBTiles file lacks.
+    pub lacking: u64,
 }
 
 impl Viewport {
@@ -90,6 +92,7 @@ impl Tiles {
     pub fn new(viewport: &Viewport, journeys: Vec<Journey>) -> Result<Self> {
         let (mut tiles, mut sizes, mut demands) = (Vec::new(), Vec::new(), Vec::new());
         let mut numbers: FxHashMap<Key, UnitId> = FxHashMap::default();
+        let mut lacking = 0;
         let stops: usize = journeys.iter().map(|journey| journey.stops.len()).sum();
         check_requests(
             stops.saturating_mul(viewport.columns as usize * viewport.rows as usize),
@@ -102,10 +105,12 @@ impl Tiles {
                     if let Some(&number) = numbers.get(&key) {
                         return Some(number);
                     }
-                    sizes.push(match &viewport.sizes {
-                        TileSizes::All(size) => *size,
-                        TileSizes::Listed(sizes) => (*sizes.get(&key)?).max(1),
-                    });
+                    let size = match &viewport.sizes {
+                        TileSizes::All(size) => Some(*size),
+                        TileSizes::Listed(sizes) => sizes.get(&key).map(|&size| size.max(1)),
+                    };
+                    lacking += u64::from(size.is_none());
+                    sizes.push(size?);
                     let mut ancestors = (1..=key.0).map(|up| (key.0 - up, key.1 >> up, key.2 >> up));
                     tiles.push(Tile { key, parent: ancestors.find_map(|key| numbers.get(&key).copied()), extent });
                     Some(*numbers.entry(key).or_insert(tiles.len() as UnitId - 1))
@@ -119,7 +124,7 @@ impl Tiles {
             ));
         }
         let timelines = journeys.into_iter().map(Timeline::Moving).collect();
-        Ok(Self { timelines, demands, tiles, sizes, tile_side: viewport.side(viewport.zoom) })
+        Ok(Self { timelines, demands, tiles, sizes, lacking, tile_side: viewport.side(viewport.zoom) })
     }
 
     /// Makes the cache count tiles.
@@ -185,7 +190,7 @@ mod tests {
     use crate::geometry::Coordinates;
 
     fn in_view(at: Point, zoom: u8, levels: u8, side: u32) -> (Point, Vec<(Key, Rect)>) {
-        let frame = Frame::fitting(Coordinates::Geographic, [at].into_iter());
+        let (frame, _) = Frame::fitting(Coordinates::Geographic, &[], [at].into_iter());
         let viewport = Viewport { zoom, levels, columns: side, rows: side, sizes: TileSizes::All(1), frame };
         (frame.project(at), viewport.in_view(frame.project(at)))
     }

@@ -95,6 +95,7 @@ impl Config {
         };
         let separator = if setting.value_name.contains(',') { "," } else { "\n" };
         match value {
+            toml::Value::Array(values) if values.is_empty() && setting.value_name.contains([',', '.']) => Ok(self),
             toml::Value::Array(values) if setting.value_name.contains([',', '.']) => {
                 self.set(name, &values.iter().map(text).collect::<Result<Vec<_>>>()?.join(separator))
             }

@@ -93,6 +93,11 @@ impl Outcome {
         self.ci95.get(metric)?.as_f64()
     }
 
+    /// Whether the runs differ in `metric`.
+    pub(super) fn varies(&self, metric: &str) -> bool {
+        self.samples.windows(2).any(|runs| runs[0].get(metric) != runs[1].get(metric))
+    }
+
     /// Sorts the better first: by byte hit rate, then by response time.
     pub(crate) fn ranked(&self, other: &Self) -> std::cmp::Ordering {
         let order = |metric| self.get(metric).unwrap_or(0.0).total_cmp(&other.get(metric).unwrap_or(0.0));

@@ -34,6 +34,8 @@ struct Plan<'a> {
     policies: Vec<Choice>,
     yardstick: Choice,
     capacities: Vec<u64>,
+    /// The most queries of one client.
+    longest: usize,
     /// Queries replayed, and about how many there will be.
     done: AtomicU64,
     expected: f64,
@@ -65,13 +67,14 @@ fn run_here(config: &Config) -> Result<Report> {
     let capacities: Vec<u64> = stage.settings.size.iter().map(|size| size.of(shape.data_bytes)).collect();
     let (replays, queries) =
         (runs * capacities.len() * policies.len(), first.timelines().iter().map(Timeline::queries));
-    let points = series_every.map_or(1, |every| queries.clone().max().unwrap_or(0).div_ceil(every));
+    let longest = queries.clone().max().unwrap_or(0);
+    let points = series_every.map_or(1, |every| longest.div_ceil(every));
     if replays.saturating_mul(points) > MOST_REPLAYS {
         let remedy = "lower --runs, or raise --series-every";
         return Err(Error::usage(format!("that makes over {MOST_REPLAYS} rows of results; {remedy}")));
     }
     let expected = replays as f64 * queries.sum::<usize>() as f64;
-    let plan = Plan { config, stage, policies, yardstick, capacities, done: AtomicU64::new(0), expected };
+    let plan = Plan { config, stage, policies, yardstick, capacities, longest, done: AtomicU64::new(0), expected };
 
     let one = |run: usize| match run {
         0 => plan.replay_all(&*first, true),
@@ -83,6 +86,14 @@ fn run_here(config: &Config) -> Result<Report> {
         samples.extend(batch.par_iter().map(|&run| one(run)).collect::<Result<Vec<_>>>()?);
     }
     Ok(plan.report(samples, &first))
+}
+
+/// What to say if the `outcomes` of one size do not tell any policies apart.
+fn all_alike(outcomes: &[Outcome]) -> Option<String> {
+    let [first, _, _, ..] = outcomes else { return None };
+    let cause = if first.get("hits") > Some(0.0) { "may never fill" } else { "serves nothing" };
+    let alike = outcomes.iter().all(|outcome| outcome.ranked(first).is_eq());
+    alike.then(|| format!("all policies are level at size {}, where the cache {cause}; try another --size", first.size))
 }
 
 impl Plan<'_> {
@@ -211,6 +222,11 @@ impl Plan<'_> {
         if settings.cpu_time {
             notes.push("client_cpu_ms is a timing, and differs from run to run".into());
         }
+        notes.extend(results.chunks(self.policies.len()).filter_map(all_alike));
+        let varies = |outcome: &Outcome| ["hit_bytes", "response_ms"].iter().any(|m| outcome.varies(m));
+        if settings.runs > 1 && !results.iter().any(varies) {
+            notes.push("all runs are the same, since nothing here is random; the intervals say nothing".into());
+        }
         if results.iter().any(|outcome| outcome.get("unproved") > Some(0.0)) {
             notes.push("some audited optima were not proved and count by their upper bounds; see `unproved`".into());
         }
@@ -227,7 +243,12 @@ impl Plan<'_> {
         let stretch = |point: usize| {
             let (figures, ci95, samples) =
                 summary(samples.iter().filter_map(|run| run[at].series.get(point)).collect());
-            Stretch { query: (point + 1) * settings.series_every.unwrap_or(0), figures, ci95, samples }
+            Stretch {
+                query: self.longest.min((point + 1) * settings.series_every.unwrap_or(0)),
+                figures,
+                ci95,
+                samples,
+            }
         };
         let series = (0..samples[0][at].series.len()).map(stretch).collect();
         let (figures, ci95, samples) = summary(samples.iter().map(|run| &run[at].total).collect());

@@ -242,7 +242,7 @@ settings! {
     }
     "The link" [] {
         bandwidth "bandwidth" "RATE": Option<Bandwidth>, RATE; "The downlink [default: 384kbps; trips and pages 1Mbps; scope 2Mbps]"
-        uplink "uplink" "RATE": Option<Bandwidth>, RATE; "The uplink [default: as the downlink; scope 1Mbps]"
+        uplink "uplink" "RATE": Option<Bandwidth>, RATE; "The uplink [default: as the downlink; scope half of it]"
         latency "latency" "TIME": Seconds = "0", COST; "Added to each query that goes to the server"
         timing "timing" "KIND": Option<Timing>;
             "Response time until the mean-byte or the last-byte [default: mean-byte for queries over places]"

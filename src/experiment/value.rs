@@ -197,7 +197,7 @@ impl Value for crate::geometry::Rect {
     fn parse(text: &str) -> Result<Self, String> {
         match Vec::<f64>::parse(text).as_deref() {
             Ok(&[x0, y0, x1, y1]) if x0 < x1 && y0 < y1 => Ok(Self::new(x0, y0, x1, y1)),
-            _ => Err("expected west,south,east,north".into()),
+            _ => Err("expected west,south,east,north; across the antimeridian, let east run past 180".into()),
         }
     }
 

@@ -47,7 +47,7 @@ const ROLES: [(Role, &str, &str); 13] = [
         Time,
         "time",
         "timestamp datetime time t ts basedatetime timeutc utctime utc gpstime localtime unixtime epoch epochtime \
-         epochseconds seconds times timesec timems epochms millis milliseconds clocktime realtime recordedat \
+         epochseconds seconds times timesec timemin timems timeus timens epochms millis milliseconds clocktime realtime recordedat \
          trackedat when coordtimes timestamps",
     ),
     (Date, "date", "date"),
@@ -59,7 +59,12 @@ const ROLES: [(Role, &str, &str); 13] = [
          individuallocalidentifier objectid trackid trajectoryid trajid shapeid tripid track id",
     ),
     (Sequence, "sequence", "shapeptsequence sequence seq"),
-    (Size, "size", "size objsize objectsize sizebytes bytes requestsize responsesize contentlength filesize"),
+    (
+        Size,
+        "size",
+        "size objsize objectsize sizebytes bytes requestsize responsesize contentlength filesize sizekb sizekib sizemb \
+         sizemib",
+    ),
     (Query, "query", "query"),
 ];
 
@@ -77,6 +82,33 @@ impl Purpose {
 pub(super) fn plain(name: &str) -> String {
     let stem = name.split(['(', '[']).find(|part| !part.is_empty()).unwrap_or_default();
     stem.chars().take(100).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// What the first word of `name` that is among `units` stands for, as in `size (KB)`, `time_ms` or `sizeKiB`.
+fn unit_in<T: Copy>(name: &str, stem: &str, units: &[(&str, T)]) -> Option<T> {
+    let name = name.to_lowercase();
+    let mut words = name.split(|c: char| !c.is_alphabetic()).map(|word| word.strip_prefix(stem).unwrap_or(word));
+    words.find_map(|word| Some(units.iter().find(|unit| unit.0.split(' ').any(|spelling| spelling == word))?.1))
+}
+
+/// The bytes that 1 stands for in a column of sizes.
+pub(super) fn size_unit(name: &str) -> u64 {
+    let units = [("kb kib kbytes kilobytes", 10), ("mb mib mbytes megabytes", 20), ("gb gib gigabytes", 30)];
+    1 << unit_in(name, "size", &units).unwrap_or(0)
+}
+
+/// How many of a time column's numbers make a second, if its name says so.
+pub(super) fn ticks_a_second(name: &str) -> Option<f64> {
+    let units = [
+        ("ns nanos nanoseconds", 1e9),
+        ("us µs μs micros microseconds", 1e6),
+        ("ms msec millis millisec milliseconds", 1e3),
+        ("min mins minutes", 1.0 / 60.0),
+        ("h hr hrs hours", 1.0 / 3600.0),
+    ];
+    // `Time (US Eastern)` and `time (h:mm)` name no unit.
+    let lone = name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).count() <= 2;
+    unit_in(name, "time", if lone { &units } else { &units[2..3] })
 }
 
 /// The column of each role, counted from 0.

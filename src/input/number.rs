@@ -67,18 +67,24 @@ pub(super) fn degrees(cell: &str) -> Result<f64, String> {
     finite(cell).or_else(spelt).ok_or_else(|| format!("{} is not a number of degrees", shown(cell)))
 }
 
-/// A whole number of bytes, perhaps with a unit.
-pub(super) fn size(cell: &str, mark: Option<char>) -> Result<u64, String> {
+/// A whole number of bytes. A cell without a unit of its own counts in its column's `unit`.
+pub(super) fn size(cell: &str, mark: Option<char>, unit: u64) -> Result<u64, String> {
     let spelt = || {
         let cell = cell.trim();
         if cell.ends_with(char::is_alphabetic) {
             return cell.parse::<Bytes>().ok().map(|bytes| bytes.0);
         }
+        if unit > 1 {
+            return real(cell, mark)
+                .ok()
+                .filter(|count| *count >= 0.0)
+                .map(|count| (count * unit as f64).ceil() as u64);
+        }
         // Bytes are whole, so a comma before three digits groups them unless the file shows otherwise.
         let number = real(cell, mark.or(Some('.'))).ok()?;
         (number >= 0.0 && number.fract() == 0.0).then_some(number as u64)
     };
-    match cell.parse().ok().or_else(spelt) {
+    match cell.parse().ok().map(|count: u64| count.saturating_mul(unit)).or_else(spelt) {
         Some(bytes) if bytes <= LARGEST_SIZE => Ok(bytes),
         Some(_) => Err(format!("size {} passes the limit of 1 TiB", shown(cell))),
         None => Err(format!(
@@ -136,8 +142,8 @@ mod tests {
     #[test]
     fn sizes_are_whole_and_bounded() {
         for cell in ["2048", "2048.0", "2,048", "2 048", "2KiB", "2.048e3"] {
-            assert_eq!(size(cell, None), Ok(2048), "{cell}");
+            assert_eq!(size(cell, None, 1), Ok(2048), "{cell}");
         }
-        assert!(["-1", "1.5", "large", "1e30"].iter().all(|cell| size(cell, None).is_err()));
+        assert!(["-1", "1.5", "large", "1e30"].iter().all(|cell| size(cell, None, 1).is_err()));
     }
 }

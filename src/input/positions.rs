@@ -61,6 +61,8 @@ pub(super) struct Positions {
     pub points: Vec<Point>,
     /// 0 where a place has none.
     pub sizes: Vec<u64>,
+    /// The bytes that a size of 1 stands for.
+    pub size_unit: u64,
     /// Indices into `names`.
     pub clients: Vec<u32>,
     pub names: Vec<String>,
@@ -99,6 +101,7 @@ impl Positions {
             swap_remedy: String::new(),
             client_of: FxHashMap::default(),
             first_off_globe: None,
+            size_unit: 1,
         }
     }
 
@@ -111,7 +114,7 @@ impl Positions {
         }
         if self.purpose == Purpose::Places {
             let size = details.size.filter(|cell| !number::is_missing(cell));
-            self.sizes.push(size.map_or(Ok(0), |cell| number::size(cell, self.times.decimal_mark))?);
+            self.sizes.push(size.map_or(Ok(0), |cell| number::size(cell, self.times.decimal_mark, self.size_unit))?);
         } else {
             self.times.push(details.time, details.line)?;
             let client = self.client_of.get(details.client).copied().unwrap_or_else(|| {

@@ -1,10 +1,10 @@
 //! Finds a table in a text: its separator, its header or the lack of one, and its decimal mark.
 
-use super::columns::{Columns, Fit, Mapping, Purpose, Role};
+use super::columns::{self, Columns, Fit, Mapping, Purpose, Role};
 use super::number::{self, is_number, shown};
 use super::rows::{Mark, Rows, SampleRow, Separator};
 use super::text::Text;
-use super::time::is_time;
+use super::time::{is_time, unpacked};
 use crate::error::{Error, Result};
 
 /// In order of preference: a mark that is rare inside cells is better evidence.
@@ -18,6 +18,10 @@ pub(super) struct Table {
     pub header: Vec<String>,
     pub fit: Fit,
     pub decimal_mark: Option<char>,
+    /// The bytes that a size of 1 stands for.
+    pub size_unit: u64,
+    /// Whether times beside a date are written as `235950`.
+    pub packs_clocks: bool,
     pub notes: Vec<String>,
     width: usize,
     /// How many cells a row needs to reach every column in use.
@@ -78,7 +82,22 @@ impl Table {
             .or_else(|| (layout.separator == Separator::Byte(b';') && commas()).then_some(','));
         rows.start(layout.separator, layout.start);
         let needed = fit.columns.all().max().map_or(0, |last| last + 1);
-        Ok(Self { rows, header: layout.header, fit, decimal_mark, notes, width: layout.width, needed, ragged: false })
+        let size_name = fit.columns[Role::Size].and_then(|column| layout.header.get(column));
+        let size_unit = size_name.map_or(1, |name| columns::size_unit(name));
+        let clocks = fit.columns.pair(Role::Time, Role::Date).map(|(clocks, _)| clocks);
+        let packs_clocks = clocks.is_some_and(|column| layout.column(column).all(|cell| unpacked(cell).is_some()));
+        Ok(Self {
+            rows,
+            header: layout.header,
+            fit,
+            decimal_mark,
+            size_unit,
+            packs_clocks,
+            notes,
+            width: layout.width,
+            needed,
+            ragged: false,
+        })
     }
 
     /// A table of comma-separated `columns` below a preamble of `lines` lines.
@@ -88,7 +107,18 @@ impl Table {
         rows.start(Separator::Byte(b','), start.unwrap_or_default());
         let width = columns.all().max().map_or(0, |last| last + 1);
         let (fit, header, notes) = (Fit { columns, ..Fit::default() }, Vec::new(), Vec::new());
-        Ok(Self { rows, header, fit, decimal_mark: Some('.'), notes, width, needed: width, ragged: false })
+        Ok(Self {
+            rows,
+            header,
+            fit,
+            decimal_mark: Some('.'),
+            size_unit: 1,
+            packs_clocks: false,
+            notes,
+            width,
+            needed: width,
+            ragged: false,
+        })
     }
 
     /// Moves to the next data row; false at the end.

@@ -1,12 +1,12 @@
 //! Positions from a table: CSV and its kin, GTFS, WKT columns and GeoLife PLT.
 
-use super::columns::{Columns, Purpose, Role, plain};
+use super::columns::{Columns, Purpose, Role, plain, ticks_a_second};
 use super::number::{self, is_missing};
 use super::positions::{Details, Positions};
 use super::shape::{self, Census, Kind};
 use super::table::Table;
 use super::text::Text;
-use super::time::is_time;
+use super::time::{is_time, unpacked};
 use crate::error::Result;
 use crate::geometry::{Coordinates, Point};
 
@@ -21,10 +21,10 @@ pub(super) fn read(mut table: Table, into: &mut Positions) -> Result<()> {
     let columns = &table.fit.columns;
     let axes = [(Role::Lon, Role::Lat), (Role::X, Role::Y)].into_iter().find(|&(x, y)| columns.pair(x, y).is_some());
     describe(&mut table, axes, into);
-    let (mut census, mut joined) = (Census::default(), String::new());
+    let (mut census, mut dating) = (Census::default(), Dating::default());
     let mut sum = Point::new(0.0, 0.0);
     while table.advance()? {
-        let read = details(&table, &mut joined).and_then(|details| match axes {
+        let read = details(&table, &mut dating).and_then(|details| match axes {
             Some(axes) => read_pair(&table, axes, details, &mut sum, into),
             None => read_wkt(&table, details, into).map(|kind| census.add(kind)),
         });
@@ -102,23 +102,49 @@ fn describe(table: &mut Table, axes: Option<(Role, Role)>, into: &mut Positions)
             label(Role::Wkt)
         ),
     };
-    let time = table.name(Role::Time).unwrap_or_default().to_lowercase();
-    into.times.milliseconds = time.split(|c: char| !c.is_alphabetic()).any(|w| w == "ms" || w.starts_with("milli"));
+    into.times.named_ticks = table.name(Role::Time).and_then(ticks_a_second);
+    into.size_unit = table.size_unit;
     into.times.decimal_mark = table.decimal_mark;
     into.doubtful_clients = !table.fit.chosen.contains(&Role::Client)
         && table.name(Role::Client).is_some_and(|name| ["id", "uid", "objectid"].contains(&plain(name).as_str()));
     into.notes.append(&mut table.notes);
 }
 
-/// `joined` is room for a date and a time that come in two columns.
-fn details<'a>(table: &'a Table, joined: &'a mut String) -> Result<Details<'a>, String> {
-    let time = match (table.cell(Role::Date), table.cell(Role::Time)) {
-        (Some(date), Some(clock)) if clock.find(':').is_some_and(|at| at <= 2) && is_time(date) => {
-            joined.clear();
+/// What is kept from row to row of times that come with a column of dates.
+#[derive(Default)]
+struct Dating {
+    joined: String,
+    first_date: Option<String>,
+}
+
+impl Dating {
+    /// The time that a row's `date` and `clock` make.
+    fn time<'a>(&'a mut self, table: &Table, date: &str, clock: &'a str) -> Result<&'a str, String> {
+        let spelt = if table.packs_clocks { unpacked(clock) } else { None };
+        let clock_time = spelt.as_deref().unwrap_or(clock);
+        if clock_time.find(':').is_some_and(|at| at <= 2) && is_time(date) {
+            self.joined.clear();
             // A spreadsheet may give a date as its midnight.
-            joined.extend([date.trim_end_matches("00:00:00").trim_end_matches('T'), " ", clock]);
-            joined
+            self.joined.extend([date.trim_end_matches("00:00:00").trim_end_matches('T'), " ", clock_time]);
+            return Ok(&self.joined);
         }
+        // A spreadsheet's day number is small too, but has a fraction.
+        let may_be_of_the_day = |n: f64| n < 240_000.0 && !(n > 25_569.0 && n < 73_051.0 && n.fract() != 0.0);
+        let is_new_day = is_time(date) && self.first_date.get_or_insert_with(|| date.into()) != date;
+        match is_new_day && number::real(clock, table.decimal_mark).is_ok_and(may_be_of_the_day) {
+            true => Err(format!(
+                "the date changes, and the time {} may or may not start again each day; write times as 09:30:00, \
+                 or give --columns date=none if they count on",
+                number::shown(clock)
+            )),
+            false => Ok(clock),
+        }
+    }
+}
+
+fn details<'a>(table: &'a Table, dating: &'a mut Dating) -> Result<Details<'a>, String> {
+    let time = match (table.cell(Role::Date), table.cell(Role::Time)) {
+        (Some(date), Some(clock)) => dating.time(table, date, clock)?,
         (date, time) => time.or(date).unwrap_or_default(),
     };
     let sequence = table.cell(Role::Sequence).map(|cell| number::real(cell, table.decimal_mark.or(Some('.'))));

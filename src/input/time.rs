@@ -79,13 +79,20 @@ pub(super) fn is_time(cell: &str) -> bool {
     stamp(cell, Some('.'), None).is_some()
 }
 
+/// The time of day that `cell` gives as NMEA does, in six digits and perhaps a fraction.
+pub(super) fn unpacked(cell: &str) -> Option<String> {
+    let whole = cell.split(['.', ',']).next().filter(|w| w.len() == 6 && w.bytes().all(|b| b.is_ascii_digit()))?;
+    let valid = &whole[..2] < "24" && &whole[2..4] < "60" && &whole[4..] < "60";
+    valid.then(|| format!("{}:{}:{}", &cell[..2], &cell[2..4], &cell[4..]))
+}
+
 /// A file's times. They are settled together, because one 13/04 says how to read every 03/04.
 #[derive(Default)]
 pub(super) struct Times {
     pub order: Option<DateOrder>,
     pub decimal_mark: Option<char>,
-    /// The column's name says that its numbers are milliseconds.
-    pub milliseconds: bool,
+    /// How many of the column's numbers make a second, if its name says so.
+    pub named_ticks: Option<f64>,
     readings: Vec<[f64; 2]>,
     /// For each order, the first cell that rules it out.
     against: [Option<String>; 2],
@@ -127,7 +134,7 @@ impl Times {
 
     /// Whether any time was given as more than a bare number.
     pub fn have_a_unit(&self) -> bool {
-        self.clocks || self.dates || self.milliseconds
+        self.clocks || self.dates || self.named_ticks.is_some()
     }
 
     /// Seconds for each cell, NaN for a gap; or the line and cause of a doubt.
@@ -145,13 +152,12 @@ impl Times {
 
     /// As seconds, 10^11 is over 3,000 years; as milliseconds since 1970, it is 1973.
     fn ticks_a_second(&self, number: f64) -> f64 {
-        match number.abs() {
+        self.named_ticks.unwrap_or(match number.abs() {
             1e17.. => 1e9,
             1e14.. => 1e6,
             1e11.. => 1e3,
-            _ if self.milliseconds => 1e3,
             _ => 1.0,
-        }
+        })
     }
 
     fn weigh(&mut self, readings: [Option<f64>; 2], cell: &str, line: Option<u64>) -> Result<[f64; 2], String> {

@@ -179,7 +179,7 @@ impl Tally<'_> {
                 let offset = table.rows.offset();
                 return Err(format!("the row at offset {offset} has no size; is the file truncated?"));
             }
-            Some(cell) => number::size(cell, table.decimal_mark)?,
+            Some(cell) => number::size(cell, table.decimal_mark, table.size_unit)?,
             None => 1,
         };
         match size {

@@ -125,9 +125,11 @@ fn by_client(file: &mut Positions, coordinates: Coordinates) -> Result<Vec<(Stri
 
 /// Takes each time of day on the day that puts it nearest the fix before.
 fn pass_midnights(fixes: &mut [Fix]) {
+    let steps = |test: fn(&f64, &f64) -> bool| fixes.windows(2).filter(|pair| test(&pair[0].1, &pair[1].1)).count();
+    let is_newest_first = steps(f64::gt) > steps(f64::lt).max(1);
     for index in 1..fixes.len() {
         let days_behind = ((fixes[index - 1].1 - fixes[index].1) / DAY).round();
-        fixes[index].1 += days_behind.max(0.0) * DAY;
+        fixes[index].1 += if is_newest_first { days_behind.min(0.0) } else { days_behind.max(0.0) } * DAY;
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::chart::{Axis, Chart, Datum, Kind, Role, Scale, Series};
+use super::table::foresees;
 use crate::error::Result;
 use crate::experiment::{METRICS, MissMap, Outcome, Report};
 use crate::geometry::{Point, Rect};
@@ -24,6 +25,10 @@ const PLOTS: &[Plot] = &[
     Plot {
         stem: "hit_rate", title: "Hit rate against the hindsight bound", label: "Byte hit rate (%)",
         metric: ("byte_hit_rate", 0.0, 100.0), references: &[("bound", ("byte_hit_bound", 0.0, 100.0))],
+    },
+    Plot {
+        stem: "presence", title: "Requested bytes that were cached", label: "Bytes present (%)",
+        metric: ("byte_presence_rate", 0.0, 100.0), references: &[("bound", ("byte_hit_bound", 0.0, 100.0))],
     },
     Plot {
         stem: "response_time", title: "Response time", label: "Mean response time (ms)",
@@ -50,6 +55,11 @@ const PLOTS: &[Plot] = &[
 /// The metrics drawn over time under `--series-every`.
 const OVER_TIME: [&str; 4] = ["byte_hit_rate", "response_ms", "false_miss_rate", "index_share"];
 
+/// More lines than this cannot be told apart.
+const MOST_LINES: usize = 9;
+/// The usual baseline, the papers' best heuristic, and the optimum of each decision.
+const LANDMARKS: [&str; 3] = ["lru", "grd3", "ilp"];
+
 /// Misses are gathered in about this many cells across the map.
 const MAP_CELLS: f64 = 70.0;
 
@@ -61,8 +71,11 @@ impl Report {
     pub(crate) fn plot(&self, folder: &Path) -> Result<()> {
         let mut sizes = self.by_size();
         sizes.sort_by_key(|block| block[0].size_bytes);
-        for plot in PLOTS.iter().filter(|plot| self.results.iter().any(|outcome| outcome.get(plot.metric.0).is_some()))
-        {
+        let applies = |plot: &&Plot| match plot.stem {
+            "presence" => self.proves_nothing(),
+            _ => self.results.iter().any(|outcome| outcome.get(plot.metric.0).is_some()),
+        };
+        for plot in PLOTS.iter().filter(applies) {
             self.chart(plot, &sizes).save(folder, plot.stem)?;
         }
         for metric in METRICS.iter().filter(|metric| OVER_TIME.contains(&metric.name)) {
@@ -81,8 +94,7 @@ impl Report {
                 spread: outcome.ci95(metric).map(|s| s * factor.abs()),
             })
         };
-        let measured = |name: &str, data| Series { name: name.into(), role: Role::Measured, data };
-        let mut note = self.subject();
+        let mut note = self.plotted();
         if plot.metric.0.ends_with("_ratio") {
             note += &format!(", yardstick {}", self.setting("yardstick").unwrap_or_default());
         }
@@ -91,11 +103,16 @@ impl Report {
             let data =
                 only.iter().enumerate().filter_map(|(at, outcome)| datum(at as f64, outcome, plot.metric)).collect();
             let names = only.iter().map(|outcome| outcome.policy.clone()).collect();
-            (axis("Policy", Scale::Linear), Kind::Bars(names), vec![measured("measured", data)])
+            (
+                axis("Policy", Scale::Linear),
+                Kind::Bars(names),
+                vec![Series { name: "measured".into(), role: Role::Measured, data }],
+            )
         } else {
             let line = |first: &Outcome| {
                 let own = sizes.iter().flatten().filter(|outcome| outcome.policy == first.policy);
-                measured(&first.policy, own.filter_map(|o| datum(o.size_bytes as f64, o, plot.metric)).collect())
+                let data = own.filter_map(|o| datum(o.size_bytes as f64, o, plot.metric)).collect();
+                Series { name: first.policy.clone(), role: self.role(first), data }
             };
             let x = if self.inputs.counts_objects {
                 axis("Cache size (objects)", Scale::Auto)
@@ -104,25 +121,51 @@ impl Report {
             };
             (x, Kind::Lines, self.results[..sizes[0].len()].iter().map(line).collect())
         };
-        for &(name, metric) in plot.references {
+        // References come first, so that each has the same dashes whatever the policies.
+        for &(name, metric) in plot.references.iter().rev() {
             let x = |outcome: &Outcome| if sizes.len() == 1 { 0.0 } else { outcome.size_bytes as f64 };
             let data: Vec<_> = sizes.iter().filter_map(|block| datum(x(block[0]), block[0], metric)).collect();
-            series.extend((!data.is_empty()).then(|| Series { name: name.into(), role: Role::Reference, data }));
+            series.splice(..0, (!data.is_empty()).then(|| Series { name: name.into(), role: Role::Reference, data }));
+        }
+        if self.results.iter().any(foresees) {
+            note += "; belady reads the future";
         }
         Chart { title: plot.title.into(), note: Some(note), x, y: axis(plot.label, Scale::Linear), kind, series }
     }
 
+    fn plotted(&self) -> String {
+        self.subject() + if self.results[0].runs > 1 { " with 95% intervals" } else { "" }
+    }
+
+    /// Of too many policies for one figure, the best few over all sizes stand out, with the worst and the landmarks.
+    fn role(&self, outcome: &Outcome) -> Role {
+        let total = |policy: &str| -> f64 {
+            let own = self.results.iter().filter(|outcome| outcome.policy == policy);
+            own.filter_map(|outcome| outcome.get("byte_hit_rate")).sum()
+        };
+        let mut ranked: Vec<&str> = self.by_size()[0].iter().filter(|o| !foresees(o)).map(|o| &*o.policy).collect();
+        ranked.sort_by(|a, b| total(b).total_cmp(&total(a)));
+        match ranked.iter().position(|policy| *policy == outcome.policy) {
+            None if !ranked.is_empty() => Role::Reference,
+            Some(place) if ranked.len() > MOST_LINES && (3..ranked.len() - 1).contains(&place) => {
+                if LANDMARKS.contains(&ranked[place]) { Role::Measured } else { Role::Background }
+            }
+            _ => Role::Measured,
+        }
+    }
+
     fn over_time(&self, metric: &str, label: &str, block: &[&Outcome]) -> Option<Chart> {
+        let (factor, unit) = if metric.ends_with("_ms") { (1.0, "") } else { (100.0, " (%)") };
         let line = |outcome: &&Outcome| {
             let data = outcome.series.iter().filter_map(|point| {
-                let spread = point.ci95.get(metric).and_then(|spread| spread.as_f64());
-                Some(Datum { x: point.query as f64, y: point.figures.get(metric)?.as_f64()?, spread })
+                let spread = point.ci95.get(metric).and_then(|spread| Some(factor * spread.as_f64()?));
+                Some(Datum { x: point.query as f64, y: factor * point.figures.get(metric)?.as_f64()?, spread })
             });
-            Series { name: outcome.policy.clone(), role: Role::Measured, data: data.collect() }
+            Series { name: outcome.policy.clone(), role: self.role(outcome), data: data.collect() }
         };
         let series: Vec<_> = block.iter().map(line).filter(|series| !series.data.is_empty()).collect();
-        let note = Some(format!("{}, size {}", self.subject(), self.size_of(block[0])));
-        let (x, y) = (axis("Queries", Scale::Linear), axis(label, Scale::Linear));
+        let note = Some(format!("{}, size {}", self.plotted(), self.size_of(block[0])));
+        let (x, y) = (axis("Queries", Scale::Linear), axis(&format!("{label}{unit}"), Scale::Linear));
         (!series.is_empty()).then(|| Chart {
             title: format!("{label} over time"),
             note,
@@ -157,8 +200,9 @@ impl Report {
             },
             Series { name: "misses".into(), role: Role::Measured, data: dots.collect() },
         ];
-        let note = Some(format!("{}, size {}", self.subject(), self.size_of(&self.results[0])));
-        let (x, y) = (axis("East (km)", Scale::Linear), axis("North (km)", Scale::Linear));
+        let size = self.size_of(&self.results[0]);
+        let note = Some(format!("{}, size {size}; a dot's area follows the misses there", self.subject()));
+        let (x, y) = (axis("East (km, Mercator)", Scale::Linear), axis("North (km, Mercator)", Scale::Linear));
         Chart { title: format!("Where {} misses", map.policy), note, x, y, kind: Kind::Map, series }
     }
 }

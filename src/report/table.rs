@@ -59,11 +59,16 @@ impl Report {
         blocks
     }
 
+    /// Whether places are cached by id, so that nothing counts as a hit.
+    pub(super) fn proves_nothing(&self) -> bool {
+        self.results.iter().any(|outcome| outcome.cache == "object" && outcome.get(PRESENT.1).is_some())
+    }
+
     pub(super) fn write_table(&self, f: &mut fmt::Formatter) -> fmt::Result {
         writeln!(f, "{}", self.subject())?;
         let any = |metric: &str| self.results.iter().any(|outcome| outcome.get(metric).is_some());
         let mut columns: Vec<Column> = COLUMNS.iter().copied().filter(|column| any(column.1)).collect();
-        if any(PRESENT.1) && self.setting("cache").as_deref() == Some("object") {
+        if self.proves_nothing() {
             columns.insert(0, PRESENT);
         }
         for block in self.by_size() {
@@ -115,7 +120,7 @@ impl Report {
     }
 }
 
-fn foresees(outcome: &Outcome) -> bool {
+pub(super) fn foresees(outcome: &Outcome) -> bool {
     outcome.policy == "belady"
 }
 

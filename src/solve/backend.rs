@@ -8,7 +8,7 @@ use good_lp::{Expression, ProblemVariables, Solution, SolverModel, Variable, var
 
 use super::budget::Budget;
 use super::conflict::Graph;
-use super::model::Model;
+use super::model::{Model, Row};
 use super::packing::Packing;
 use super::solution::{Outcome, advantage, total};
 use super::{Backend, Options, Problem, branch};
@@ -44,8 +44,11 @@ pub(super) fn lp(problem: &Problem, graph: &Graph, options: &Options, budget: &m
 
 /// The back end's selection, which counts as optimal only if the exact solver does not beat it.
 pub(super) fn ilp(problem: &Problem, graph: &Graph, options: &Options, budget: &mut Budget) -> Outcome {
-    let model = Model::new(problem, graph, options.formulation, budget);
+    let mut model = Model::new(problem, graph, options.formulation, budget);
     let (bound, rounded) = budget.within(CHECK_LIMIT, |budget| super::relaxation(problem, graph, Some(&model), budget));
+    // Beside a huge item that cannot fit, the other sizes would vanish in the back end's tolerances.
+    let Row { terms, limit, .. } = &mut model.rows[0];
+    terms.iter_mut().for_each(|(_, size)| *size = limit.saturating_mul(2).saturating_add(1).min(*size));
     let Some((shares, finished)) = run(&model, true, options.backend, budget) else {
         return Outcome::bounded(problem, rounded, bound);
     };

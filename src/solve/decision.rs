@@ -9,9 +9,12 @@ use super::{Method, Problem, Solution};
 
 /// The steps that one decision may take: about a tenth of a second.
 const WORK_LIMIT: u64 = 30_000_000;
+/// It may take this many if that surely ends the search, as with many ties in a small cache.
+const WORK_LIMIT_TO_FINISH: u64 = 400_000_000;
 
-fn budget() -> Budget {
-    Budget::new(None, Some(WORK_LIMIT))
+fn budget(problem: &Problem) -> Budget {
+    let whole_table = problem.capacity.saturating_mul(8 * problem.items.len() as u64);
+    Budget::new(None, Some(if whole_table <= WORK_LIMIT_TO_FINISH { WORK_LIMIT_TO_FINISH } else { WORK_LIMIT }))
 }
 
 /// Runs `method`. A problem with too many conflicts to list gets the empty selection and no proof.
@@ -25,18 +28,18 @@ fn decide(problem: &Problem, method: impl FnOnce(&Graph) -> Outcome) -> Outcome 
 /// The optimum, or after a fixed amount of work the best selection found and a valid bound.
 /// Nothing goes that could have stayed, even if it is worth nothing.
 pub(crate) fn exact_decision(problem: &Problem) -> Solution {
-    decide(problem, |graph| super::exact(problem, graph, &mut budget())).into_solution(problem)
+    decide(problem, |graph| super::exact(problem, graph, &mut budget(problem))).into_solution(problem)
 }
 
 /// A lower bound on the value that must go, and whether some selection is proved to lose no more.
 pub(crate) fn least_loss(problem: &Problem) -> (f64, bool) {
-    let outcome = decide(problem, |graph| super::exact(problem, graph, &mut budget()));
+    let outcome = decide(problem, |graph| super::exact(problem, graph, &mut budget(problem)));
     ((total(problem, &outcome.kept, false) - outcome.gap).max(0.0), outcome.gap == 0.0)
 }
 
 /// The items that the linear relaxation keeps whole, and then the densest that still fit.
 pub(crate) fn rounded_relaxation(problem: &Problem) -> Solution {
-    decide(problem, |graph| super::rounded(problem, graph, &mut budget())).into_solution(problem)
+    decide(problem, |graph| super::rounded(problem, graph, &mut budget(problem))).into_solution(problem)
 }
 
 /// The victims in order, if the childless item of lowest `rank` goes until the capacity and the limit on
@@ -48,9 +51,10 @@ pub(crate) fn peel_leaves(problem: &Problem, rank: &[f64]) -> Vec<usize> {
 /// The victims of GRD1, GRD2 or GRD3, in any order. `density` is each item's value per size.
 pub(crate) fn greedy_decision(problem: &Problem, method: Method, density: &[f64]) -> Vec<usize> {
     if !problem.may_conflict() && problem.max_intervals.is_none() {
-        return Eviction::new(problem).run(method, density, &mut budget()).victims;
+        return Eviction::new(problem).run(method, density, &mut budget(problem)).victims;
     }
-    let choose = |graph: &Graph| Outcome { kept: greedy(problem, graph, method, density, &mut budget()), gap: 0.0 };
+    let choose =
+        |graph: &Graph| Outcome { kept: greedy(problem, graph, method, density, &mut budget(problem)), gap: 0.0 };
     let kept = decide(problem, choose).kept;
     (0..kept.len()).filter(|&i| !kept[i]).collect()
 }

@@ -78,7 +78,7 @@ impl Model {
                 let sign = if factor < 0 { '-' } else { '+' };
                 write!(out, "{} {sign} {} {}", wrap(place), number(factor), name(j as usize))?;
             }
-            writeln!(out, " <= {}", number(row.limit))?;
+            writeln!(out, " <= {}", if r == 0 { problem.size_text(problem.capacity) } else { number(row.limit) })?;
         }
         writeln!(out, "Binary")?;
         (0..self.values.len()).try_for_each(|j| write!(out, "{} {}", wrap(j), name(j)))?;

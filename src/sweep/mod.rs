@@ -179,6 +179,10 @@ pub fn run(path: impl AsRef<Path>, part: &Part, options: &Options) -> Result<Sum
     }
 
     let (results, out) = (Results::new(&work.finished()?), &options.out);
+    if out.join("results.csv").exists() {
+        // They are about the results that are now replaced, and may not be written again.
+        ["claims.csv", "index.html"].iter().for_each(|name| _ = std::fs::remove_file(out.join(name)));
+    }
     results.save(out)?;
     let note = study::note(&points, &options.settings);
     let study = pool.install(|| file.study(&results.rows(), note.as_deref(), results.version(), out))?;

@@ -144,7 +144,7 @@ fn slips_get_their_cause_and_remedy() {
 fn a_closed_pipe_is_quiet() {
     let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_optimize"));
     let mut child = command
-        .args(["--workload", "zipf", "--queries", "99"])
+        .args(["--workload", "zipf", "--queries", "99", "--policy", "lru", "--export-trace", "/dev/stdout"])
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()
@@ -220,4 +220,24 @@ fn real_fleets_and_shapes_run_with_no_further_flag() {
     assert!(
         shapes["results"].as_array().unwrap().iter().all(|row| row["queries"] == 3000 && number(row, "hits") > 0.0)
     );
+}
+
+#[test]
+fn an_export_never_replaces_an_input() {
+    let folder = tempfile::tempdir().unwrap();
+    let track = folder.path().join("track.csv");
+    std::fs::write(&track, "lon,lat\n8,47\n").unwrap();
+    let other_spelling = folder.path().join("./track.csv");
+    let message = refusal(["--track", track.to_str().unwrap(), "--export-trace", other_spelling.to_str().unwrap()]);
+    assert!(message.contains("is an input"), "{message}");
+    assert_eq!(std::fs::read_to_string(&track).unwrap(), "lon,lat\n8,47\n");
+}
+
+#[test]
+fn figures_that_say_nothing_come_with_a_note() {
+    let flags = "--track data/new_york_ferry.csv --queries 200 --policy lru,fifo,far --size 100% --runs 2 --clients 3";
+    let notes = json(flags.split(' '))["notes"].to_string();
+    for note in ["--clients has no effect", "all policies are level", "all runs are the same"] {
+        assert!(notes.contains(note), "{notes}");
+    }
 }

@@ -1,6 +1,7 @@
 //! The real binary, run as a user runs it.
 
 mod compare;
+mod geography;
 mod inputs;
 mod models;
 mod solve;

@@ -33,6 +33,12 @@ fn whole_values_stay_exact_past_the_reach_of_a_float_and_sizes_keep_their_units(
 }
 
 #[test]
+fn a_huge_item_that_cannot_fit_does_not_blind_the_back_end() {
+    let problem = "3 98\n19 717821666692\n49 28\n80 98\n";
+    assert_eq!(solved(problem, &["--method", "ilp"])["value"], 80);
+}
+
+#[test]
 fn no_time_at_all_still_gives_a_selection_and_a_bound() {
     let problem = r#"{"capacity": 4, "max_intervals": 2, "sequence": [3, 0, 5, 1, 4]}"#;
     assert_eq!(solved(problem, &[])["value"], 13);

@@ -3,6 +3,7 @@
 use super::Draft;
 use crate::error::{Error, Result};
 use crate::experiment::outcome::Rows;
+use crate::experiment::settings::Model;
 use crate::geometry::{Coordinates, Frame, Point, Rect};
 use crate::input;
 use crate::units::{Bytes, significant};
@@ -52,8 +53,12 @@ impl Ground {
         };
         let tracks = tracks.map_or(Vec::new(), |read| read.tracks);
         let (mut points, sizes) = places.map_or((None, None), |read| (Some(read.points), read.sizes));
-        let all = points.iter().flatten().chain(tracks.iter().flat_map(|track| &track.points)).copied();
-        let frame = Frame::fitting(coordinates, all);
+        let fixes = tracks.iter().flat_map(|track| &track.points).copied();
+        let (frame, is_clear) = Frame::fitting(coordinates, points.as_deref().unwrap_or_default(), fixes);
+        if !is_clear && draft.settings.cache != Some(Model::Tile) {
+            let cut = format!("the data ring the globe, which is cut open at longitude {:.2}", frame.seam());
+            draft.notes.push(cut + "; a query near that line does not find the places across it");
+        }
         points.iter_mut().flatten().for_each(|point| *point = frame.project(*point));
         Ok(Self { frame, points, sizes, tracks })
     }

@@ -66,10 +66,13 @@ impl Stage {
         let reading = Reading { columns: settings.columns.clone(), date_order: settings.date_order };
         let inputs = Inputs { counts_objects: settings.ignore_size, ..Inputs::default() };
         let mut draft = Draft { settings, inputs, notes: Vec::new(), reading };
+        check_export(&draft.settings)?;
         for name in &config.given {
             let models = Config::find(name)?.models;
             if !models.is_empty() && !models.contains(&model) {
                 draft.notes.push(format!("--{name} has no effect on the {model} cache"));
+            } else if is_idle(name, &draft.settings) {
+                draft.notes.push(format!("--{name} has no effect on this input"));
             }
         }
         let replays_requests = draft.settings.trace.is_some() || draft.settings.workload == Some(Workload::Zipf);
@@ -91,10 +94,12 @@ impl Stage {
         if settings.size.is_empty() {
             settings.size = vec![defaults.size];
         }
-        let uplink = *settings.uplink.get_or_insert(settings.bandwidth.unwrap_or(Bandwidth(defaults.bandwidths.1)));
+        let (down, up) = defaults.bandwidths;
+        let downlink = *settings.bandwidth.get_or_insert(Bandwidth(down));
+        let uplink = *settings.uplink.get_or_insert(Bandwidth(downlink.0 * (up / down)));
         let link = Link {
             uplink_seconds_a_byte: 8.0 / uplink.0,
-            downlink_seconds_a_byte: 8.0 / settings.bandwidth.get_or_insert(Bandwidth(defaults.bandwidths.0)).0,
+            downlink_seconds_a_byte: 8.0 / downlink.0,
             latency: settings.latency.0,
             send_milliwatts: settings.send_power,
             receive_milliwatts: settings.receive_power,
@@ -105,6 +110,33 @@ impl Stage {
 
     pub fn scenario(&self, seed: u64) -> Result<Arc<dyn Scenario>> {
         (self.maker)(seed)
+    }
+}
+
+/// Whether the input leaves the setting `name` nothing to do.
+fn is_idle(name: &str, settings: &Settings) -> bool {
+    let (has_track, is_log) = (!settings.track.0.is_empty(), settings.trace.is_some() || settings.sql.is_some());
+    let moves = !has_track && !is_log && !matches!(settings.workload, Some(Workload::Zipf | Workload::Gstd));
+    match name {
+        "clients" | "min-speed" | "max-speed" | "pause" | "query-interval" => !moves,
+        "every" | "date-order" => !has_track,
+        "objects" => settings.places.is_some() || is_log || settings.cache == Some(Model::Tile),
+        _ => false,
+    }
+}
+
+/// Refuses an export that would replace one of the run's own inputs.
+fn check_export(settings: &Settings) -> Result<()> {
+    let Some(export) = &settings.export_trace else { return Ok(()) };
+    if export.as_os_str() == "-" {
+        return Err(Error::usage("--export-trace needs a file, since the results go to standard output"));
+    }
+    let Settings { places, track, trace, db, sql, mbtiles, .. } = settings;
+    let mut inputs = [places, trace, db, sql, mbtiles].into_iter().flatten().chain(&track.0);
+    match export.canonicalize().is_ok_and(|export| inputs.any(|input| input.canonicalize().is_ok_and(|i| i == export)))
+    {
+        true => Err(Error::in_file(export, "this is an input, which --export-trace would replace; name another file")),
+        false => Ok(()),
     }
 }
 

@@ -31,8 +31,8 @@ pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
     }
     draft.inputs.requests = Some(Rows { read: read as u64, skipped: trace.skipped });
     draft.inputs.counts_objects |= !trace.has_sizes;
-    if draft.settings.runs > 1 {
-        draft.notes.push("a trace has nothing random, so all runs are the same".into());
+    if !trace.has_sizes && !draft.settings.ignore_size {
+        draft.notes.push("the trace has no sizes, so --size counts objects and not bytes".into());
     }
     let scenario: Arc<dyn Scenario> = Arc::new(Objects::new(Arc::new(trace), most_queries, None)?);
     Ok((Box::new(move |_| Ok(scenario.clone())), DEFAULTS))

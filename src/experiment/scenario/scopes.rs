@@ -6,11 +6,11 @@ use super::ground::Ground;
 use super::motion::{Motion, Pace};
 use super::{Defaults, Draft, Maker};
 use crate::cache::scope::{Items, Scopes, ValueSizes, Voronoi};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::experiment::settings::Workload;
-use crate::geometry::Rect;
+use crate::geometry::{Frame, Rect};
 use crate::units::Distance;
-use crate::workload::places;
+use crate::workload::places::{self, Places};
 use crate::workload::random::Zipf;
 
 /// In the paper a client covers this share of a cell's side each second: 1.5 m of 200.
@@ -26,10 +26,7 @@ pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
     let around_all =
         ground.fixes().map(Rect::at).fold(places.bounds, Rect::union).grown(places.mean_area().sqrt() / 2.0);
     let roamed = filled.unwrap_or(around_all);
-    let given = draft
-        .settings
-        .service_area
-        .map(|area| Rect { min: ground.frame.project(area.min), max: ground.frame.project(area.max) });
+    let given = draft.settings.service_area.map(|area| service_area(area, ground.frame, &places, draft)).transpose()?;
 
     if ground.tracks.is_empty() {
         draft.settings.workload.get_or_insert(Workload::RandomDirection);
@@ -53,4 +50,16 @@ pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
         Box::new(move |seed| Ok(Arc::new(Scopes::new(voronoi.clone(), motion.journeys(seed)?, &items, seed)))),
         defaults,
     ))
+}
+
+/// The user's `area` in the plane.
+fn service_area(area: Rect, frame: Frame, places: &Places, draft: &mut Draft) -> Result<Rect> {
+    if frame != Frame::Planar && (area.min.y < -90.0 || area.max.y > 90.0) {
+        return Err(Error::usage("--service-area has a latitude outside -90..90; the order is west,south,east,north"));
+    }
+    let area = frame.project_area(area);
+    if places.within(area).next().is_none() {
+        draft.notes.push("no location lies within --service-area; its order is west,south,east,north".into());
+    }
+    Ok(area)
 }

@@ -46,9 +46,6 @@ fn recorded(draft: &mut Draft, database: &Path, log: &Path, terms: Terms) -> Res
         let (count, line) = (1 + bypassed.count(), first.statement.line);
         draft.notes.push(format!("{count} of {queries} queries bypass the cache and count as misses; see line {line}"));
     }
-    if draft.settings.runs > 1 {
-        draft.notes.push("a SQL log has nothing random, so all runs are the same".into());
-    }
     let timeline = log.positions().map_or(Timeline::Counted { name: "0".into(), queries }, |positions| {
         let (mut last, mut velocity) = (positions[0], Point::default());
         journey((0..).zip(positions).map(|(second, position)| {

@@ -6,11 +6,12 @@ use super::ground::Ground;
 use super::motion::{Motion, Pace};
 use super::{Defaults, Draft, Maker};
 use crate::cache::tile::{TileSizes, Tiles, Viewport};
+use crate::cache::{Scenario, count_first_requests};
 use crate::error::{Error, Result};
 use crate::experiment::settings::Settings;
 use crate::geometry::{Frame, Rect};
 use crate::input;
-use crate::units::Distance;
+use crate::units::{Bytes, CacheSize, Distance};
 
 /// Web Mercator's own plane, in metres at the equator.
 const WEB_MERCATOR: Frame = Frame::Mercator { central_longitude: 0.0, radius: 6_378_137.0 };
@@ -41,12 +42,22 @@ pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
         None => TileSizes::All(draft.settings.tile_size.0),
     };
     let viewport = Viewport { zoom, levels, columns: view.0, rows: view.1, sizes, frame };
-    let maker = move |seed| {
+    let tiles = move |seed| -> Result<Arc<Tiles>> {
         let mut tiles = Tiles::new(&viewport, motion.journeys(seed)?)?;
         if ignore_size {
             tiles.ignore_sizes();
         }
-        Ok(Arc::new(tiles) as _)
+        Ok(Arc::new(tiles))
     };
-    Ok((Box::new(maker), Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,belady", 25.0)))
+    let (first_seed, mut defaults) =
+        (draft.settings.seed, Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,belady", 25.0));
+    let first = tiles(first_seed)?;
+    if first.lacking > 0 {
+        draft.notes.push(format!("left out {} requests for tiles that the MBTiles file lacks", first.lacking));
+    }
+    // A quarter of a whole fleet's tiles is more than any one client asks for.
+    if let clients @ 2.. = first.timelines().len() as u64 {
+        defaults.size = CacheSize::Fixed(Bytes((count_first_requests(&*first)?.1 / clients / 4).max(1)));
+    }
+    Ok((Box::new(move |seed| Ok(if seed == first_seed { first.clone() } else { tiles(seed)? })), defaults))
 }

@@ -172,3 +172,32 @@ fn a_mapping_must_fit_some_file() {
     assert_refused(check("lon=a,lat=b,time=when"), "`time=when` fits no column");
     assert_refused(check("lon=a,lat=b,client=4"), "`client=4` fits no column");
 }
+
+#[test]
+fn a_unit_in_the_header_is_applied() {
+    for name in ["size (KB)", "Size [KiB]", "size_kb", "sizeKB"] {
+        assert_eq!(places(format!("x,y,{name}\n0,0,2\n1,1,0.5\n"), "").unwrap().sizes, Some(vec![2048, 512]), "{name}");
+        assert_eq!(trace(format!("id,{name}\na,2\nb,1MiB\n"), "").unwrap().sizes, [2048, 1 << 20], "{name}");
+    }
+    for (name, seconds) in [("time (min)", 120.0), ("Time [h]", 7200.0), ("time_ms", 0.002), ("Time (US East)", 2.0)] {
+        let read = tracks(format!("x,y,{name}\n0,0,0\n1,1,2\n"), "").unwrap();
+        assert_eq!(read.tracks[0].times, Some(vec![0.0, seconds]), "{name}");
+    }
+}
+
+#[test]
+fn times_of_day_pass_midnight_however_they_are_written() {
+    let twins = [
+        "date,time,x,y\n20200413,235950,0,0\n20200414,000010,1,0\n20200414,000110,2,0\n20200414,000111,3,0\n",
+        "time,x,y\n00:01:11,3,0\n00:01:10,2,0\n00:00:10,1,0\n23:59:50,0,0\n",
+    ];
+    for twin in twins {
+        let track = tracks(twin, "").unwrap().tracks.remove(0);
+        let times = track.times.as_ref().unwrap();
+        let elapsed: Vec<f64> = times.iter().map(|time| time - times[0]).collect();
+        assert_eq!((xs(&track), elapsed), (vec![0.0, 1.0, 2.0, 3.0], vec![0.0, 20.0, 80.0, 81.0]), "{twin}");
+    }
+    let doubtful = "date,time,x,y\n2020-04-13,86390,0,0\n2020-04-14,10,1,0\n";
+    assert_refused(tracks(doubtful, ""), "date=none");
+    assert_eq!(xs(&tracks(doubtful, "date=none").unwrap().tracks[0]), [1.0, 0.0]);
+}

@@ -49,6 +49,11 @@ pub(super) fn compose(chart: &Chart) -> Scene {
         scene.text("No data", middle, NORMAL, Anchor::Middle, FAINT_INK);
     }
     legend(&mut scene, chart);
+    let in_grey: Vec<&str> = chart.with_role(Role::Background).map(|series| series.name.as_str()).collect();
+    if !in_grey.is_empty() {
+        scene.height += 8.0;
+        paragraph(&mut scene, &format!("In thin grey: {}", in_grey.join(", ")), SMALL, FAINT_INK);
+    }
     scene.height = ((scene.height + MARGIN) / 2.0).ceil() * 2.0;
     scene
 }
@@ -191,7 +196,7 @@ fn legend(scene: &mut Scene, chart: &Chart) {
         for ((role, index, name), column) in row.iter().zip(&columns) {
             let (look, line, middle) = (Look(*index), [(x, y), (x + SAMPLE, y)], (x + SAMPLE / 2.0, y));
             match (role, &chart.kind) {
-                (Role::Reference, Kind::Map) => track(scene, line.into()),
+                (Role::Reference, Kind::Map) | (Role::Background, _) => track(scene, line.into()),
                 (Role::Reference, _) => reference_line(scene, *index, &line),
                 (Role::Measured, Kind::Map) => marks::map_dot(scene, *index, middle, 10.0),
                 (Role::Measured, Kind::Bars(_)) => look.bar(scene, (x + 24.0, y - 14.0), (x + SAMPLE, y + 14.0)),

@@ -57,6 +57,7 @@ fn whisker(scene: &mut Scene, frame: &Frame, x: f64, datum: &Datum, colour: plot
 }
 
 fn lines(scene: &mut Scene, chart: &Chart, frame: &Frame) {
+    chart.with_role(Role::Background).for_each(|series| track(scene, path(&in_order(series), frame)));
     let count = chart.with_role(Role::Measured).count();
     for (i, series) in chart.with_role(Role::Measured).enumerate() {
         let (look, data) = (Look(i), in_order(series));

@@ -67,6 +67,8 @@ pub(crate) enum Role {
     Measured,
     /// A bound or guarantee: dashed, without markers. A lone datum is a rule across the whole plot.
     Reference,
+    /// One of more lines than can be told apart: thin and grey, and named only in a list.
+    Background,
 }
 
 /// A datum that is not finite is not drawn; on a map it breaks a path.

@@ -115,7 +115,7 @@ pub(super) fn reference_line(scene: &mut Scene, index: usize, path: &[Spot]) {
     scene.dashed(path, REFERENCE_DASHES[index % REFERENCE_DASHES.len()], INK, 3.0);
 }
 
-/// Draws a track on a map.
+/// Draws a track on a map, or a line in the background.
 pub(super) fn track(scene: &mut Scene, path: Vec<Spot>) {
     scene.stroke(path, RGBColor(150, 150, 150), 1.0);
 }

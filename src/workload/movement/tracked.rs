@@ -32,18 +32,26 @@ impl Playback {
         let mut left = self.most_queries;
         let play = |track: &Track| {
             let fixes = self.fixes(track, epoch);
-            let stops = match self.every {
+            let mut stops = match self.every {
                 Some(every) => stops_from_past(resampled(&fixes, every).take(left), self.moving_interval),
                 None => stops_from_past(fixes.into_iter().take(left), self.moving_interval),
             };
+            for Stop { client, .. } in &mut stops {
+                let shift = self.frame.beside(client.position, Point::default()) - client.position;
+                (client.position, client.leg_end) = (client.position + shift, client.leg_end + shift);
+            }
             left -= stops.len();
             (!stops.is_empty()).then(|| Journey { name: track.name.clone(), stops })
         };
         tracks.iter().map_while(play).collect()
     }
 
+    /// Each leg takes the short way, so a track round the world runs on past the seam.
     fn fixes(&self, track: &Track, epoch: f64) -> Vec<(f64, Point)> {
-        let points = track.points.iter().map(|&p| self.frame.project(p));
+        let points = track.points.iter().scan(self.frame.project(track.points[0]), |last, &p| {
+            *last = self.frame.beside(self.frame.project(p), *last);
+            Some(*last)
+        });
         if let Some(times) = &track.times {
             return times.iter().map(|time| time - epoch).zip(points).collect();
         }
