@@ -72,6 +72,15 @@ fn every_kind_of_value_survives_json() {
 }
 
 #[test]
+fn math_functions_work_in_a_log_and_in_a_schema() {
+    let city = City::new();
+    let script = "CREATE TABLE t(a, b, r AS (sqrt(a * a + b * b))); INSERT INTO t VALUES (3, 4), (6, 8)";
+    fs::write(city.path("build.sql"), script).unwrap();
+    let report = json(city.query("build.sql", "SELECT r, floor(a) FROM t WHERE pow(b, 2) < 20"));
+    assert_eq!(report["results"][0]["rows"], json!([[5.0, 3]]));
+}
+
+#[test]
 fn a_statement_that_writes_is_refused_and_nothing_changes() {
     let city = City::new();
     let (before, other) = (fs::read(city.path("city.db")).unwrap(), city.path("other.db"));

@@ -9,6 +9,7 @@ mod cover;
 mod log;
 mod logic;
 mod matching;
+mod math;
 mod parse;
 mod plan;
 mod plane;

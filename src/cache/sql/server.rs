@@ -7,6 +7,7 @@ use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 use tempfile::TempDir;
 
+use super::math;
 use super::schema::{Schema, identifier};
 use super::value::{Value, bytes_of};
 use crate::error::{Error, Result};
@@ -65,6 +66,7 @@ impl Database {
         let file = folder.path().join("built.db");
         let broken = |error| Error::Failed(format!("cannot build a temporary database: {error}"));
         let mut db = Connection::open(&file).map_err(broken)?;
+        math::register(&db).map_err(broken)?;
         db.execute_batch("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY; PRAGMA foreign_keys = OFF")
             .map_err(broken)?;
         db.authorizer(Some(|context: AuthContext| permit(!opens_a_file(&context.action)))).map_err(broken)?;
@@ -88,6 +90,7 @@ impl Database {
             let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
             let mut db = Connection::open_with_flags(&self.file, flags)?;
             db.busy_timeout(PATIENCE)?;
+            math::register(&db)?;
             db.authorizer(Some(|context: AuthContext| permit(is_harmless(&context.action))))?;
             Ok(db)
         };
