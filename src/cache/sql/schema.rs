@@ -108,7 +108,7 @@ impl Table {
             key = table.rowid.into_iter().collect();
         }
         // A column named like a truth value would capture the `IS NOT TRUE` of a remainder.
-        let captures = ["true", "false"].iter().any(|name| table.declared_column(name).is_some());
+        let captures = table.columns.iter().any(|column| is_truth_value(&column.name));
         if table.columns.len() <= Columns::MOST && !captures {
             table.key = key.into_iter().collect();
         }
@@ -150,4 +150,9 @@ impl Schema {
 /// `name` as an SQL identifier. Always quoted, since which words are reserved changes with SQLite's version.
 pub(super) fn identifier(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+/// `TRUE` and `FALSE` are not keywords in SQLite, so a column or an alias can take their place.
+pub(super) fn is_truth_value(name: &str) -> bool {
+    ["true", "false"].iter().any(|word| word.eq_ignore_ascii_case(name))
 }

@@ -19,7 +19,7 @@ use self::literal::Converter;
 use self::scope::{Scope, simple_name};
 use super::logic::{Formula, Outcomes};
 use super::plan::{Place, Plan, Selection, SortKey};
-use super::schema::Schema;
+use super::schema::{Schema, is_truth_value};
 use super::server::Heading;
 use super::tuple::Columns;
 use crate::error::{Error, Result};
@@ -143,6 +143,8 @@ fn output<'a>(select: &'a Select, scope: &Scope<'a>) -> Option<Vec<Output<'a>>> 
     for item in &select.projection {
         match item {
             SelectItem::UnnamedExpr(expr) => output.push((scope.place(expr)?, None)),
+            // In `WHERE`, SQLite would take the word for this column.
+            SelectItem::ExprWithAlias { alias, .. } if is_truth_value(&alias.value) => return None,
             SelectItem::ExprWithAlias { expr, alias } => output.push((scope.place(expr)?, Some(alias.value.as_str()))),
             SelectItem::Wildcard(_) => {
                 output.extend(scope.sources.iter().enumerate().flat_map(|(i, source)| all_of(i, source.merged)));

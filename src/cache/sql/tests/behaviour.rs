@@ -95,10 +95,11 @@ fn what_the_cache_does_not_reason_about_goes_to_the_server() {
          SELECT x FROM p WHERE x = name; SELECT x FROM p UNION ALL SELECT y FROM p; SELECT x FROM p GROUP BY x;
          SELECT p.x FROM p LEFT JOIN p q ON q.id = p.x; SELECT name FROM sqlite_master; PRAGMA table_info(p); VALUES (1);
          WITH p AS (SELECT * FROM main.p WHERE x = 1) SELECT x FROM p; SELECT a FROM truth WHERE a = true;
+         SELECT x AS true FROM p WHERE y = true; SELECT x \"False\" FROM p WHERE y = false;
          SELECT x FROM p ORDER BY -x; SELECT x FROM p WHERE {huge}"
     );
     let script = format!("{GRID}; CREATE VIEW v AS SELECT x FROM p; CREATE TABLE truth(a, true)");
-    assert_eq!(outcomes(&script, &queries), [Bypass; 22]);
+    assert_eq!(outcomes(&script, &queries), [Bypass; 24]);
 }
 
 #[test]
