@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use rusqlite::Connection;
+
 use super::text::read_text;
 use crate::error::{Error, Result};
 
@@ -30,17 +32,13 @@ impl Script {
         Self::parse(path, &read_text(path)?)
     }
 
-    /// Splits `text` at its semicolons. If it has none and every line starts a `SELECT`, each line is a statement.
+    /// Splits `text` at its semicolons. If it has none and opens with two queries, each line is a statement.
     pub fn parse(path: &Path, text: &str) -> Result<Self> {
         if let Some(offset) = text.find('\0') {
             let line = text[..offset].matches('\n').count() as u64 + 1;
             return Err(Error::at_line(path, line, "a NUL byte; this is not a text file of SQL statements"));
         }
-        let mut last_line = 0;
-        let by_line = tokens(text).all(|token| {
-            token.text != ";"
-                && (std::mem::replace(&mut last_line, token.line) == token.line || token.is_any(&["SELECT"]))
-        });
+        let by_line = opens_with_a_query_a_line(text) && tokens(text).all(|token| token.text != ";");
         let (mut statements, mut current) = (Vec::new(), Vec::<Token>::new());
         let mut finish = |current: &mut Vec<Token>| {
             if let (Some(first), Some(last)) = (current.first(), current.last()) {
@@ -65,14 +63,25 @@ impl Script {
     /// Without the statements that only open and close transactions, which are not queries.
     pub fn into_queries(mut self) -> Result<Self> {
         const CONTROL: [&str; 6] = ["BEGIN", "COMMIT", "END", "ROLLBACK", "SAVEPOINT", "RELEASE"];
-        // A query swallowed for want of a semicolon must be reported, not dropped.
-        let hides_query = |statement: &Statement| tokens(&statement.sql).any(|token| token.is_any(&["SELECT"]));
-        self.statements.retain(|statement| !statement.starts_with_any(&CONTROL) || hides_query(statement));
+        // One that does not compile stays, to be reported: it may have swallowed the next for want of a semicolon.
+        let db =
+            Connection::open_in_memory().map_err(|error| Error::Failed(format!("cannot start SQLite: {error}")))?;
+        self.statements.retain(|statement| !statement.starts_with_any(&CONTROL) || db.prepare(&statement.sql).is_err());
         match self.statements.is_empty() {
             true => Err(Error::in_file(&self.path, "no queries in this file")),
             false => Ok(self),
         }
     }
+}
+
+/// Whether the first two lines start a `SELECT` each. Later lines have no say, so that a slip in one is blamed on it.
+fn opens_with_a_query_a_line(text: &str) -> bool {
+    let starts_query = |token: &Token| token.is_any(&["SELECT"]);
+    let line_break = tokens(text).zip(tokens(text).skip(1)).find(|(last, next)| last.line != next.line);
+    tokens(text).next().is_some_and(|first| starts_query(&first))
+        && line_break.is_some_and(|(last, next)| {
+            starts_query(&next) && !last.is_any(&["(", "UNION", "ALL", "INTERSECT", "EXCEPT"])
+        })
 }
 
 /// The body of a trigger has semicolons of its own, up to `; END`.
@@ -143,9 +152,16 @@ mod tests {
     }
 
     #[test]
-    fn a_log_without_semicolons_is_read_by_line_only_if_every_line_is_a_query() {
+    fn a_log_without_semicolons_is_read_by_line_only_if_it_opens_with_two_queries() {
         assert_eq!(split("SELECT 1\n\nselect 2 -- two\n"), [(1, "SELECT 1".into()), (3, "select 2".into())]);
         assert_eq!(split("SELECT a\nFROM t\n"), [(1, "SELECT a\nFROM t".into())]);
+        assert_eq!(split("SELECT 1 UNION\nSELECT 2"), [(1, "SELECT 1 UNION\nSELECT 2".into())]);
+    }
+
+    #[test]
+    fn every_way_to_open_or_close_a_transaction_is_skipped() {
+        let text = "BEGIN IMMEDIATE TRANSACTION; SAVEPOINT \"a b\"; ROLLBACK TO a; RELEASE SAVEPOINT a; end; SELECT 1";
+        assert_eq!(split(text), [(1, "SELECT 1".into())]);
     }
 
     #[test]

@@ -105,6 +105,10 @@ fn a_wrong_statement_is_named_by_its_line() {
     let city = City::new();
     for (log, expected) in [
         ("SELECT 1;\n\nSELECT name\nFROM schools\nWHERE name = = 1;", "line 5: near \"=\": syntax error"),
+        ("SELECT 1\nSELECT 2\nSELECT 3\nSELEC 4\n", "line 4: near \"SELEC\": syntax error"),
+        ("SELECT name\nFROM schools\nWHERE s_id = 1\nAND name =;", "line 4: syntax error"),
+        ("BEGIN\nDELETE FROM schools;\nSELECT 1;", "line 2: near \"DELETE\": syntax error"),
+        ("SELECT 1;\nend of the log blah;", "line 2: near \"of\": syntax error"),
         ("SELECT 1;\nSELECT nmae FROM schools;", "line 2: no such column: nmae"),
         ("SELECT 1;\nSELECT 'open;\nSELECT 2;", "line 2: unrecognized token"),
         ("SELECT * FROM schools WHERE s_id = ?", "line 1: this statement has a parameter"),

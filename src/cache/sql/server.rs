@@ -155,12 +155,12 @@ fn blame(path: &Path, statement: &Statement, error: &rusqlite::Error) -> Error {
         rusqlite::Error::SqlInputError { msg, offset, .. } => (msg.clone(), usize::try_from(*offset).unwrap_or(0)),
         other => (other.to_string(), 0),
     };
-    let lines_before = statement.sql.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-    let message = match message.as_str() {
-        "incomplete input" => "syntax error: the statement stops short".into(),
+    let (message, offset) = match message.as_str() {
+        "incomplete input" => ("syntax error: the statement stops short".into(), statement.sql.len()),
         // An unclosed quote makes one token of the rest of the file.
-        _ => message.lines().next().unwrap_or_default().chars().take(200).collect::<String>(),
+        _ => (message.lines().next().unwrap_or_default().chars().take(200).collect::<String>(), offset),
     };
+    let lines_before = statement.sql.bytes().take(offset).filter(|&byte| byte == b'\n').count();
     Error::at_line(path, statement.line + lines_before as u64, message)
 }
 
