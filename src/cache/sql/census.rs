@@ -54,7 +54,7 @@ impl Census {
                 log.fetch(&server, number, &selection, &sql).map(|tuples| Found { selection, tuples, cached: 0 })
             })?;
             let mut units = Vec::new();
-            for (table, tuple, _) in joined.rows_read() {
+            for (table, tuple, _) in joined.requested() {
                 for (group, columns) in log.groups(table, tuple.columns) {
                     let name = (table as u32, group as u32, tuple.key(log.schema.tables[table].key));
                     units.push(*numbering.0.entry(name).or_insert_with(|| new_unit(tuple.bytes(columns))));

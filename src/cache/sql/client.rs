@@ -64,7 +64,6 @@ impl<'a> Client<'a> {
         }
         answer.at_server(|| self.server.end())?;
         answer.uplink_bytes += reply.sent.iter().map(|sql| sql.len() as u64).sum::<u64>();
-        answer.result_bytes += answer.requested_bytes - answer.hit_bytes;
         Ok(reply)
     }
 
@@ -73,6 +72,7 @@ impl<'a> Client<'a> {
         let (columns, rows) = answer.at_server(|| self.log.run(&self.server, number, sql))?;
         let bytes = rows.iter().flatten().map(Value::bytes).sum();
         (answer.requests, answer.requested_bytes, answer.downlink_bytes) = (rows.len() as u64, bytes, bytes);
+        answer.result_bytes = bytes;
         Ok(Reply {
             outcome: Outcome::Bypass,
             sent: vec![sql.clone()],
@@ -113,21 +113,24 @@ impl<'a> Client<'a> {
             self.admit(found, used, remainder, position, store);
         }
 
-        for (table, tuple, cached) in joined.rows_read() {
-            let (requests, bytes) = (log.groups(table, tuple.columns).count() as u64, tuple.bytes(tuple.columns));
-            answer.requests += requests;
+        for (table, tuple, cached) in joined.requested() {
+            let bytes = tuple.bytes(tuple.columns);
+            answer.requests += log.groups(table, tuple.columns).count() as u64;
             answer.requested_bytes += bytes;
+            let reused = tuple.columns - self.regions.request(table, tuple);
             if cached {
-                answer.hits += requests;
-                answer.hit_bytes += bytes;
+                answer.hits += log.groups(table, reused).count() as u64;
+                answer.hit_bytes += tuple.bytes(reused);
+            } else {
+                answer.result_bytes += bytes;
             }
         }
         let rows_from_cache = joined.cached_rows();
         Ok(Reply {
-            outcome: match answer.hits {
+            outcome: match joined.found.iter().any(|found| found.cached > 0) {
                 _ if sent.is_empty() => Outcome::Hit,
-                0 => Outcome::Miss,
-                _ => Outcome::Partial,
+                true => Outcome::Partial,
+                false => Outcome::Miss,
             },
             sent,
             columns: log.queries[number].names.clone(),
@@ -148,7 +151,7 @@ impl<'a> Client<'a> {
 
     /// Adds a region for each clause that was not covered. The policy may yet turn it away.
     fn admit(&mut self, found: &Found, mut used: Vec<RegionId>, left: Remainder, at: Option<Point>, store: &mut Store) {
-        let Selection { table, columns, ref filter } = found.selection;
+        let Selection { table, columns, ref filter, .. } = found.selection;
         let crowded = self.regions.rows(table).is_crowded();
         let clauses: Vec<Clause> = match crowded && left.exact && left.pieces.len() <= MOST_PIECES {
             true => left.pieces,
@@ -157,7 +160,7 @@ impl<'a> Client<'a> {
             }
         };
         for clause in clauses {
-            let Some(id) = self.regions.add(Descriptor { table, columns, clause }, &found.tuples, at, store) else {
+            let Some(id) = self.regions.add(Descriptor { table, columns, clause }, found, at, store) else {
                 continue;
             };
             used.push(id);

@@ -19,6 +19,8 @@ pub(crate) struct Selection {
     /// The key, and every column that the query returns, filters on, joins on or sorts by.
     pub columns: Columns,
     pub filter: Formula,
+    /// Whether it is part of a join, in which some of its rows may find no partner.
+    pub joined: bool,
 }
 
 impl Selection {
@@ -49,10 +51,21 @@ impl From<Variable> for Place {
 pub(crate) struct Step {
     pub source: usize,
     pub selection: Selection,
-    /// A column of this table, and the column of an earlier one that it must equal. None in the first step.
-    pub join: Option<(Variable, Place)>,
+    /// Columns of this table, each with the column of an earlier one that it must equal. None in the first step.
+    pub equalities: Vec<(Variable, Place)>,
     /// Predicates on several tables, of which this is the last.
     pub checks: Vec<Formula>,
+}
+
+impl Step {
+    /// Orders two rows by the pair of cells that `cells` gives for each equality in turn.
+    fn compare<'a>(&self, cells: impl Fn(Variable, Place) -> [&'a Value; 2]) -> Ordering {
+        let mut orders = self.equalities.iter().map(|&(variable, partner)| {
+            let [a, b] = cells(variable, partner);
+            variable.collation.compare(a, b)
+        });
+        orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -114,17 +127,19 @@ impl Plan {
         let mut joined = Joined { plan: self, found: Vec::new(), step_of, combinations: Vec::new() };
         for step in &self.steps {
             let mut selection = step.selection.clone();
-            let Some((variable, partner)) = step.join else {
+            if step.equalities.is_empty() {
                 joined.found.push(find(selection)?);
                 joined.combinations = (0..joined.found[0].tuples.len()).collect();
                 continue;
-            };
-            let affinity = schema.tables[selection.table].columns[usize::from(variable.column)].affinity;
-            let partners = joined.each().map(|combination| joined.cell(combination, partner));
-            if let Some(domain) = partner_values(partners, variable.collation, affinity) {
-                selection.filter = selection.filter.with_range(variable, &domain);
             }
-            joined.extend(find(selection)?, step, variable, partner);
+            for &(variable, partner) in &step.equalities {
+                let affinity = schema.tables[selection.table].columns[usize::from(variable.column)].affinity;
+                let partners = joined.each().map(|combination| joined.cell(combination, partner));
+                if let Some(domain) = partner_values(partners, variable.collation, affinity) {
+                    selection.filter = selection.filter.with_range(variable, &domain);
+                }
+            }
+            joined.extend(find(selection)?, step);
         }
         Ok(joined)
     }
@@ -154,16 +169,17 @@ impl Joined<'_> {
         self.found[step].tuples[combination[step]].get(place.column)
     }
 
-    fn extend(&mut self, found: Found, step: &Step, variable: Variable, partner: Place) {
+    fn extend(&mut self, found: Found, step: &Step) {
         let width = self.found.len();
         self.found.push(found);
         let tuples = &self.found[width].tuples;
-        let value = |row: usize| tuples[row].get(variable.column.into());
-        let mut sorted: Vec<usize> = (0..tuples.len()).filter(|&row| !value(row).is_null()).collect();
-        sorted.sort_by(|&a, &b| variable.collation.compare(value(a), value(b)));
+        let value = |row: usize, variable: Variable| tuples[row].get(variable.column.into());
+        let is_known = |&row: &usize| step.equalities.iter().all(|&(variable, _)| !value(row, variable).is_null());
+        let mut sorted: Vec<usize> = (0..tuples.len()).filter(is_known).collect();
+        sorted.sort_by(|&a, &b| step.compare(|variable, _| [value(a, variable), value(b, variable)]));
         let mut longer = Vec::new();
         for combination in self.combinations.chunks(width) {
-            let order = |row: usize| variable.collation.compare(value(row), self.cell(combination, partner));
+            let order = |row| step.compare(|variable, partner| [value(row, variable), self.cell(combination, partner)]);
             let first = sorted.partition_point(|&row| order(row).is_lt());
             for &row in sorted[first..].iter().take_while(|&&row| order(row).is_eq()) {
                 let start = longer.len();
@@ -176,13 +192,18 @@ impl Joined<'_> {
         self.combinations = longer;
     }
 
-    /// Each row read, once: its table, its cells, and whether it was cached.
-    pub fn rows_read(&self) -> impl Iterator<Item = (usize, &Tuple, bool)> {
+    /// Each row that the answer is made of, once: its table, its cells, and whether it was cached.
+    ///
+    /// Rows read in vain are left out, or a cache would earn hits by reading more than it was asked for.
+    pub fn requested(&self) -> impl Iterator<Item = (usize, &Tuple, bool)> {
         let mut seen = FxHashSet::default();
-        let rows = self.found.iter().flat_map(|found| {
+        let rows = self.found.iter().enumerate().flat_map(|(step, found)| {
             let table = found.selection.table;
             let repeated = self.found.iter().filter(|other| other.selection.table == table).count() > 1;
-            found.tuples.iter().enumerate().map(move |(row, tuple)| (repeated, (table, tuple, row < found.cached)))
+            let mut takes_part = vec![false; found.tuples.len()];
+            self.each().for_each(|combination| takes_part[combination[step]] = true);
+            let rows = found.tuples.iter().enumerate().filter(move |&(row, _)| takes_part[row]);
+            rows.map(move |(row, tuple)| (repeated, (table, tuple, row < found.cached)))
         });
         rows.filter(move |(repeated, (table, tuple, _))| !repeated || seen.insert((*table, &tuple.values)))
             .map(|(_, row)| row)

@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::logic::{Clause, Domain};
+use super::plan::Found;
 use super::plane::Plane;
 use super::rows::{RowId, Rows};
 use super::schema::Schema;
@@ -65,6 +66,11 @@ impl<'a> Regions<'a> {
         &self.tables[table]
     }
 
+    /// See [`Rows::request`].
+    pub fn request(&mut self, table: usize, tuple: &Tuple) -> Columns {
+        self.tables[table].request(tuple)
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (RegionId, &Region)> {
         self.regions.iter().map(|(id, region)| (*id, region))
     }
@@ -101,22 +107,22 @@ impl<'a> Regions<'a> {
         region
     }
 
-    /// Adds a region with those of `tuples` that it describes, unless they could never fit.
+    /// Adds a region with those rows of `found` that it describes, unless they could never fit.
     pub fn add(
         &mut self,
         descriptor: Descriptor,
-        tuples: &[Tuple],
+        found: &Found,
         asked_at: Option<Point>,
         store: &mut Store,
     ) -> Option<RegionId> {
-        let tuples: Vec<_> = tuples.iter().filter(|tuple| descriptor.clause.selects(tuple)).collect();
+        let tuples: Vec<_> = found.tuples.iter().filter(|tuple| descriptor.clause.selects(tuple)).collect();
         let bytes = tuples.iter().map(|tuple| tuple.bytes(tuple.columns)).sum();
         if bytes > store.capacity() {
             return None;
         }
         let id = self.fresh_id(&descriptor, store);
         let (rows, charges): (Vec<_>, Vec<_>) =
-            tuples.iter().map(|t| self.tables[descriptor.table].hold(t, id)).unzip();
+            tuples.iter().map(|t| self.tables[descriptor.table].hold(t, id, found.selection.joined)).unzip();
         store.insert(id, charges.iter().sum(), None);
         self.file(id, Region { descriptor, rows, bytes, cluster: None, asked_at }, store);
         Some(id)

@@ -24,11 +24,15 @@ pub(super) struct Rows {
     free: Vec<RowId>,
     by_key: FxHashMap<Key, RowId>,
     references: usize,
+    /// Cells that a join brought in and no answer has used since. Their first use is not a hit: it saves no more
+    /// than their fetch wasted, and no bound allows for it.
+    spare: FxHashMap<RowId, Columns>,
 }
 
 impl Rows {
     pub fn new(key: Columns) -> Self {
-        Self { key, rows: Vec::new(), free: Vec::new(), by_key: FxHashMap::default(), references: 0 }
+        let (by_key, spare) = Default::default();
+        Self { key, rows: Vec::new(), free: Vec::new(), by_key, references: 0, spare }
     }
 
     pub fn tuple(&self, row: RowId) -> &Tuple {
@@ -40,8 +44,8 @@ impl Rows {
         self.references > 8 * self.by_key.len() + 4096
     }
 
-    /// Has `region` hold `tuple`. Gives the row and the bytes that this adds.
-    pub fn hold(&mut self, tuple: &Tuple, region: RegionId) -> (RowId, u64) {
+    /// Has `region` hold `tuple`. Gives the row and the bytes that this adds, which start as `spare` if so told.
+    pub fn hold(&mut self, tuple: &Tuple, region: RegionId, spare: bool) -> (RowId, u64) {
         let id = *self.by_key.entry(tuple.key(self.key)).or_insert_with(|| {
             self.free.pop().unwrap_or_else(|| {
                 self.rows.push(Row::default());
@@ -52,9 +56,28 @@ impl Rows {
         let new = tuple.columns - row.tuple.columns;
         if !new.is_empty() {
             row.tuple = row.tuple.widened(tuple);
+            if spare {
+                *self.spare.entry(id).or_default() |= new;
+            }
         }
         self.share(id, region);
         (id, tuple.bytes(new))
+    }
+
+    /// Notes that an answer used `tuple`, and gives those of its columns that were spare until now.
+    pub fn request(&mut self, tuple: &Tuple) -> Columns {
+        if self.spare.is_empty() {
+            return Columns::default();
+        }
+        self.by_key.get(&tuple.key(self.key)).copied().map(|id| self.take_spare(id, tuple.columns)).unwrap_or_default()
+    }
+
+    fn take_spare(&mut self, row: RowId, columns: Columns) -> Columns {
+        let spare = self.spare.remove(&row).unwrap_or_default();
+        if !columns.includes(spare) {
+            self.spare.insert(row, spare - columns);
+        }
+        spare & columns
     }
 
     /// Has `region` hold a row that already has all its columns.
@@ -96,6 +119,7 @@ impl Rows {
         } else if !own.is_empty() {
             row.tuple = row.tuple.narrowed(row.tuple.columns - own);
         }
+        self.take_spare(id, own);
         charge
     }
 

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use rusqlite::Connection;
 use rusqlite::types::ValueRef;
 
 /// One cell. Two are equal only if they are the same to the bit; [`Collation::compare`] is SQL's comparison.
@@ -50,8 +51,7 @@ impl Value {
         match self {
             Self::Null => Some("NULL".into()),
             Self::Integer(n) => Some(n.to_string()),
-            // A fraction might be read back to a neighbouring float.
-            Self::Real(x) => (x.fract() == 0.0 && x.abs() < 1e15).then(|| format!("{x:.1}")),
+            Self::Real(x) => Some(format!("{x:?}").replace("inf", "1e999")).filter(|digits| reads_as(digits, *x)),
             Self::Text(text) => str::from_utf8(text).ok().filter(|text| !text.contains('\0')).map(quoted),
             Self::Blob(blob) => Some(format!("x'{}'", hex(blob))),
         }
@@ -76,6 +76,13 @@ impl Value {
             Self::Blob(blob) => (4, 0, blob),
         }
     }
+}
+
+/// Whether SQLite takes `digits` for `x`. It does not promise to round correctly, and a neighbour would lose rows.
+fn reads_as(digits: &str, x: f64) -> bool {
+    thread_local!(static READER: Option<Connection> = Connection::open_in_memory().ok());
+    let read = |db: &Connection| db.prepare_cached("SELECT CAST(?1 AS REAL)")?.query_row([digits], |row| row.get(0));
+    READER.with(|db| db.as_ref().and_then(|db| read(db).ok()) == Some(x))
 }
 
 pub(super) fn bytes_of(value: ValueRef) -> u64 {
@@ -210,6 +217,17 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_real_is_written_so_that_sqlite_reads_it_back() {
+        let db = Connection::open_in_memory().unwrap();
+        let scattered = (1..20_000_u64).map(|n| f64::from_bits(n.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+        let edges = [0.1, -0.0, 1.0 / 3.0, 1e15, 5e-324, f64::MAX, f64::INFINITY, f64::NEG_INFINITY];
+        for x in scattered.filter(|x| !x.is_nan()).chain(edges) {
+            let sql = format!("SELECT {}", Value::Real(x).literal().unwrap_or_else(|| panic!("{x:?}")));
+            assert_eq!(db.query_row(&sql, [], |row| Ok(Value::from(row.get_ref(0)?))).unwrap(), Value::Real(x));
+        }
+    }
+
+    #[test]
     fn every_pair_of_awkward_values_compares_as_in_sqlite() {
         let literals = "NULL|0|-0.0|1|1.0|1.5|-1.5|-2|9007199254740993|9007199254740992.0|9223372036854775807|\
             9223372036854775808.0|-9223372036854775808|1e999|-1e999|''|' '|'a'|'A'|'a '|'a'||char(9)|'_'|'é'|'É'|'Ā'|'😀'|\
@@ -220,7 +238,7 @@ mod tests {
         let utf16 = |little_endian| Collation::Utf16 { little_endian };
         for (encoding, binary) in [("UTF-8", Collation::Binary), ("UTF-16le", utf16(true)), ("UTF-16be", utf16(false))]
         {
-            let db = rusqlite::Connection::open_in_memory().unwrap();
+            let db = Connection::open_in_memory().unwrap();
             let rows = literals.join("), (");
             db.execute_batch(&format!(
                 "PRAGMA encoding = '{encoding}'; CREATE TABLE t(v); INSERT INTO t VALUES ({rows})"

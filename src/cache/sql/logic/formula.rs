@@ -53,6 +53,19 @@ impl Formula {
         Self { clauses: self.clauses.iter().filter_map(|clause| clause.clone().with_range(variable, domain)).collect() }
     }
 
+    /// What this predicate on a join demands of the table `source` alone.
+    pub fn on_source(&self, source: u8) -> Option<Self> {
+        let parts = self.clauses.iter().filter_map(|clause| {
+            let mut own = clause.ranges().iter().filter(|(variable, _)| variable.source == source);
+            own.try_fold(Clause::default(), |part, (v, domain)| part.with_range(Variable { source: 0, ..*v }, domain))
+        });
+        let mut parts: Vec<_> = parts.collect();
+        if parts.contains(&Clause::default()) {
+            parts = vec![Clause::default()];
+        }
+        parts.into_iter().try_fold(Self::default(), Self::with)
+    }
+
     pub fn holds<'a>(&self, cell: &impl Fn(Variable) -> &'a Value) -> bool {
         self.clauses.iter().any(|clause| clause.holds(cell))
     }

@@ -73,7 +73,7 @@ impl<'a> Planner<'a> {
         let selections = scope.sources.iter().zip(filters).map(|(source, filter)| {
             let used = translator.mentioned.iter().filter(|place| scope.sources[place.source].table == source.table);
             let columns = used.map(|place| place.column).collect::<Columns>() | self.schema.tables[source.table].key;
-            Selection { table: source.table, columns, filter }
+            Selection { table: source.table, columns, filter, joined: scope.sources.len() > 1 }
         });
         Some(Plan { steps: order::steps(selections.collect(), across)?, output, order, ties: Vec::new() })
     }

@@ -1,19 +1,34 @@
 //! The order in which a join reads its tables.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use crate::cache::sql::logic::{Clause, Formula, Outcomes, Variable};
 use crate::cache::sql::plan::{Selection, Step};
 
 /// The most narrowly filtered table first, then always the narrowest that an equality ties to those before it.
 ///
-/// `across` holds the predicates that span tables. None if no chain of equalities connects them all.
-pub(super) fn steps(selections: Vec<Selection>, mut across: Vec<Formula>) -> Option<Vec<Step>> {
+/// `across` holds the predicates that span tables. None if no chain of equalities connects them all, or if the only
+/// filter is an `OR` across tables, for which the client would have to fetch a whole table.
+pub(super) fn steps(mut selections: Vec<Selection>, mut across: Vec<Formula>) -> Option<Vec<Step>> {
+    for (source, Selection { filter, .. }) in (0..).zip(&mut selections) {
+        for formula in &across {
+            if let Some(narrower) = formula.on_source(source).and_then(|implied| filter.and(&implied)) {
+                *filter = narrower;
+            }
+        }
+    }
+    let is_whole = |selection: &Selection| selection.filter.clauses.contains(&Clause::default());
+    if selections.iter().all(is_whole) && across.iter().any(|formula| formula.clauses.len() > 1) {
+        return None;
+    }
+
     let equalities = across.iter().filter_map(|formula| match formula.clauses.as_slice() {
         [only] => Some(only.links().iter().filter(|link| link.outcomes == Outcomes::EQUAL)),
         _ => None,
     });
-    let ties: Vec<_> =
+    // A set, so that it does not matter in which order they were written.
+    let ties: BTreeSet<_> =
         equalities.flatten().flat_map(|link| [(link.left, link.right), (link.right, link.left)]).collect();
     let mut waiting: Vec<(usize, Selection)> = selections.into_iter().enumerate().collect();
     waiting.sort_by_key(|(_, selection)| {
@@ -23,13 +38,15 @@ pub(super) fn steps(selections: Vec<Selection>, mut across: Vec<Formula>) -> Opt
     let mut steps: Vec<Step> = Vec::new();
     while !waiting.is_empty() {
         let is_read = |variable: Variable| steps.iter().any(|step| step.source == usize::from(variable.source));
-        let tie = |source: usize| ties.iter().find(|(own, other)| usize::from(own.source) == source && is_read(*other));
-        let next = waiting.iter().position(|(source, _)| steps.is_empty() || tie(*source).is_some())?;
+        let tied = |source: usize| {
+            ties.iter().filter(move |(own, other)| usize::from(own.source) == source && is_read(*other))
+        };
+        let next = waiting.iter().position(|(source, _)| steps.is_empty() || tied(*source).next().is_some())?;
         let (source, selection) = waiting.remove(next);
-        let join = tie(source).map(|&(own, other)| (Variable { source: 0, ..own }, other.into()));
+        let equalities = tied(source).map(|&(own, other)| (Variable { source: 0, ..own }, other.into())).collect();
         let ready = |formula: &mut Formula| variables(formula).all(|v| is_read(v) || usize::from(v.source) == source);
         let checks = if steps.is_empty() { Vec::new() } else { across.extract_if(.., ready).collect() };
-        steps.push(Step { source, selection, join, checks });
+        steps.push(Step { source, selection, equalities, checks });
     }
     Some(steps)
 }

@@ -152,7 +152,13 @@ impl Awkward {
         let table = self.pick(&["t0", "t1"]);
         if self.one_in(6) {
             let other = self.pick(&["t0", "t1"]);
-            let on = self.pick(&["ON l.a = r.a", "ON r.a = l.oid", "USING (a)", "ON l.a = r.a AND l.oid <= r.oid"]);
+            let on = self.pick(&[
+                "ON l.a = r.a",
+                "ON r.a = l.oid",
+                "USING (a)",
+                "ON l.a = r.a AND l.oid <= r.oid",
+                "ON l.oid = r.oid AND r.a = l.a",
+            ]);
             let list = self.pick(&["*", "l.*, r.oid", "r.a, l.\"order\""]);
             let (left, right, both) = (self.filter("l."), self.filter("r."), self.pick(&["AND", "AND", "OR"]));
             return format!("SELECT {list} FROM {table} l JOIN {other} AS r {on} WHERE ({left}) {both} ({right})");

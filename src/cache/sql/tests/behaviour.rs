@@ -10,18 +10,6 @@ const GRID: &str = "CREATE TABLE p(id INTEGER PRIMARY KEY, x INT, y INT, name TE
     WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 1999)
     INSERT INTO p SELECT i, i % 50, i / 50, iif(i % 10, 'n' || (i % 7), NULL) FROM n";
 
-const ROOMY: u64 = 1 << 30;
-
-fn replies(script: &str, queries: &str) -> Vec<Reply> {
-    let log = log(script, queries);
-    let mut session = Session::new(&log, ROOMY, 1000);
-    (0..log.queries.len()).map(|number| session.ask(number).unwrap()).collect()
-}
-
-fn outcomes(script: &str, queries: &str) -> Vec<Outcome> {
-    replies(script, queries).iter().map(|reply| reply.outcome).collect()
-}
-
 /// Queries for `x` and `y` of the grid.
 fn grid_queries(conditions: &[&str]) -> String {
     conditions.iter().map(|condition| format!("SELECT x, y FROM p WHERE {condition};")).collect()

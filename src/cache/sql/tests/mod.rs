@@ -2,7 +2,9 @@
 
 mod awkward;
 mod behaviour;
+mod joins;
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use self::awkward::Awkward;
@@ -17,6 +19,18 @@ use crate::workload::random::{Draws, Purpose};
 fn log(script: &str, queries: &str) -> Log {
     let database = Database::build(&Script::parse(Path::new("db.sql"), script).unwrap()).unwrap();
     Log::new(database.into(), Script::parse(Path::new("log.sql"), queries).unwrap()).unwrap()
+}
+
+const ROOMY: u64 = 1 << 30;
+
+fn replies(script: &str, queries: &str) -> Vec<Reply> {
+    let log = log(script, queries);
+    let mut session = Session::new(&log, ROOMY, 1000);
+    (0..log.queries.len()).map(|number| session.ask(number).unwrap()).collect()
+}
+
+fn outcomes(script: &str, queries: &str) -> Vec<Outcome> {
+    replies(script, queries).iter().map(|reply| reply.outcome).collect()
 }
 
 /// A client whose regions are evicted at random.
@@ -64,7 +78,7 @@ fn replay_awkward(seed: u64) -> ([usize; 4], usize) {
     let (capacity, most_regions) =
         [(whole / 4, 100), (whole / 2, 100), (whole * 3 / 4, 8), (whole, 4)][seed as usize % 4];
     let mut session = Session::new(&log, capacity, most_regions);
-    let (mut outcomes, mut hit_bytes) = ([0; 4], 0);
+    let (mut outcomes, mut hit_bytes, mut seen) = ([0; 4], 0, HashSet::new());
     for (number, sql) in queries.iter().enumerate() {
         let reply = session.ask(number).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{script}\n{sql}"));
         let units = census.demand.query(number);
@@ -75,8 +89,10 @@ fn replay_awkward(seed: u64) -> ([usize; 4], usize) {
             let sent: Vec<_> = reply.sent.iter().flat_map(|sql| server.run(sql).unwrap().1).collect();
             assert_eq!(sent.len(), reply.rows_from_server, "seed {seed}: {sql}");
             assert_eq!(sent.iter().flatten().map(Value::bytes).sum::<u64>(), answer.downlink_bytes);
-            assert_eq!(answer.hit_bytes + answer.downlink_bytes, bytes);
+            assert!(answer.hit_bytes + answer.downlink_bytes <= bytes && answer.result_bytes == answer.downlink_bytes);
         }
+        let repeated = units.iter().filter(|&&unit| !seen.insert(unit)).count();
+        assert!(answer.hits <= repeated as u64, "seed {seed}: {sql}");
         outcomes[reply.outcome as usize] += usize::from(reply.rows_from_cache + reply.rows_from_server > 0);
         hit_bytes += answer.hit_bytes;
     }
