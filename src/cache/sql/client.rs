@@ -2,7 +2,7 @@
 
 use super::cover::Cover;
 use super::log::Log;
-use super::logic::{Clause, Remainder};
+use super::logic::Clause;
 use super::plan::{Found, Plan, Selection};
 use super::regions::{Descriptor, Regions};
 use super::reply::{Outcome, Reply};
@@ -94,11 +94,10 @@ impl<'a> Client<'a> {
         let log = self.log;
         let (mut sent, mut covers) = (Vec::new(), Vec::new());
         let joined = plan.join(&log.schema, |selection| {
-            let cover = Cover::of(&selection, &self.regions);
+            let (mut cover, mut tuples) = Cover::of(&selection, &self.regions);
             let missing = cover.compensation(&selection, &self.regions, &log.schema.tables[selection.table]);
-            let Cover { mut used, mut tuples, remainder } = cover;
-            self.touch(&mut used, &selection, store);
-            covers.push((used, remainder));
+            self.touch(&mut cover.used, &selection, store);
+            covers.push(cover);
             let cached = tuples.len();
             if let Some(condition) = missing {
                 let sql = selection.sql(&log.schema, &condition);
@@ -109,8 +108,8 @@ impl<'a> Client<'a> {
             Ok(Found { selection, tuples, cached })
         })?;
         // Only now, or a table joined to itself would count as hits the rows that this query fetched.
-        for (found, (used, remainder)) in joined.found.iter().zip(covers) {
-            self.admit(found, used, remainder, position, store);
+        for (found, cover) in joined.found.iter().zip(covers) {
+            self.admit(found, cover, position, store);
         }
 
         for (table, tuple, cached) in joined.requested() {
@@ -150,7 +149,8 @@ impl<'a> Client<'a> {
     }
 
     /// Adds a region for each clause that was not covered. The policy may yet turn it away.
-    fn admit(&mut self, found: &Found, mut used: Vec<RegionId>, left: Remainder, at: Option<Point>, store: &mut Store) {
+    fn admit(&mut self, found: &Found, cover: Cover, at: Option<Point>, store: &mut Store) {
+        let Cover { mut used, remainder: left, mut scattered } = cover;
         let Selection { table, columns, ref filter, .. } = found.selection;
         let crowded = self.regions.rows(table).is_crowded();
         let clauses: Vec<Clause> = match crowded && left.exact && left.pieces.len() <= MOST_PIECES {
@@ -159,8 +159,10 @@ impl<'a> Client<'a> {
                 filter.clauses.iter().filter(|c| left.pieces.iter().any(|piece| piece.meets(c))).cloned().collect()
             }
         };
+        scattered.retain(|clause| !clauses.contains(clause));
         for clause in clauses {
             let Some(id) = self.regions.add(Descriptor { table, columns, clause }, found, at, store) else {
+                scattered.clear();
                 continue;
             };
             used.push(id);
@@ -168,6 +170,7 @@ impl<'a> Client<'a> {
                 self.regions.merge(id, store);
             }
         }
+        scattered.into_iter().for_each(|clause| self.regions.covered.remember(Descriptor { table, columns, clause }));
         used.retain(|&id| store.holds(id));
         self.regions.cluster(&used, store);
     }

@@ -6,6 +6,7 @@
 mod census;
 mod client;
 mod cover;
+mod covered;
 mod log;
 mod logic;
 mod matching;

@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::covered::Covered;
 use super::logic::{Clause, Domain};
 use super::plan::Found;
 use super::plane::Plane;
@@ -43,6 +44,7 @@ pub(super) struct Regions<'a> {
     regions: FxHashMap<RegionId, Region>,
     tables: Vec<Rows>,
     pub trie: Trie,
+    pub covered: Covered,
     /// By the hash of a descriptor, so that a policy which remembers what it evicted knows a region that returns.
     ids: FxHashMap<u64, RegionId>,
     issued: RegionId,
@@ -58,8 +60,8 @@ impl std::ops::Index<RegionId> for Regions<'_> {
 impl<'a> Regions<'a> {
     pub fn new(schema: &'a Schema, plane: Option<&'a Plane>) -> Self {
         let tables = schema.tables.iter().map(|table| Rows::new(table.key)).collect();
-        let (regions, ids) = Default::default();
-        Self { schema, plane, regions, tables, trie: Trie::default(), ids, issued: 0 }
+        let (regions, trie, covered, ids) = Default::default();
+        Self { schema, plane, regions, tables, trie, covered, ids, issued: 0 }
     }
 
     pub fn rows(&self, table: usize) -> &Rows {
@@ -142,6 +144,11 @@ impl<'a> Regions<'a> {
 
     /// Deletes a region, whether or not the policy has already taken it out of the store.
     pub fn delete(&mut self, id: RegionId, store: &mut Store) {
+        self.covered.forget(&self.regions[&id].descriptor);
+        self.dissolve(id, store);
+    }
+
+    fn dissolve(&mut self, id: RegionId, store: &mut Store) {
         let rows = std::mem::take(&mut self.get_mut(id).rows);
         self.release(id, &rows, store);
         self.unfile(id);
@@ -151,6 +158,7 @@ impl<'a> Regions<'a> {
     }
 
     pub fn clear(&mut self, store: &mut Store) {
+        self.covered = Covered::default();
         let ids: Vec<_> = self.regions.keys().copied().collect();
         ids.into_iter().for_each(|id| self.delete(id, store));
     }
@@ -203,7 +211,7 @@ impl<'a> Regions<'a> {
                 region.descriptor.clause = union;
                 self.file(id, region, store);
             }
-            self.delete(other, store);
+            self.dissolve(other, store);
         }
     }
 
@@ -212,6 +220,7 @@ impl<'a> Regions<'a> {
     pub fn decompose(&mut self, id: RegionId, query: &Clause, store: &mut Store) -> RegionId {
         let Some((used, unused)) = self.best_split(id, query, store) else { return id };
         let mut old = self.unfile(id);
+        self.covered.remember(old.descriptor.clone());
         let descriptor = Descriptor { clause: used, ..old.descriptor };
         let new = self.fresh_id(&descriptor, store);
         let table = &mut self.tables[descriptor.table];

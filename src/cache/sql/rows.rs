@@ -39,6 +39,11 @@ impl Rows {
         &self.rows[row as usize].tuple
     }
 
+    /// Every row's id is less than this.
+    pub fn ids(&self) -> usize {
+        self.rows.len()
+    }
+
     /// Whether regions overlap so much that references, not rows, would come to fill the memory.
     pub fn is_crowded(&self) -> bool {
         self.references > 8 * self.by_key.len() + 4096

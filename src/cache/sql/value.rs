@@ -154,9 +154,17 @@ impl Collation {
     }
 
     /// The order of `ORDER BY`: NULL, numbers, text, blobs.
+    #[inline]
     pub fn compare(self, a: &Value, b: &Value) -> Ordering {
         match (a, b) {
+            // Apart, so that the commonest case needs no call.
             (Value::Integer(a), Value::Integer(b)) => a.cmp(b),
+            _ => self.compare_others(a, b),
+        }
+    }
+
+    fn compare_others(self, a: &Value, b: &Value) -> Ordering {
+        match (a, b) {
             // SQLite stores NaN as NULL.
             (Value::Real(a), Value::Real(b)) => a.partial_cmp(b).unwrap_or(Ordering::Equal),
             (Value::Integer(a), Value::Real(b)) => compare_exactly(*a, *b),

@@ -113,16 +113,24 @@ impl Clause {
     }
 
     /// This clause and `variable` in `domain`, unless no row can satisfy that.
-    pub fn with_range(mut self, variable: Variable, domain: &Domain) -> Option<Self> {
-        let place = self.ranges.partition_point(|(v, _)| *v < variable);
-        let domain = variable.possible(match self.ranges.get(place) {
-            Some((v, _)) if *v == variable => self.ranges.remove(place).1.and(domain),
-            _ => domain.clone(),
-        });
+    pub fn with_range(self, variable: Variable, domain: &Domain) -> Option<Self> {
+        let narrower = self.domain(variable).map_or_else(|| domain.clone(), |ours| ours.and(domain));
+        self.narrowed(variable, narrower)
+    }
+
+    fn without_range(self, variable: Variable, domain: &Domain) -> Option<Self> {
+        let narrower = self.domain(variable).map_or_else(|| domain.complement(), |ours| ours.minus(domain));
+        self.narrowed(variable, narrower)
+    }
+
+    fn narrowed(mut self, variable: Variable, domain: Domain) -> Option<Self> {
+        let domain = variable.possible(domain);
         if domain.is_empty() {
             return None;
         }
+        self.ranges.retain(|(v, _)| *v != variable);
         if domain.cuts().len() > 1 || domain != variable.universe() {
+            let place = self.ranges.partition_point(|(v, _)| *v < variable);
             self.ranges.insert(place, (variable, domain));
         }
         graph::satisfiable(&self).then_some(self)
@@ -130,16 +138,25 @@ impl Clause {
 
     /// This clause and `link`, unless no row can satisfy that.
     pub fn with_link(mut self, link: Link) -> Option<Self> {
+        self.add_link(link);
+        graph::satisfiable(&self).then_some(self)
+    }
+
+    fn without_link(self, link: Link) -> Option<Self> {
+        self.with_link(Link { outcomes: link.outcomes.complement(), ..link })
+    }
+
+    fn add_link(&mut self, link: Link) {
         match self.links.binary_search_by_key(&(link.left, link.right), |l| (l.left, l.right)) {
             Ok(place) => self.links[place].outcomes = self.links[place].outcomes.and(link.outcomes),
             Err(place) => self.links.insert(place, link),
         }
-        graph::satisfiable(&self).then_some(self)
     }
 
     pub fn and(&self, other: &Self) -> Option<Self> {
-        let ranged = other.ranges.iter().try_fold(self.clone(), |all, (v, domain)| all.with_range(*v, domain))?;
-        other.links.iter().try_fold(ranged, |all, link| all.with_link(*link))
+        let mut all = other.ranges.iter().try_fold(self.clone(), |all, (v, domain)| all.with_range(*v, domain))?;
+        other.links.iter().for_each(|link| all.add_link(*link));
+        (other.links.is_empty() || graph::satisfiable(&all)).then_some(all)
     }
 
     /// Whether some row may satisfy both.
@@ -150,26 +167,31 @@ impl Clause {
 
     /// Disjoint clauses for the rows that satisfy this clause and not `other`.
     pub fn minus(&self, other: &Self) -> Vec<Self> {
-        let mut pieces = Vec::new();
-        let mut inside = Some(self.clone());
-        for (variable, domain) in &other.ranges {
-            pieces.extend(inside.clone().and_then(|inside| inside.with_range(*variable, &domain.complement())));
-            inside = inside.and_then(|inside| inside.with_range(*variable, domain));
+        let (mut pieces, mut inside) = (Vec::new(), self.clone());
+        for (i, (variable, domain)) in other.ranges.iter().enumerate() {
+            pieces.extend(inside.clone().without_range(*variable, domain));
+            let is_last = i + 1 == other.ranges.len() && other.links.is_empty();
+            let Some(narrower) = (!is_last).then(|| inside.with_range(*variable, domain)).flatten() else {
+                return pieces;
+            };
+            inside = narrower;
         }
         for &link in &other.links {
-            let opposite = Link { outcomes: link.outcomes.complement(), ..link };
-            pieces.extend(inside.clone().and_then(|inside| inside.with_link(opposite)));
-            inside = inside.and_then(|inside| inside.with_link(link));
+            pieces.extend(inside.clone().without_link(link));
+            let Some(narrower) = inside.with_link(link) else { break };
+            inside = narrower;
         }
         pieces
     }
 
     /// Whether every row that satisfies this clause satisfies `other`.
     pub fn implies(&self, other: &Self) -> bool {
-        if self.links.is_empty() && other.links.is_empty() {
-            return other.ranges.iter().all(|(v, theirs)| self.domain(*v).is_some_and(|ours| ours.is_within(theirs)));
-        }
-        self.minus(other).is_empty()
+        let implies_range = |(v, theirs): &(Variable, Domain)| {
+            self.domain(*v).is_some_and(|ours| ours.is_within(theirs, v.integral))
+                || !self.links.is_empty() && self.clone().without_range(*v, theirs).is_none()
+        };
+        other.ranges.iter().all(implies_range)
+            && other.links.iter().all(|&link| self.clone().without_link(link).is_none())
     }
 
     /// One clause for exactly the rows of both, where they differ in the range of one variable alone.

@@ -183,22 +183,37 @@ impl Domain {
         self.combine(other, |a, b| a || b)
     }
 
+    pub fn minus(&self, other: &Self) -> Self {
+        self.combine(other, |a, b| a && !b)
+    }
+
     pub fn meets(&self, other: &Self) -> bool {
         self.sweep(other).any(|(_, a, b)| a && b)
     }
 
-    pub fn is_within(&self, other: &Self) -> bool {
-        self.sweep(other).all(|(_, a, b)| !a || b)
+    /// Whether `other` has every value of this set, or every one but fractions if those are ruled out.
+    pub fn is_within(&self, other: &Self, integral: bool) -> bool {
+        let mut sweep = self.sweep(other).peekable();
+        while let Some((low, ours, theirs)) = sweep.next() {
+            if ours && !theirs && !(integral && sweep.peek().is_some_and(|(high, ..)| is_gap(low, high))) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Without the ranges that lie strictly between two neighbouring integers.
-    pub fn without_fractions(&self) -> Self {
-        let is_gap = |range: &&[Cut]| match range {
-            [low, high] if low.after && !high.after => {
-                matches!((&low.at.value, &high.at.value), (Value::Integer(a), Value::Integer(b)) if a.abs_diff(*b) == 1)
-            }
-            _ => false,
-        };
-        Self(self.0.chunks(2).filter(|range| !is_gap(range)).flatten().cloned().collect())
+    pub fn without_fractions(self) -> Self {
+        let is_fractions = |range: &[Cut]| matches!(range, [low, high] if is_gap(low, high));
+        match self.0.chunks(2).any(is_fractions) {
+            true => Self(self.0.chunks(2).filter(|range| !is_fractions(range)).flatten().cloned().collect()),
+            false => self,
+        }
     }
+}
+
+fn is_gap(low: &Cut, high: &Cut) -> bool {
+    low.after
+        && !high.after
+        && matches!((&low.at.value, &high.at.value), (Value::Integer(a), Value::Integer(b)) if a.abs_diff(*b) == 1)
 }

@@ -1,4 +1,4 @@
-//! Disjunctions of clauses, and what is left of one as cached regions are taken from it.
+//! Disjunctions of clauses.
 
 use super::clause::{Clause, Link, Variable};
 use super::domain::Domain;
@@ -78,41 +78,5 @@ impl Formula {
 impl Clause {
     pub fn selects(&self, tuple: &Tuple) -> bool {
         self.holds(&|variable| tuple.get(variable.column.into()))
-    }
-}
-
-/// Q ∧ ¬T₁ ∧ … ∧ ¬Tₙ, the thesis's equation 3.1. The regions cover Q if no clause of it is satisfiable.
-pub(crate) struct Remainder {
-    pub pieces: Vec<Clause>,
-    /// False once a piece was left too large, to keep their number down.
-    pub exact: bool,
-}
-
-impl Remainder {
-    const MOST_PIECES: usize = 256;
-
-    pub fn of(clauses: &[Clause]) -> Self {
-        Self { pieces: clauses.to_vec(), exact: true }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.pieces.is_empty()
-    }
-
-    /// Takes `region` away, and says whether it met what was left.
-    pub fn subtract(&mut self, region: &Clause) -> bool {
-        let met: Vec<Clause> = self.pieces.extract_if(.., |piece| piece.meets(region)).collect();
-        let (any, mut waiting) = (!met.is_empty(), met.len());
-        for piece in met {
-            waiting -= 1;
-            let rest = piece.minus(region);
-            if self.pieces.len() + waiting + rest.len() <= Self::MOST_PIECES {
-                self.pieces.extend(rest);
-            } else {
-                self.pieces.push(piece);
-                self.exact = false;
-            }
-        }
-        any
     }
 }

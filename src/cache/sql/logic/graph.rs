@@ -3,16 +3,22 @@
 //! Unlike the thesis, `≥` makes an edge too, and a cycle of such edges means equality. Values are not taken for
 //! integers, since SQLite lets a fraction into an `INTEGER` column.
 
-use super::clause::{Clause, Outcomes};
+use super::clause::{Clause, Outcomes, Variable};
 use super::domain::Domain;
 use crate::cache::sql::value::Value;
 
-/// What is known of one variable against another; later is stronger.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Path {
-    None,
-    AtMost,
-    Less,
+/// A set of variables, a bit for each.
+type Nodes = u64;
+
+/// The variables that one is known to be at most, and those among them that it is less than.
+#[derive(Clone, Copy, Default)]
+struct Paths {
+    at_most: Nodes,
+    less: Nodes,
+}
+
+fn has(nodes: Nodes, node: usize) -> bool {
+    nodes >> node & 1 == 1
 }
 
 /// False only if no row satisfies `clause`, whose ranges are each known to be non-empty.
@@ -20,62 +26,72 @@ pub(super) fn satisfiable(clause: &Clause) -> bool {
     if clause.links().is_empty() {
         return true;
     }
-    let mut variables: Vec<_> = clause.links().iter().flat_map(|link| [link.left, link.right]).collect();
-    variables.sort_unstable();
-    variables.dedup();
-    let node = |variable| variables.partition_point(|&v| v < variable);
-    let links: Vec<_> = clause.links().iter().map(|link| (node(link.left), node(link.right), link.outcomes)).collect();
-
-    let mut domains: Vec<Domain> =
-        variables.iter().map(|&v| clause.domain(v).cloned().unwrap_or_else(Domain::everything)).collect();
-    let mut known: Vec<bool> =
-        variables.iter().zip(&domains).map(|(v, domain)| !v.nullable || !domain.contains(&Value::Null)).collect();
-    for &(a, b, _) in links.iter().filter(|(.., outcomes)| !outcomes.includes(Outcomes::UNKNOWN)) {
-        (known[a], known[b]) = (true, true);
+    let mut variables: Vec<Variable> = Vec::with_capacity(2 * clause.links().len());
+    let mut node = |variable| {
+        variables.iter().position(|&v| v == variable).unwrap_or_else(|| {
+            variables.push(variable);
+            variables.len() - 1
+        })
+    };
+    let mut links: Vec<_> = clause.links().iter().map(|l| (node(l.left), node(l.right), l.outcomes)).collect();
+    // Twice what one query can compare. Only a piece of a remainder gets there.
+    if variables.len() > Nodes::BITS as usize {
+        return true;
     }
-    for (domain, _) in domains.iter_mut().zip(&known).filter(|(_, known)| **known) {
-        *domain = domain.and(&Domain::not_null());
+    let nodes = 0..variables.len();
+    let range = |a: usize| clause.domain(variables[a]);
+
+    let never_null = |&a: &usize| !variables[a].nullable || range(a).is_some_and(|d| !d.contains(&Value::Null));
+    let mut known: Nodes = nodes.clone().filter(never_null).fold(0, |known, a| known | 1 << a);
+    for &(a, b, _) in links.iter().filter(|(.., outcomes)| !outcomes.includes(Outcomes::UNKNOWN)) {
+        known |= 1 << a | 1 << b;
     }
 
     // A comparison that a NULL could still satisfy says nothing about order.
-    let binding = links.iter().filter(|&&(a, b, _)| known[a] && known[b]);
-    let binding: Vec<_> = binding.map(|&(a, b, outcomes)| (a, b, outcomes.and(Outcomes::KNOWN))).collect();
-    let paths = closure(variables.len(), &binding);
-    let equal = |a: usize, b: usize| paths[a][b] != Path::None && paths[b][a] != Path::None;
-    if binding.iter().any(|&(a, b, o)| o == Outcomes::NONE || equal(a, b) && !o.includes(Outcomes::EQUAL)) {
+    links.retain(|&(a, b, _)| has(known, a) && has(known, b));
+    let paths = closure(variables.len(), &links);
+    let equal = |a: usize, b: usize| has(paths[a].at_most, b) && has(paths[b].at_most, a);
+    let fails = |&(a, b, o): &(usize, usize, Outcomes)| {
+        o.and(Outcomes::KNOWN) == Outcomes::NONE || equal(a, b) && !o.includes(Outcomes::EQUAL)
+    };
+    if links.iter().any(fails) {
         return false;
     }
+    if nodes.clone().all(|a| range(a).is_none()) {
+        return true;
+    }
 
-    let nodes = 0..variables.len();
-    let merged = |a: usize| nodes.clone().filter(|&b| equal(a, b)).fold(domains[a].clone(), |d, b| d.and(&domains[b]));
+    let merged = |a: usize| {
+        let whole = if has(known, a) { Domain::not_null() } else { Domain::everything() };
+        nodes.clone().filter(|&b| a == b || equal(a, b)).filter_map(range).fold(whole, |all, domain| all.and(domain))
+    };
     let domains: Vec<Domain> = nodes.clone().map(merged).collect();
     nodes.clone().all(|a| {
         let Some(low) = domains[a].low() else { return false };
-        nodes.clone().all(|b| match (paths[a][b], domains[b].high()) {
-            (Path::AtMost, Some(high)) => low < high,
-            (Path::Less, Some(high)) => low.compare_values(high).is_lt(),
+        nodes.clone().all(|b| match domains[b].high() {
+            Some(high) if has(paths[a].less, b) => low.compare_values(high).is_lt(),
+            Some(high) if has(paths[a].at_most, b) => low < high,
             _ => true,
         })
     })
 }
 
-/// The strongest path from each node to each other, by Floyd and Warshall's method.
-fn closure(nodes: usize, links: &[(usize, usize, Outcomes)]) -> Vec<Vec<Path>> {
-    let mut paths = vec![vec![Path::None; nodes]; nodes];
+/// The paths from each node, by Warshall's method.
+fn closure(nodes: usize, links: &[(usize, usize, Outcomes)]) -> Vec<Paths> {
+    let mut paths = vec![Paths::default(); nodes];
     for &(a, b, outcomes) in links {
         for (from, to, outcomes) in [(a, b, outcomes), (b, a, outcomes.mirrored())] {
             if !outcomes.includes(Outcomes::GREATER) {
-                paths[from][to] = if outcomes.includes(Outcomes::EQUAL) { Path::AtMost } else { Path::Less };
+                paths[from].at_most |= 1 << to;
+                paths[from].less |= Nodes::from(!outcomes.includes(Outcomes::EQUAL)) << to;
             }
         }
     }
     for via in 0..nodes {
-        let onwards = paths[via].clone();
-        for from in paths.iter_mut().filter(|from| from[via] != Path::None) {
-            let first = from[via];
-            for (path, &second) in from.iter_mut().zip(&onwards).filter(|(_, second)| **second != Path::None) {
-                *path = first.max(second).max(*path);
-            }
+        let onwards = paths[via];
+        for from in paths.iter_mut().filter(|from| has(from.at_most, via)) {
+            from.less |= if has(from.less, via) { onwards.at_most } else { onwards.less };
+            from.at_most |= onwards.at_most;
         }
     }
     paths

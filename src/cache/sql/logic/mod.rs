@@ -7,11 +7,13 @@ mod clause;
 mod domain;
 mod formula;
 mod graph;
+mod remainder;
 mod text;
 
 pub(crate) use clause::{Clause, Link, Outcomes, Variable};
 pub(crate) use domain::{Constant, Cut, Domain};
-pub(crate) use formula::{Formula, Remainder};
+pub(crate) use formula::Formula;
+pub(crate) use remainder::Remainder;
 pub(crate) use text::all_of;
 
 #[cfg(test)]

@@ -93,3 +93,41 @@ fn only_a_column_of_integers_has_nothing_between_neighbours() {
     assert!(Clause::default().with_range(variable(0), &between).is_some());
     assert!(Clause::default().with_range(Variable { integral: true, ..variable(0) }, &between).is_none());
 }
+
+#[test]
+fn among_integers_above_four_implies_at_least_five() {
+    let above = |n, after, integral| {
+        let domain = Domain::above(Cut { at: number(n), after });
+        Clause::default().with_range(Variable { integral, ..variable(0) }, &domain).unwrap()
+    };
+    assert!(above(4, true, true).implies(&above(5, false, true)));
+    assert!(!above(4, true, true).implies(&above(5, true, true)));
+    assert!(!above(4, true, false).implies(&above(5, false, false)));
+}
+
+#[test]
+fn a_proof_names_regions_that_do_cover_the_query() {
+    let (mut draws, mut proofs) = (Draws::new(3, Purpose::Queries, 0), 0);
+    for _ in 0..300 {
+        let [query, regions @ ..] = [(); 6].map(|()| random_clause(&mut draws, 2, true));
+        let Some(needed) = Remainder::of(std::slice::from_ref(&query)).proof(&regions.each_ref()) else { continue };
+        let held: Vec<_> =
+            regions.iter().zip(needed).filter(|(_, needed)| *needed).map(|(r, _)| extension(r)).collect();
+        assert!(extension(&query).iter().enumerate().all(|(row, wanted)| !wanted || held.iter().any(|r| r[row])));
+        proofs += 1;
+    }
+    assert!(proofs > 50, "{proofs}");
+}
+
+#[test]
+fn a_proof_that_would_take_exponential_time_is_given_up() {
+    let one = Domain::points(vec![number(1)]);
+    let is_one = |clause: Clause, column| clause.with_range(variable(column), &one);
+    let proof = |pairs: u8| {
+        // Each pair doubles the pieces, and only the last region covers them.
+        let pairs = (0..pairs).map(|i| [2 * i, 2 * i + 1].into_iter().try_fold(Clause::default(), is_one).unwrap());
+        let regions: Vec<_> = pairs.chain([Clause::default()]).collect();
+        Remainder::of(&[Clause::default()]).proof(&regions.iter().collect::<Vec<_>>())
+    };
+    assert!(proof(10).is_some() && proof(60).is_none());
+}

@@ -3,6 +3,7 @@
 mod awkward;
 mod behaviour;
 mod joins;
+mod limits;
 
 use std::collections::HashSet;
 use std::path::Path;
