@@ -7,6 +7,7 @@ mod census;
 mod client;
 mod cover;
 mod covered;
+mod inline;
 mod log;
 mod logic;
 mod matching;

@@ -4,6 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::inline::Holders;
 use super::trie::RegionId;
 use super::tuple::{Columns, Key, Tuple};
 
@@ -14,7 +15,7 @@ struct Row {
     /// The cells that at least one holder needs.
     tuple: Tuple,
     /// Earliest first. Their number is the thesis's reference count.
-    holders: Vec<RegionId>,
+    holders: Holders,
 }
 
 /// The cached rows of one table.

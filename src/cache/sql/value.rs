@@ -7,14 +7,15 @@ use std::sync::Arc;
 use rusqlite::Connection;
 use rusqlite::types::ValueRef;
 
+use super::inline::Text;
+
 /// One cell. Two are equal only if they are the same to the bit; [`Collation::compare`] is SQL's comparison.
 #[derive(Clone, Debug)]
 pub(crate) enum Value {
     Null,
     Integer(i64),
     Real(f64),
-    /// Bytes, since SQLite does not check that text is UTF-8.
-    Text(Arc<[u8]>),
+    Text(Text),
     Blob(Arc<[u8]>),
 }
 
@@ -170,7 +171,7 @@ impl Collation {
             (Value::Integer(a), Value::Real(b)) => compare_exactly(*a, *b),
             (Value::Real(a), Value::Integer(b)) => compare_exactly(*b, *a).reverse(),
             (Value::Text(a), Value::Text(b)) => match self {
-                Self::Binary => a.cmp(b),
+                Self::Binary => a[..].cmp(b),
                 Self::NoCase => folded(a).cmp(folded(b)),
                 Self::RTrim => trimmed(a).cmp(trimmed(b)),
                 Self::Utf16 { little_endian } => utf16(a, little_endian).cmp(&utf16(b, little_endian)),
@@ -189,7 +190,8 @@ impl Collation {
             (Value::Text(text), Self::NoCase) => prefix(folded(text)),
             (Value::Text(text), Self::RTrim) => prefix(trimmed(text).iter().copied()),
             (Value::Text(text), Self::Utf16 { little_endian }) => prefix(utf16(text, little_endian)),
-            (Value::Text(bytes) | Value::Blob(bytes), _) => prefix(bytes.iter().copied()),
+            (Value::Text(text), Self::Binary) => prefix(text.iter().copied()),
+            (Value::Blob(blob), _) => prefix(blob.iter().copied()),
             // Adding zero turns -0 into 0.
             _ => value.number().map_or(0, |x| if x < 0.0 { !x.to_bits() } else { (x + 0.0).to_bits() | 1 << 63 }),
         };
