@@ -32,7 +32,7 @@ def main() -> None:
         with closing(sqlite3.connect(database)) as connection:
             connection.executescript(SCRIPT)
         print("queries  cache  peak MiB  CPU s  byte hit rate")
-        for queries, size in [(1000, "64KiB"), (10_000, "64KiB"), (10_000, "1MiB"), (10_000, "8MiB")]:
+        for queries, size in [(1000, "64KiB"), (10_000, "64KiB"), (10_000, "1MiB"), (10_000, "8MiB"), (10_000, "16MiB")]:
             log.write_text(walk(queries))
             flags = f"--policy lru --size {size} --audit 0 --bound none --format json".split()
             usage = measure([OPTIMIZE, "--db", str(database), "--sql", str(log), *flags])

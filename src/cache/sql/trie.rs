@@ -3,6 +3,8 @@
 //! A path is a table, its cached columns, then one range for each variable in canonical order. A search skips an edge
 //! that contradicts the query; the paper's Algorithm 2 would skip its siblings too.
 
+use std::cell::OnceCell;
+
 use super::logic::{Clause, Domain, Variable};
 use super::tuple::Columns;
 
@@ -27,6 +29,8 @@ struct Branch {
     edges: Vec<Edge>,
     /// The edges' spans, apart from them so that a search reads little memory.
     spans: Vec<Span>,
+    /// The union of their sieves, by which a search can often pass the branch without reading them.
+    sieve: u64,
     /// All regions below, and every column that a path to one has restricted. A query that restricts none of those
     /// columns contradicts none of the regions.
     regions: Vec<RegionId>,
@@ -38,6 +42,7 @@ struct Edge {
     child: Node,
 }
 
+#[derive(Clone, Copy)]
 struct Span {
     low: u64,
     high: u64,
@@ -47,16 +52,18 @@ struct Span {
     solid: bool,
     /// See [`Domain::sieve`].
     sieve: u64,
+    coded: bool,
 }
 
 impl Span {
     fn of(domain: &Domain) -> Self {
-        let (low, high) = domain.span();
-        Self { low, high, reach: high, solid: domain.cuts().len() <= 2, sieve: domain.sieve() }
+        let ((low, high), (sieve, coded)) = (domain.span(), domain.sieve());
+        Self { low, high, reach: high, solid: domain.cuts().len() <= 2, sieve, coded }
     }
 
     fn plainly_meets(&self, other: &Self) -> bool {
-        self.solid && other.solid && self.low < other.high && other.low < self.high
+        self.coded && other.coded && self.sieve & other.sieve != 0
+            || self.solid && other.solid && self.low < other.high && other.low < self.high
     }
 }
 
@@ -64,6 +71,17 @@ impl Span {
 struct Probe<'a> {
     clause: &'a Clause,
     restricted: Columns,
+    /// Those of its first few ranges, each of which a search may hold against many branches.
+    spans: [OnceCell<Span>; 4],
+}
+
+impl Probe<'_> {
+    #[inline]
+    fn range(&self, variable: Variable) -> Option<(&Domain, Span)> {
+        let (place, (_, domain)) = self.clause.ranges().iter().enumerate().find(|(_, (v, _))| *v == variable)?;
+        let span = || Span::of(domain);
+        Some((domain, self.spans.get(place).map_or_else(span, |known| *known.get_or_init(span))))
+    }
 }
 
 fn restricted(path: &[(Variable, Domain)]) -> Columns {
@@ -98,7 +116,7 @@ impl Trie {
 
     /// Adds to `found` each region that holds all of `columns` and has no range that contradicts `clause`.
     pub fn search(&self, table: usize, columns: Columns, clause: &Clause, found: &mut Vec<RegionId>) {
-        let probe = Probe { clause, restricted: restricted(clause.ranges()) };
+        let probe = Probe { clause, restricted: restricted(clause.ranges()), spans: Default::default() };
         for (_, node) in self.tables.get(table).into_iter().flatten().filter(|(held, _)| held.includes(columns)) {
             node.search(&probe, found);
         }
@@ -113,7 +131,7 @@ impl Node {
     /// Makes `path` if need be, changes the regions at its end, and prunes what is then empty.
     fn edit(&mut self, path: &[(Variable, Domain)], change: &dyn Fn(&mut Vec<RegionId>)) {
         let Some(((variable, domain), rest)) = path.split_first() else { return change(&mut self.regions) };
-        let Branch { edges, spans, regions, restricted: columns } = entry(&mut self.branches, *variable);
+        let Branch { edges, spans, sieve, regions, restricted: columns } = entry(&mut self.branches, *variable);
         change(regions);
         *columns |= restricted(path);
         let span @ Span { low, .. } = Span::of(domain);
@@ -132,6 +150,7 @@ impl Node {
         for i in place..spans.len() {
             spans[i].reach = spans[i].high.max(i.checked_sub(1).map_or(0, |before| spans[before].reach));
         }
+        *sieve = spans.iter().fold(0, |all, span| all | span.sieve);
         self.branches.retain(|(_, branch)| !branch.edges.is_empty());
     }
 
@@ -150,10 +169,12 @@ impl Node {
 
 impl Branch {
     fn search(&self, variable: Variable, probe: &Probe, found: &mut Vec<RegionId>) {
-        let Some(domain) = probe.clause.domain(variable) else {
+        let Some((domain, wanted)) = probe.range(variable) else {
             return self.edges.iter().for_each(|edge| edge.child.search(probe, found));
         };
-        let wanted = Span::of(domain);
+        if self.sieve & wanted.sieve == 0 {
+            return;
+        }
         let end = self.spans.partition_point(|span| span.low <= wanted.high);
         for (span, edge) in
             self.spans[..end].iter().zip(&self.edges).rev().take_while(|(span, _)| span.reach >= wanted.low)
@@ -177,7 +198,7 @@ mod tests {
         let mut draws = Draws::new(1, Purpose::Queries, 0);
         let draw = |draws: &mut Draws| {
             let columns: Columns = (0..3).filter(|_| draws.below(3) > 0).collect();
-            (draws.below(2), columns, random_clause(draws, 30, false))
+            (draws.below(2), columns, random_clause(draws, 80, false))
         };
         let (mut trie, mut list) = (Trie::default(), Vec::new());
         for id in 0..1500 {

@@ -130,14 +130,19 @@ impl Domain {
     }
 
     /// A Bloom filter of the values if they are a list, and otherwise all ones. Sets that meet have a bit in common.
-    pub fn sieve(&self) -> u64 {
-        let bits = |(low, high): (&Cut, Option<&Cut>)| match high {
-            Some(high) if low.compare_values(high).is_eq() => {
-                1 << ((low.rank() ^ low.rank() >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58)
+    ///
+    /// Small whole numbers, the usual codes for a kind or a status, have a bit each. The flag says that the set has no
+    /// other values, and two such sets with a bit in common do meet.
+    pub fn sieve(&self) -> (u64, bool) {
+        let bits = |(low, high): (&Cut, Option<&Cut>)| match low.at.value.number() {
+            _ if high.is_none_or(|high| low.compare_values(high).is_ne()) => (u64::MAX, false),
+            Some(code) if f64::from(code as u8 % 64) == code => (1 << code as u8, true),
+            _ => {
+                let rank = low.rank();
+                (1 << ((rank ^ rank >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58), false)
             }
-            _ => u64::MAX,
         };
-        self.ranges().map(bits).fold(0, |all, bits| all | bits)
+        self.ranges().map(bits).fold((0, true), |(all, exact), (bits, is_code)| (all | bits, exact && is_code))
     }
 
     pub fn contains(&self, value: &Value) -> bool {

@@ -22,11 +22,12 @@ pub fn random_clause(draws: &mut Draws, constants: usize, links: bool) -> Clause
             clause.clone().with_link(Link::new(variable(column), outcomes[draws.below(5)], variable((column + 1) % 3)))
         } else {
             let (a, b) = (number(draws.below(constants)), number(draws.below(constants)));
-            let domain = match draws.below(5) {
+            let domain = match draws.below(6) {
                 0 => Domain::points(vec![a, Constant::NULL]),
                 1 => Domain::points(vec![a, b]).hull(),
                 2 => Domain::points(vec![a, b]).complement(),
                 3 => Domain::above(Cut { at: a, after: draws.below(2) == 0 }),
+                4 => Domain::points(vec![a, b]),
                 _ => Domain::above(Cut { at: a, after: draws.below(2) == 0 }).complement(),
             };
             clause.clone().with_range(variable(column), &domain)
