@@ -7,10 +7,9 @@ use super::parse::Planner;
 use super::plan::{Plan, Selection};
 use super::plane::Plane;
 use super::schema::Schema;
-use super::server::{Database, Server};
+use super::server::{Database, ResultSet, Server};
 use super::ties::scan_order;
 use super::tuple::{Columns, Tuple};
-use super::value::Value;
 use crate::error::Result;
 use crate::geometry::{Point, Rect};
 use crate::input::sql_log::{Script, Statement};
@@ -76,7 +75,7 @@ impl Log {
     }
 
     /// Runs `sql` on behalf of query `number`, which takes the blame for an error.
-    pub fn run(&self, server: &Server, number: usize, sql: &str) -> Result<(Vec<String>, Vec<Box<[Value]>>)> {
+    pub fn run(&self, server: &Server, number: usize, sql: &str) -> Result<ResultSet> {
         server.run(sql).map_err(|error| server.explain(&self.path, &self.queries[number].statement, error))
     }
 

@@ -171,6 +171,9 @@ pub(crate) struct Heading {
     pub plain: bool,
 }
 
+/// The names of a statement's columns, and its rows.
+pub(crate) type ResultSet = (Vec<String>, Vec<Box<[Value]>>);
+
 /// One read-only connection.
 pub(crate) struct Server {
     db: Connection,
@@ -252,8 +255,7 @@ impl Server {
         number.map_err(|error| self.trouble(error))
     }
 
-    /// The names of the columns of `sql`, and its rows.
-    pub fn run(&self, sql: &str) -> rusqlite::Result<(Vec<String>, Vec<Box<[Value]>>)> {
+    pub fn run(&self, sql: &str) -> rusqlite::Result<ResultSet> {
         let mut statement = self.db.prepare(sql)?;
         // The width is known only after the first step, which recompiles the statement if the schema has changed.
         let cells =
@@ -265,5 +267,5 @@ impl Server {
 }
 
 fn names(statement: &rusqlite::Statement) -> Vec<String> {
-    statement.column_names().into_iter().map(String::from).collect()
+    statement.column_names().map(String::from).collect()
 }
