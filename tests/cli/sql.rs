@@ -72,6 +72,15 @@ fn every_kind_of_value_survives_json() {
 }
 
 #[test]
+fn math_functions_work_in_a_log_and_in_a_schema() {
+    let city = City::new();
+    let script = "CREATE TABLE t(a, b, r AS (sqrt(a * a + b * b))); INSERT INTO t VALUES (3, 4), (6, 8)";
+    fs::write(city.path("build.sql"), script).unwrap();
+    let report = json(city.query("build.sql", "SELECT r, floor(a) FROM t WHERE pow(b, 2) < 20"));
+    assert_eq!(report["results"][0]["rows"], json!([[5.0, 3]]));
+}
+
+#[test]
 fn a_statement_that_writes_is_refused_and_nothing_changes() {
     let city = City::new();
     let (before, other) = (fs::read(city.path("city.db")).unwrap(), city.path("other.db"));
@@ -96,6 +105,10 @@ fn a_wrong_statement_is_named_by_its_line() {
     let city = City::new();
     for (log, expected) in [
         ("SELECT 1;\n\nSELECT name\nFROM schools\nWHERE name = = 1;", "line 5: near \"=\": syntax error"),
+        ("SELECT 1\nSELECT 2\nSELECT 3\nSELEC 4\n", "line 4: near \"SELEC\": syntax error"),
+        ("SELECT name\nFROM schools\nWHERE s_id = 1\nAND name =;", "line 4: syntax error"),
+        ("BEGIN\nDELETE FROM schools;\nSELECT 1;", "line 2: near \"DELETE\": syntax error"),
+        ("SELECT 1;\nend of the log blah;", "line 2: near \"of\": syntax error"),
         ("SELECT 1;\nSELECT nmae FROM schools;", "line 2: no such column: nmae"),
         ("SELECT 1;\nSELECT 'open;\nSELECT 2;", "line 2: unrecognized token"),
         ("SELECT * FROM schools WHERE s_id = ?", "line 1: this statement has a parameter"),

@@ -2,7 +2,7 @@
 
 use super::cover::Cover;
 use super::log::Log;
-use super::logic::{Clause, Remainder};
+use super::logic::Clause;
 use super::plan::{Found, Plan, Selection};
 use super::regions::{Descriptor, Regions};
 use super::reply::{Outcome, Reply};
@@ -64,7 +64,6 @@ impl<'a> Client<'a> {
         }
         answer.at_server(|| self.server.end())?;
         answer.uplink_bytes += reply.sent.iter().map(|sql| sql.len() as u64).sum::<u64>();
-        answer.result_bytes += answer.requested_bytes - answer.hit_bytes;
         Ok(reply)
     }
 
@@ -73,6 +72,7 @@ impl<'a> Client<'a> {
         let (columns, rows) = answer.at_server(|| self.log.run(&self.server, number, sql))?;
         let bytes = rows.iter().flatten().map(Value::bytes).sum();
         (answer.requests, answer.requested_bytes, answer.downlink_bytes) = (rows.len() as u64, bytes, bytes);
+        answer.result_bytes = bytes;
         Ok(Reply {
             outcome: Outcome::Bypass,
             sent: vec![sql.clone()],
@@ -94,11 +94,10 @@ impl<'a> Client<'a> {
         let log = self.log;
         let (mut sent, mut covers) = (Vec::new(), Vec::new());
         let joined = plan.join(&log.schema, |selection| {
-            let cover = Cover::of(&selection, &self.regions);
+            let (mut cover, mut tuples) = Cover::of(&selection, &self.regions);
             let missing = cover.compensation(&selection, &self.regions, &log.schema.tables[selection.table]);
-            let Cover { mut used, mut tuples, remainder } = cover;
-            self.touch(&mut used, &selection, store);
-            covers.push((used, remainder));
+            self.touch(&mut cover.used, &selection, store);
+            covers.push(cover);
             let cached = tuples.len();
             if let Some(condition) = missing {
                 let sql = selection.sql(&log.schema, &condition);
@@ -109,25 +108,28 @@ impl<'a> Client<'a> {
             Ok(Found { selection, tuples, cached })
         })?;
         // Only now, or a table joined to itself would count as hits the rows that this query fetched.
-        for (found, (used, remainder)) in joined.found.iter().zip(covers) {
-            self.admit(found, used, remainder, position, store);
+        for (found, cover) in joined.found.iter().zip(covers) {
+            self.admit(found, cover, position, store);
         }
 
-        for (table, tuple, cached) in joined.rows_read() {
-            let (requests, bytes) = (log.groups(table, tuple.columns).count() as u64, tuple.bytes(tuple.columns));
-            answer.requests += requests;
+        for (table, tuple, cached) in joined.requested() {
+            let bytes = tuple.bytes(tuple.columns);
+            answer.requests += log.groups(table, tuple.columns).count() as u64;
             answer.requested_bytes += bytes;
+            let reused = tuple.columns - self.regions.request(table, tuple);
             if cached {
-                answer.hits += requests;
-                answer.hit_bytes += bytes;
+                answer.hits += log.groups(table, reused).count() as u64;
+                answer.hit_bytes += tuple.bytes(reused);
+            } else {
+                answer.result_bytes += bytes;
             }
         }
         let rows_from_cache = joined.cached_rows();
         Ok(Reply {
-            outcome: match answer.hits {
+            outcome: match joined.found.iter().any(|found| found.cached > 0) {
                 _ if sent.is_empty() => Outcome::Hit,
-                0 => Outcome::Miss,
-                _ => Outcome::Partial,
+                true => Outcome::Partial,
+                false => Outcome::Miss,
             },
             sent,
             columns: log.queries[number].names.clone(),
@@ -147,8 +149,9 @@ impl<'a> Client<'a> {
     }
 
     /// Adds a region for each clause that was not covered. The policy may yet turn it away.
-    fn admit(&mut self, found: &Found, mut used: Vec<RegionId>, left: Remainder, at: Option<Point>, store: &mut Store) {
-        let Selection { table, columns, ref filter } = found.selection;
+    fn admit(&mut self, found: &Found, cover: Cover, at: Option<Point>, store: &mut Store) {
+        let Cover { mut used, remainder: left, mut scattered } = cover;
+        let Selection { table, columns, ref filter, .. } = found.selection;
         let crowded = self.regions.rows(table).is_crowded();
         let clauses: Vec<Clause> = match crowded && left.exact && left.pieces.len() <= MOST_PIECES {
             true => left.pieces,
@@ -156,8 +159,10 @@ impl<'a> Client<'a> {
                 filter.clauses.iter().filter(|c| left.pieces.iter().any(|piece| piece.meets(c))).cloned().collect()
             }
         };
+        scattered.retain(|clause| !clauses.contains(clause));
         for clause in clauses {
-            let Some(id) = self.regions.add(Descriptor { table, columns, clause }, &found.tuples, at, store) else {
+            let Some(id) = self.regions.add(Descriptor { table, columns, clause }, found, at, store) else {
+                scattered.clear();
                 continue;
             };
             used.push(id);
@@ -165,6 +170,7 @@ impl<'a> Client<'a> {
                 self.regions.merge(id, store);
             }
         }
+        scattered.into_iter().for_each(|clause| self.regions.covered.remember(Descriptor { table, columns, clause }));
         used.retain(|&id| store.holds(id));
         self.regions.cluster(&used, store);
     }

@@ -6,9 +6,12 @@
 mod census;
 mod client;
 mod cover;
+mod covered;
+mod inline;
 mod log;
 mod logic;
 mod matching;
+mod math;
 mod parse;
 mod plan;
 mod plane;

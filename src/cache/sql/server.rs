@@ -7,6 +7,7 @@ use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::{Connection, ErrorCode, OpenFlags, ffi};
 use tempfile::TempDir;
 
+use super::math;
 use super::schema::{Schema, identifier};
 use super::value::{Value, bytes_of};
 use crate::error::{Error, Result};
@@ -65,6 +66,7 @@ impl Database {
         let file = folder.path().join("built.db");
         let broken = |error| Error::Failed(format!("cannot build a temporary database: {error}"));
         let mut db = Connection::open(&file).map_err(broken)?;
+        math::register(&db).map_err(broken)?;
         db.execute_batch("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY; PRAGMA foreign_keys = OFF")
             .map_err(broken)?;
         db.authorizer(Some(|context: AuthContext| permit(!opens_a_file(&context.action)))).map_err(broken)?;
@@ -88,6 +90,7 @@ impl Database {
             let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
             let mut db = Connection::open_with_flags(&self.file, flags)?;
             db.busy_timeout(PATIENCE)?;
+            math::register(&db)?;
             db.authorizer(Some(|context: AuthContext| permit(is_harmless(&context.action))))?;
             Ok(db)
         };
@@ -152,12 +155,12 @@ fn blame(path: &Path, statement: &Statement, error: &rusqlite::Error) -> Error {
         rusqlite::Error::SqlInputError { msg, offset, .. } => (msg.clone(), usize::try_from(*offset).unwrap_or(0)),
         other => (other.to_string(), 0),
     };
-    let lines_before = statement.sql.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-    let message = match message.as_str() {
-        "incomplete input" => "syntax error: the statement stops short".into(),
+    let (message, offset) = match message.as_str() {
+        "incomplete input" => ("syntax error: the statement stops short".into(), statement.sql.len()),
         // An unclosed quote makes one token of the rest of the file.
-        _ => message.lines().next().unwrap_or_default().chars().take(200).collect::<String>(),
+        _ => (message.lines().next().unwrap_or_default().chars().take(200).collect::<String>(), offset),
     };
+    let lines_before = statement.sql.bytes().take(offset).filter(|&byte| byte == b'\n').count();
     Error::at_line(path, statement.line + lines_before as u64, message)
 }
 
@@ -167,6 +170,9 @@ pub(crate) struct Heading {
     /// Whether every result column comes straight from a table.
     pub plain: bool,
 }
+
+/// The names of a statement's columns, and its rows.
+pub(crate) type ResultSet = (Vec<String>, Vec<Box<[Value]>>);
 
 /// One read-only connection.
 pub(crate) struct Server {
@@ -249,8 +255,7 @@ impl Server {
         number.map_err(|error| self.trouble(error))
     }
 
-    /// The names of the columns of `sql`, and its rows.
-    pub fn run(&self, sql: &str) -> rusqlite::Result<(Vec<String>, Vec<Box<[Value]>>)> {
+    pub fn run(&self, sql: &str) -> rusqlite::Result<ResultSet> {
         let mut statement = self.db.prepare(sql)?;
         // The width is known only after the first step, which recompiles the statement if the schema has changed.
         let cells =
@@ -262,5 +267,5 @@ impl Server {
 }
 
 fn names(statement: &rusqlite::Statement) -> Vec<String> {
-    statement.column_names().into_iter().map(String::from).collect()
+    statement.column_names().map(String::from).collect()
 }

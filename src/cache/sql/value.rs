@@ -4,7 +4,10 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use rusqlite::Connection;
 use rusqlite::types::ValueRef;
+
+use super::inline::Text;
 
 /// One cell. Two are equal only if they are the same to the bit; [`Collation::compare`] is SQL's comparison.
 #[derive(Clone, Debug)]
@@ -12,8 +15,7 @@ pub(crate) enum Value {
     Null,
     Integer(i64),
     Real(f64),
-    /// Bytes, since SQLite does not check that text is UTF-8.
-    Text(Arc<[u8]>),
+    Text(Text),
     Blob(Arc<[u8]>),
 }
 
@@ -50,8 +52,7 @@ impl Value {
         match self {
             Self::Null => Some("NULL".into()),
             Self::Integer(n) => Some(n.to_string()),
-            // A fraction might be read back to a neighbouring float.
-            Self::Real(x) => (x.fract() == 0.0 && x.abs() < 1e15).then(|| format!("{x:.1}")),
+            Self::Real(x) => Some(format!("{x:?}").replace("inf", "1e999")).filter(|digits| reads_as(digits, *x)),
             Self::Text(text) => str::from_utf8(text).ok().filter(|text| !text.contains('\0')).map(quoted),
             Self::Blob(blob) => Some(format!("x'{}'", hex(blob))),
         }
@@ -76,6 +77,13 @@ impl Value {
             Self::Blob(blob) => (4, 0, blob),
         }
     }
+}
+
+/// Whether SQLite takes `digits` for `x`. It does not promise to round correctly, and a neighbour would lose rows.
+fn reads_as(digits: &str, x: f64) -> bool {
+    thread_local!(static READER: Option<Connection> = Connection::open_in_memory().ok());
+    let read = |db: &Connection| db.prepare_cached("SELECT CAST(?1 AS REAL)")?.query_row([digits], |row| row.get(0));
+    READER.with(|db| db.as_ref().and_then(|db| read(db).ok()) == Some(x))
 }
 
 pub(super) fn bytes_of(value: ValueRef) -> u64 {
@@ -147,15 +155,23 @@ impl Collation {
     }
 
     /// The order of `ORDER BY`: NULL, numbers, text, blobs.
+    #[inline]
     pub fn compare(self, a: &Value, b: &Value) -> Ordering {
         match (a, b) {
+            // Apart, so that the commonest case needs no call.
             (Value::Integer(a), Value::Integer(b)) => a.cmp(b),
+            _ => self.compare_others(a, b),
+        }
+    }
+
+    fn compare_others(self, a: &Value, b: &Value) -> Ordering {
+        match (a, b) {
             // SQLite stores NaN as NULL.
             (Value::Real(a), Value::Real(b)) => a.partial_cmp(b).unwrap_or(Ordering::Equal),
             (Value::Integer(a), Value::Real(b)) => compare_exactly(*a, *b),
             (Value::Real(a), Value::Integer(b)) => compare_exactly(*b, *a).reverse(),
             (Value::Text(a), Value::Text(b)) => match self {
-                Self::Binary => a.cmp(b),
+                Self::Binary => a[..].cmp(b),
                 Self::NoCase => folded(a).cmp(folded(b)),
                 Self::RTrim => trimmed(a).cmp(trimmed(b)),
                 Self::Utf16 { little_endian } => utf16(a, little_endian).cmp(&utf16(b, little_endian)),
@@ -174,7 +190,8 @@ impl Collation {
             (Value::Text(text), Self::NoCase) => prefix(folded(text)),
             (Value::Text(text), Self::RTrim) => prefix(trimmed(text).iter().copied()),
             (Value::Text(text), Self::Utf16 { little_endian }) => prefix(utf16(text, little_endian)),
-            (Value::Text(bytes) | Value::Blob(bytes), _) => prefix(bytes.iter().copied()),
+            (Value::Text(text), Self::Binary) => prefix(text.iter().copied()),
+            (Value::Blob(blob), _) => prefix(blob.iter().copied()),
             // Adding zero turns -0 into 0.
             _ => value.number().map_or(0, |x| if x < 0.0 { !x.to_bits() } else { (x + 0.0).to_bits() | 1 << 63 }),
         };
@@ -210,6 +227,17 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_real_is_written_so_that_sqlite_reads_it_back() {
+        let db = Connection::open_in_memory().unwrap();
+        let scattered = (1..20_000_u64).map(|n| f64::from_bits(n.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+        let edges = [0.1, -0.0, 1.0 / 3.0, 1e15, 5e-324, f64::MAX, f64::INFINITY, f64::NEG_INFINITY];
+        for x in scattered.filter(|x| !x.is_nan()).chain(edges) {
+            let sql = format!("SELECT {}", Value::Real(x).literal().unwrap_or_else(|| panic!("{x:?}")));
+            assert_eq!(db.query_row(&sql, [], |row| Ok(Value::from(row.get_ref(0)?))).unwrap(), Value::Real(x));
+        }
+    }
+
+    #[test]
     fn every_pair_of_awkward_values_compares_as_in_sqlite() {
         let literals = "NULL|0|-0.0|1|1.0|1.5|-1.5|-2|9007199254740993|9007199254740992.0|9223372036854775807|\
             9223372036854775808.0|-9223372036854775808|1e999|-1e999|''|' '|'a'|'A'|'a '|'a'||char(9)|'_'|'é'|'É'|'Ā'|'😀'|\
@@ -220,7 +248,7 @@ mod tests {
         let utf16 = |little_endian| Collation::Utf16 { little_endian };
         for (encoding, binary) in [("UTF-8", Collation::Binary), ("UTF-16le", utf16(true)), ("UTF-16be", utf16(false))]
         {
-            let db = rusqlite::Connection::open_in_memory().unwrap();
+            let db = Connection::open_in_memory().unwrap();
             let rows = literals.join("), (");
             db.execute_batch(&format!(
                 "PRAGMA encoding = '{encoding}'; CREATE TABLE t(v); INSERT INTO t VALUES ({rows})"

@@ -130,14 +130,19 @@ impl Domain {
     }
 
     /// A Bloom filter of the values if they are a list, and otherwise all ones. Sets that meet have a bit in common.
-    pub fn sieve(&self) -> u64 {
-        let bits = |(low, high): (&Cut, Option<&Cut>)| match high {
-            Some(high) if low.compare_values(high).is_eq() => {
-                1 << ((low.rank() ^ low.rank() >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58)
+    ///
+    /// Small whole numbers, the usual codes for a kind or a status, have a bit each. The flag says that the set has no
+    /// other values, and two such sets with a bit in common do meet.
+    pub fn sieve(&self) -> (u64, bool) {
+        let bits = |(low, high): (&Cut, Option<&Cut>)| match low.at.value.number() {
+            _ if high.is_none_or(|high| low.compare_values(high).is_ne()) => (u64::MAX, false),
+            Some(code) if f64::from(code as u8 % 64) == code => (1 << code as u8, true),
+            _ => {
+                let rank = low.rank();
+                (1 << ((rank ^ rank >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58), false)
             }
-            _ => u64::MAX,
         };
-        self.ranges().map(bits).fold(0, |all, bits| all | bits)
+        self.ranges().map(bits).fold((0, true), |(all, exact), (bits, is_code)| (all | bits, exact && is_code))
     }
 
     pub fn contains(&self, value: &Value) -> bool {
@@ -183,22 +188,37 @@ impl Domain {
         self.combine(other, |a, b| a || b)
     }
 
+    pub fn minus(&self, other: &Self) -> Self {
+        self.combine(other, |a, b| a && !b)
+    }
+
     pub fn meets(&self, other: &Self) -> bool {
         self.sweep(other).any(|(_, a, b)| a && b)
     }
 
-    pub fn is_within(&self, other: &Self) -> bool {
-        self.sweep(other).all(|(_, a, b)| !a || b)
+    /// Whether `other` has every value of this set, or every one but fractions if those are ruled out.
+    pub fn is_within(&self, other: &Self, integral: bool) -> bool {
+        let mut sweep = self.sweep(other).peekable();
+        while let Some((low, ours, theirs)) = sweep.next() {
+            if ours && !theirs && !(integral && sweep.peek().is_some_and(|(high, ..)| is_gap(low, high))) {
+                return false;
+            }
+        }
+        true
     }
 
     /// Without the ranges that lie strictly between two neighbouring integers.
-    pub fn without_fractions(&self) -> Self {
-        let is_gap = |range: &&[Cut]| match range {
-            [low, high] if low.after && !high.after => {
-                matches!((&low.at.value, &high.at.value), (Value::Integer(a), Value::Integer(b)) if a.abs_diff(*b) == 1)
-            }
-            _ => false,
-        };
-        Self(self.0.chunks(2).filter(|range| !is_gap(range)).flatten().cloned().collect())
+    pub fn without_fractions(self) -> Self {
+        let is_fractions = |range: &[Cut]| matches!(range, [low, high] if is_gap(low, high));
+        match self.0.chunks(2).any(is_fractions) {
+            true => Self(self.0.chunks(2).filter(|range| !is_fractions(range)).flatten().cloned().collect()),
+            false => self,
+        }
     }
+}
+
+fn is_gap(low: &Cut, high: &Cut) -> bool {
+    low.after
+        && !high.after
+        && matches!((&low.at.value, &high.at.value), (Value::Integer(a), Value::Integer(b)) if a.abs_diff(*b) == 1)
 }

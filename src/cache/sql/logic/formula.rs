@@ -1,4 +1,4 @@
-//! Disjunctions of clauses, and what is left of one as cached regions are taken from it.
+//! Disjunctions of clauses.
 
 use super::clause::{Clause, Link, Variable};
 use super::domain::Domain;
@@ -53,6 +53,19 @@ impl Formula {
         Self { clauses: self.clauses.iter().filter_map(|clause| clause.clone().with_range(variable, domain)).collect() }
     }
 
+    /// What this predicate on a join demands of the table `source` alone.
+    pub fn on_source(&self, source: u8) -> Option<Self> {
+        let parts = self.clauses.iter().filter_map(|clause| {
+            let mut own = clause.ranges().iter().filter(|(variable, _)| variable.source == source);
+            own.try_fold(Clause::default(), |part, (v, domain)| part.with_range(Variable { source: 0, ..*v }, domain))
+        });
+        let mut parts: Vec<_> = parts.collect();
+        if parts.contains(&Clause::default()) {
+            parts = vec![Clause::default()];
+        }
+        parts.into_iter().try_fold(Self::default(), Self::with)
+    }
+
     pub fn holds<'a>(&self, cell: &impl Fn(Variable) -> &'a Value) -> bool {
         self.clauses.iter().any(|clause| clause.holds(cell))
     }
@@ -65,41 +78,5 @@ impl Formula {
 impl Clause {
     pub fn selects(&self, tuple: &Tuple) -> bool {
         self.holds(&|variable| tuple.get(variable.column.into()))
-    }
-}
-
-/// Q ∧ ¬T₁ ∧ … ∧ ¬Tₙ, the thesis's equation 3.1. The regions cover Q if no clause of it is satisfiable.
-pub(crate) struct Remainder {
-    pub pieces: Vec<Clause>,
-    /// False once a piece was left too large, to keep their number down.
-    pub exact: bool,
-}
-
-impl Remainder {
-    const MOST_PIECES: usize = 256;
-
-    pub fn of(clauses: &[Clause]) -> Self {
-        Self { pieces: clauses.to_vec(), exact: true }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.pieces.is_empty()
-    }
-
-    /// Takes `region` away, and says whether it met what was left.
-    pub fn subtract(&mut self, region: &Clause) -> bool {
-        let met: Vec<Clause> = self.pieces.extract_if(.., |piece| piece.meets(region)).collect();
-        let (any, mut waiting) = (!met.is_empty(), met.len());
-        for piece in met {
-            waiting -= 1;
-            let rest = piece.minus(region);
-            if self.pieces.len() + waiting + rest.len() <= Self::MOST_PIECES {
-                self.pieces.extend(rest);
-            } else {
-                self.pieces.push(piece);
-                self.exact = false;
-            }
-        }
-        any
     }
 }

@@ -19,7 +19,7 @@ use self::literal::Converter;
 use self::scope::{Scope, simple_name};
 use super::logic::{Formula, Outcomes};
 use super::plan::{Place, Plan, Selection, SortKey};
-use super::schema::Schema;
+use super::schema::{Schema, is_truth_value};
 use super::server::Heading;
 use super::tuple::Columns;
 use crate::error::{Error, Result};
@@ -73,7 +73,7 @@ impl<'a> Planner<'a> {
         let selections = scope.sources.iter().zip(filters).map(|(source, filter)| {
             let used = translator.mentioned.iter().filter(|place| scope.sources[place.source].table == source.table);
             let columns = used.map(|place| place.column).collect::<Columns>() | self.schema.tables[source.table].key;
-            Selection { table: source.table, columns, filter }
+            Selection { table: source.table, columns, filter, joined: scope.sources.len() > 1 }
         });
         Some(Plan { steps: order::steps(selections.collect(), across)?, output, order, ties: Vec::new() })
     }
@@ -143,6 +143,8 @@ fn output<'a>(select: &'a Select, scope: &Scope<'a>) -> Option<Vec<Output<'a>>> 
     for item in &select.projection {
         match item {
             SelectItem::UnnamedExpr(expr) => output.push((scope.place(expr)?, None)),
+            // In `WHERE`, SQLite would take the word for this column.
+            SelectItem::ExprWithAlias { alias, .. } if is_truth_value(&alias.value) => return None,
             SelectItem::ExprWithAlias { expr, alias } => output.push((scope.place(expr)?, Some(alias.value.as_str()))),
             SelectItem::Wildcard(_) => {
                 output.extend(scope.sources.iter().enumerate().flat_map(|(i, source)| all_of(i, source.merged)));

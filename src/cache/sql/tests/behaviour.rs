@@ -10,18 +10,6 @@ const GRID: &str = "CREATE TABLE p(id INTEGER PRIMARY KEY, x INT, y INT, name TE
     WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 1999)
     INSERT INTO p SELECT i, i % 50, i / 50, iif(i % 10, 'n' || (i % 7), NULL) FROM n";
 
-const ROOMY: u64 = 1 << 30;
-
-fn replies(script: &str, queries: &str) -> Vec<Reply> {
-    let log = log(script, queries);
-    let mut session = Session::new(&log, ROOMY, 1000);
-    (0..log.queries.len()).map(|number| session.ask(number).unwrap()).collect()
-}
-
-fn outcomes(script: &str, queries: &str) -> Vec<Outcome> {
-    replies(script, queries).iter().map(|reply| reply.outcome).collect()
-}
-
 /// Queries for `x` and `y` of the grid.
 fn grid_queries(conditions: &[&str]) -> String {
     conditions.iter().map(|condition| format!("SELECT x, y FROM p WHERE {condition};")).collect()
@@ -95,10 +83,11 @@ fn what_the_cache_does_not_reason_about_goes_to_the_server() {
          SELECT x FROM p WHERE x = name; SELECT x FROM p UNION ALL SELECT y FROM p; SELECT x FROM p GROUP BY x;
          SELECT p.x FROM p LEFT JOIN p q ON q.id = p.x; SELECT name FROM sqlite_master; PRAGMA table_info(p); VALUES (1);
          WITH p AS (SELECT * FROM main.p WHERE x = 1) SELECT x FROM p; SELECT a FROM truth WHERE a = true;
+         SELECT x AS true FROM p WHERE y = true; SELECT x \"False\" FROM p WHERE y = false;
          SELECT x FROM p ORDER BY -x; SELECT x FROM p WHERE {huge}"
     );
     let script = format!("{GRID}; CREATE VIEW v AS SELECT x FROM p; CREATE TABLE truth(a, true)");
-    assert_eq!(outcomes(&script, &queries), [Bypass; 22]);
+    assert_eq!(outcomes(&script, &queries), [Bypass; 24]);
 }
 
 #[test]
