@@ -4,6 +4,7 @@
 //! about one tile of a 3 x 3 view, so the same constants serve any zoom, window or unit.
 
 use super::motion::Motion;
+use super::streaks::Streaks;
 use super::trail::{FOLLOWED, Precedents, Trail};
 use super::visits::Visits;
 use crate::geometry::Point;
@@ -16,33 +17,35 @@ const REACH_SAMPLES: u32 = 64;
 const REACH_SHARE: f64 = 0.65;
 
 /// Waits much shorter than this many reaches are about equally good.
-const HORIZON: f32 = 30.0;
+const HORIZON: f32 = 10.0;
 /// The chance that a pass needs again what its precedent needed at one fix only, and at several.
 const GLIMPSED: f32 = 0.5;
-const SEEN: f32 = 0.85;
+const SEEN: f32 = 0.99;
 /// What a precedent never needs is taken to wait this many times as long as the precedent lasts.
-const BEYOND: f32 = 1.2;
+const BEYOND: f32 = 1.3;
 /// The weight of recency as a precedent of its own. It decides where history is silent.
-const SILENCE: f32 = 0.1;
+const SILENCE: f32 = 0.2;
 /// The weight of the motion estimate, and that of recency, beside the precedents' total of 1.
-const MOTION_WEIGHT: f32 = 0.11;
+const MOTION_WEIGHT: f32 = 0.075;
 const RECENCY_WEIGHT: f32 = 0.02;
+/// Where history is silent, motion counts for so many times more.
+const MOTION_IN_SILENCE: f32 = 2.0;
 /// By recency alone, an entry waits this many reaches for each one travelled since its last use.
 const RECENCY_WAIT: f32 = 0.25;
 /// By motion alone, an entry dead ahead waits this many reaches for each one that it is away, and one abeam so many more.
-const AHEAD_WAIT: f32 = 3.0;
-const ABEAM_WAIT: f32 = 280.0;
+const AHEAD_WAIT: f32 = 1.2;
+const ABEAM_WAIT: f32 = 400.0;
 /// Distance is measured from where the client will be after this many queries.
-const LEAD: f64 = 3.0;
+const LEAD: f64 = 1.0;
 /// Below about this many reaches a query the client has no heading.
 const CRAWL: f64 = 0.01;
 /// Below about this many, the next query is likely to repeat this one.
-const DAWDLE: f64 = 0.2;
+const DAWDLE: f64 = 0.3;
 /// What being in use adds to urgency: always, and for a client that dawdles.
-const IN_USE: f32 = 0.2;
-const IN_USE_DAWDLING: f32 = 12.0;
+const IN_USE: f32 = 0.3;
+const IN_USE_DAWDLING: f32 = 6.0;
 /// What a dawdling client adds for an entry that only jitter took out of use.
-const JUST_USED: f32 = 1.0;
+const JUST_USED: f32 = 2.4;
 
 pub(super) struct Forecast {
     reach: f64,
@@ -51,6 +54,7 @@ pub(super) struct Forecast {
     position: Point,
     motion: Motion,
     trail: Trail,
+    streaks: Streaks,
     visits: Visits,
     outlook: Outlook,
 }
@@ -80,6 +84,7 @@ impl Forecast {
             position,
             motion: Motion::at(position),
             trail: Trail::from(position),
+            streaks: Streaks::default(),
             visits: Visits::default(),
             outlook: Outlook::default(),
         }
@@ -121,7 +126,8 @@ impl Forecast {
     }
 
     pub fn prepare(&mut self) {
-        let precedents = self.trail.precedents(self.reach);
+        let mut precedents = self.trail.precedents(self.reach);
+        self.streaks.reward(&mut precedents, self.trail.odometer());
         let velocity = self.motion.velocity();
         let speed = velocity.length() / self.reach;
         self.outlook = Outlook {
@@ -149,7 +155,8 @@ impl Forecast {
 
         let in_use = if entry.idle() == 0 { IN_USE + IN_USE_DAWDLING * dawdling } else { 0.0 };
         let just_used = if idle == 0.0 { JUST_USED * dawdling } else { 0.0 };
-        by_history * share + self.by_motion(entry) + RECENCY_WEIGHT * by_recency + in_use + just_used
+        let by_motion = (1.0 + MOTION_IN_SILENCE * SILENCE * share) * self.by_motion(entry);
+        by_history * share + by_motion + RECENCY_WEIGHT * by_recency + in_use + just_used
     }
 
     fn by_motion(&self, entry: &Entry) -> f32 {

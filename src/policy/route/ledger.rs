@@ -12,8 +12,9 @@ use crate::workload::Moment;
 
 /// The share of LRU's misses that may be put at stake.
 const MARGIN: f64 = 0.015;
-/// The share of the cache that may be put at stake on credit.
-const CREDIT: f64 = 0.7;
+/// Credit is LRU's refetches, and this share of its misses past the first so many: a first lap has no refetches yet.
+const ADVANCE: f64 = 0.12;
+const PROBATION: f64 = 100.0;
 
 /// Misses are counted both ways, and both must stay within the margin.
 #[derive(Clone, Copy, Default)]
@@ -114,10 +115,12 @@ impl Ledger {
         }
     }
 
-    /// Sets the limit for a decision. With `trust`, from 0 to 1, LRU's refetches may be staked ahead of any gain.
+    /// Sets the limit for a decision. The share `trust` of the cache may be staked on credit, ahead of any gain.
     pub fn set_limit(&mut self, trust: f64) {
+        let entries = self.shadow.len().max(1) as f64;
         let limit = |misses: f64, refetches: f64, held: f64| {
-            misses + f64::max(MARGIN * misses, refetches.min(trust * CREDIT * held))
+            let credit = refetches + ADVANCE * (misses - PROBATION * held / entries).max(0.0);
+            misses + f64::max(MARGIN * misses, credit.min(trust * held))
         };
         self.limit = Amount {
             entries: limit(self.lru_misses.entries, self.lru_refetches.entries, self.shadow.len() as f64),

@@ -7,6 +7,7 @@ mod forecast;
 mod ledger;
 mod motion;
 mod shortlist;
+mod streaks;
 #[cfg(test)]
 mod tests;
 mod trail;
@@ -20,7 +21,7 @@ use super::{Choice, Entry, Needs, Policy, Situation};
 use crate::store::Slot;
 
 /// The urgency added to what LRU holds, so that a near tie puts nothing at stake.
-const LOYALTY: f32 = 0.02;
+const LOYALTY: f32 = 0.035;
 
 /// What to say beside the results, if `route` is among `policies`.
 pub(crate) fn memory_note(policies: &[Choice]) -> Option<String> {

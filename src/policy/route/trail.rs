@@ -27,17 +27,19 @@ const STEADY: (f64, f64) = (0.25, 0.4);
 /// Reaches between waypoints, at least.
 const SPACING: f64 = 0.9;
 /// A waypoint further away, in reaches, is no precedent.
-const RADIUS: f64 = 3.0;
+const RADIUS: f64 = 2.5;
 /// Waypoints closer on the odometer than this belong to the same pass.
-const PASS: f32 = 12.0;
-/// The squared distance, in reaches, at which a precedent has a quarter of the weight.
-const TOLERANCE: f64 = 1.25;
+const PASS: f32 = 7.0;
+/// The squared distance, in reaches, at which a precedent has an eighth of the weight.
+const TOLERANCE: f64 = 1.1;
+/// Being ahead of or behind a waypoint says less than being beside it: this share of that squared distance is let off.
+const ALONG: f64 = 0.33;
 /// The squared distance that a right angle between headings is as bad as.
-const TURN: f64 = 4.0;
+const TURN: f64 = 1.75;
 /// The weight of retracing a pass backwards, against following it.
 const REVERSE_WEIGHT: f64 = 0.32;
 /// How fast a precedent's weight fades, for each reach travelled since.
-const FADING: f32 = 0.001;
+const FADING: f32 = 0.002;
 
 /// A past moment like the present: what followed it, or led to it, may come next.
 #[derive(Clone, Copy, Default)]
@@ -155,10 +157,11 @@ impl Trail {
             for direction in usize::from(age < PASS)..2 {
                 let (sign, prior) = [(1.0, 1.0), (-1.0, REVERSE_WEIGHT)][direction];
                 let heading = waypoint.headings[direction];
-                let unlikeness = 1.0 + (distance_squared + TURN * (1.0 - heading.dot(self.heading))) / TOLERANCE;
+                let (along, turn) = (offset.dot(heading), 1.0 - heading.dot(self.heading));
+                let unlikeness = 1.0 + (distance_squared - ALONG * along * along + TURN * turn) / TOLERANCE;
                 let found = Precedent {
-                    odometer: waypoint.odometer + (sign * offset.dot(heading)) as f32,
-                    weight: prior as f32 / ((unlikeness * unlikeness) as f32 * (1.0 + FADING * age)),
+                    odometer: waypoint.odometer + (sign * along) as f32,
+                    weight: prior as f32 / (unlikeness.powi(3) as f32 * (1.0 + FADING * age)),
                 };
                 let pass = &mut passes[direction];
                 if (pass.odometer - found.odometer).abs() >= PASS {
