@@ -92,6 +92,7 @@ def main() -> None:
             "**Tiles: those 13 tracks**": [bus, staten, new_york, *buses[:10]],
             "Tiles: the ten buses, every second fix": halved[:10],
             "Tiles: the 136 shorter buses (tuned on)": buses[10:],
+            "Tiles: all 146 buses at 3%, 60%, 75% and 90%": [[*track, "--size", "3%,60%,75%,90%"] for track in buses],
             "Tiles: `errands`, 20 people": seeds(20, "--cache tile --workload errands --queries 20000".split()),
             "Tiles: `errands`, 60 short days": seeds(60, "--cache tile --workload errands --queries 3000".split()),
             "Tiles: `random`, 3 seeds": seeds(3, "--cache tile --workload random".split()),

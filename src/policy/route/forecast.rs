@@ -149,9 +149,13 @@ impl Forecast {
         let idle = now - visits.last().map_or(0.0, |visit| visit.to);
         let by_recency = soon(RECENCY_WAIT * idle);
 
-        let onwards = forwards.follow(visits.iter().rev().map(|visit| (visit.from, visit.to)), now + idle);
-        let back = backwards.follow(visits.iter().map(|visit| (-visit.to, -visit.from)), first);
-        let by_history = SILENCE * by_recency + onwards + back;
+        let (mut onwards, mut back) = (forwards.unused_until(now + idle), backwards.unused_until(first));
+        // One loop for both, so that the processor works on one while it waits for the other.
+        for (late, early) in visits.iter().rev().zip(visits) {
+            forwards.meet(late.from, late.to, &mut onwards);
+            backwards.meet(-early.to, -early.from, &mut back);
+        }
+        let by_history = SILENCE * by_recency + forwards.weighed(onwards) + backwards.weighed(back);
 
         let in_use = if entry.idle() == 0 { IN_USE + IN_USE_DAWDLING * dawdling } else { 0.0 };
         let just_used = if idle == 0.0 { JUST_USED * dawdling } else { 0.0 };
@@ -184,18 +188,24 @@ impl Replays {
         Self { starts: precedents.map(|from| sign * from.odometer), weights: precedents.map(|from| from.weight) }
     }
 
-    /// The weighted urgency of an entry whose visits, furthest first, begin and end at these readings. Each visit on a
-    /// precedent's way is a chance of use, and pre-empts the later ones. If all fail, the wait runs past `end`.
+    /// The urgency by each precedent if no visit leads to a use, so that the wait runs past `end`.
     #[inline]
-    fn follow(&self, visits: impl Iterator<Item = (f32, f32)>, end: f32) -> f32 {
-        let mut urgencies = self.starts.map(|start| soon(BEYOND * (end - start)));
-        for (from, to) in visits {
-            let chance = GLIMPSED + (SEEN - GLIMPSED) * f32::from(u8::from(to > from));
-            for (urgency, start) in urgencies.iter_mut().zip(self.starts) {
-                let chance = if to >= start { chance } else { 0.0 };
-                *urgency += chance * (soon(from - start) - *urgency);
-            }
+    fn unused_until(&self, end: f32) -> [f32; FOLLOWED] {
+        self.starts.map(|start| soon(BEYOND * (end - start)))
+    }
+
+    /// Takes in a visit nearer than those so far. If it lies on a precedent's way it is a chance of use, and pre-empts them.
+    #[inline]
+    fn meet(&self, from: f32, to: f32, urgencies: &mut [f32; FOLLOWED]) {
+        let chance = GLIMPSED + (SEEN - GLIMPSED) * f32::from(u8::from(to > from));
+        for (urgency, start) in urgencies.iter_mut().zip(self.starts) {
+            let chance = if to >= start { chance } else { 0.0 };
+            *urgency = *urgency * (1.0 - chance) + chance * soon(from - start);
         }
+    }
+
+    #[inline]
+    fn weighed(&self, urgencies: [f32; FOLLOWED]) -> f32 {
         urgencies.iter().zip(self.weights).map(|(urgency, weight)| urgency * weight).sum()
     }
 }

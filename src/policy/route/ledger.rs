@@ -12,9 +12,11 @@ use crate::workload::Moment;
 
 /// The share of LRU's misses that may be put at stake.
 const MARGIN: f64 = 0.015;
-/// Credit is LRU's refetches, and this share of its misses past the first so many: a first lap has no refetches yet.
+/// Credit is this share of LRU's refetches, which are what there is to win...
+const CREDIT: f64 = 0.5;
+/// ...and, since a first lap has none yet, this share of its misses past so many cachefuls.
 const ADVANCE: f64 = 0.12;
-const PROBATION: f64 = 100.0;
+const CACHEFULS: f64 = 2.0;
 
 /// Misses are counted both ways, and both must stay within the margin.
 #[derive(Clone, Copy, Default)]
@@ -117,9 +119,8 @@ impl Ledger {
 
     /// Sets the limit for a decision. The share `trust` of the cache may be staked on credit, ahead of any gain.
     pub fn set_limit(&mut self, trust: f64) {
-        let entries = self.shadow.len().max(1) as f64;
         let limit = |misses: f64, refetches: f64, held: f64| {
-            let credit = refetches + ADVANCE * (misses - PROBATION * held / entries).max(0.0);
+            let credit = CREDIT * refetches + ADVANCE * (misses - CACHEFULS * held).max(0.0);
             misses + f64::max(MARGIN * misses, credit.min(trust * held))
         };
         self.limit = Amount {

@@ -15,6 +15,8 @@ use crate::workload::Moment;
 const RUNNERS_UP: usize = 2;
 const STRAYS: usize = 1;
 const SWEPT: usize = 2;
+/// Each query without a decision leaves time to look at one more, up to this many.
+const MOST_SPARED: usize = 64;
 
 /// Distinct small numbers, first in, first out.
 #[derive(Default)]
@@ -48,6 +50,7 @@ struct Shortlist {
     /// Ids that LRU has evicted and we may still hold. The ledger always lets these go.
     strays: Line,
     hand: Slot,
+    spared: usize,
     ranked: Vec<u64>,
 }
 
@@ -78,6 +81,8 @@ impl Replacer for Shortlisted {
                     least_breadth = 2 * breadth;
                 }
             }
+        } else {
+            shortlist.spared = MOST_SPARED.min(shortlist.spared + 1);
         }
         shortlist.admit_used(store);
     }
@@ -112,7 +117,7 @@ impl Shortlist {
                 break;
             }
         }
-        for _ in 0..store.slot_count().min(SWEPT * breadth) {
+        for _ in 0..store.slot_count().min(SWEPT * breadth + std::mem::take(&mut self.spared)) {
             self.hand = if self.hand as usize + 1 < store.slot_count() { self.hand + 1 } else { 0 };
             self.candidates.join(self.hand);
         }
