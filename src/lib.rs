@@ -1,4 +1,11 @@
 //! Compare cache replacement policies for moving clients, and measure how far each is from optimal.
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Solve one replacement problem | [`solve`], and [`read_problems`] for files |
+//! | Compare policies, as `optimize` does | [`Config`] and [`run`] |
+//! | Add a policy of your own | [`Policy`] |
+//! | Run a grid, or redraw a paper | [`sweep`] |
 
 #[macro_use]
 mod choice;

@@ -29,7 +29,9 @@ pub(crate) struct Script {
 
 impl Script {
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(path, &read_text(path)?)
+        let text = read_text(path)?;
+        // SQLite ends a comment only at a line feed, so one comment would swallow the rest of such a file.
+        Self::parse(path, &if text.contains('\n') { text } else { text.replace('\r', "\n") })
     }
 
     /// Splits `text` at its semicolons. If it has none and opens with two queries, each line is a statement.
@@ -162,6 +164,13 @@ mod tests {
     fn every_way_to_open_or_close_a_transaction_is_skipped() {
         let text = "BEGIN IMMEDIATE TRANSACTION; SAVEPOINT \"a b\"; ROLLBACK TO a; RELEASE SAVEPOINT a; end; SELECT 1";
         assert_eq!(split(text), [(1, "SELECT 1".into())]);
+    }
+
+    #[test]
+    fn a_lone_carriage_return_ends_a_comment() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "SELECT 1; -- one\rSELECT 2;\r").unwrap();
+        assert_eq!(Script::read(file.path()).unwrap().statements.len(), 2);
     }
 
     #[test]

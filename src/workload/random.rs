@@ -79,11 +79,13 @@ impl Zipf {
     }
 }
 
-/// `count` sizes that average `mean`: multiples 1 to 100 of one step, the small ones likeliest by Zipf's law.
+/// `count` sizes that average `mean`, within 0.5%: multiples 1 to 100 of one step, the small ones likeliest by Zipf's law.
 pub(crate) fn zipf_sizes(count: usize, mean: u64, skew: f64, seed: u64) -> Vec<u64> {
     let (classes, mut draws) = (Zipf::new(100, skew), Draws::new(seed, Purpose::Sizes, 0));
     let multiples: Vec<f64> = (0..count).map(|_| classes.draw(&mut draws) as f64 + 1.0).collect();
     let step = mean as f64 * count as f64 / multiples.iter().sum::<f64>();
+    // Sizes that are nearly but not quite multiples of a step make the hardest of subset sums.
+    let step = if step >= 100.0 { step.round() } else { step };
     multiples.iter().map(|multiple| ((multiple * step).round() as u64).max(1)).collect()
 }
 
@@ -104,6 +106,6 @@ mod tests {
     #[test]
     fn sizes_have_the_mean_asked_for() {
         let sizes = zipf_sizes(5000, 10_240, 0.8, 3);
-        assert!((sizes.iter().sum::<u64>() / 5000).abs_diff(10_240) <= 1);
+        assert!((sizes.iter().sum::<u64>() / 5000).abs_diff(10_240) <= 20);
     }
 }
