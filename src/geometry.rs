@@ -210,12 +210,13 @@ impl Frame {
         let (corner, north, edge) = (self.project(area.min), self.project(area.max).y, self.circumference() / 2.0);
         let east = corner.x + area.width().to_radians() * radius;
         let beyond = east - 2.0 * edge;
-        let (west, east) = match () {
-            () if area.width() >= 360.0 => (-edge, edge),
-            () if east <= edge => (corner.x, east),
-            // The data lie about the middle of the plane.
-            () if corner.x <= 0.0 || beyond < 0.0 && corner.x < -beyond => (corner.x, edge),
-            () => (-edge, beyond),
+        let (west, east) = if area.width() >= 360.0 {
+            (-edge, edge)
+        } else if east <= edge || corner.x <= 0.0 || corner.x < -beyond {
+            // Undivided, or its western part is the nearer to the middle of the plane, where the data lie.
+            (corner.x, east.min(edge))
+        } else {
+            (-edge, beyond)
         };
         Rect::new(west, corner.y, east, north)
     }

@@ -6,7 +6,7 @@ use super::positions::{Details, Positions};
 use super::shape::{self, Census, Kind};
 use super::table::Table;
 use super::text::Text;
-use super::time::{is_time, unpacked};
+use super::time::{SPREADSHEET_DAYS, is_time, unpacked};
 use crate::error::Result;
 use crate::geometry::{Coordinates, Point};
 
@@ -129,7 +129,7 @@ impl Dating {
             return Ok(&self.joined);
         }
         // A spreadsheet's day number is small too, but has a fraction.
-        let may_be_of_the_day = |n: f64| n < 240_000.0 && !(n > 25_569.0 && n < 73_051.0 && n.fract() != 0.0);
+        let may_be_of_the_day = |n: f64| n < 240_000.0 && !(SPREADSHEET_DAYS.contains(&n) && n.fract() != 0.0);
         let is_new_day = is_time(date) && self.first_date.get_or_insert_with(|| date.into()) != date;
         match is_new_day && number::real(clock, table.decimal_mark).is_ok_and(may_be_of_the_day) {
             true => Err(format!(

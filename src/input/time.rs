@@ -8,6 +8,8 @@ use jiff::civil::{Date, date};
 use super::number::{self, shown};
 
 const DAY: f64 = 86_400.0;
+/// A spreadsheet's day numbers from 1970 to 2100.
+pub(super) const SPREADSHEET_DAYS: std::ops::Range<f64> = 25_569.0..73_051.0;
 const MONTHS: [&str; 12] = [
     "january",
     "february",

@@ -8,6 +8,7 @@ use super::format::read_positions;
 use super::jumps;
 use super::positions::{Positions, about};
 use super::shape::counted;
+use super::time::SPREADSHEET_DAYS;
 use crate::error::{Error, Result};
 use crate::geometry::{Coordinates, Point};
 use crate::workload::recorded::{RecordedTracks, Track};
@@ -66,7 +67,7 @@ fn tracks_of(mut file: Positions) -> Result<RecordedTracks> {
     } else if !file.times.have_a_unit() && are_spreadsheet_days(&clients) {
         file.notes.push("the times are read as a spreadsheet's day numbers".into());
         let times = clients.iter_mut().flat_map(|(_, fixes)| fixes).map(|fix| &mut fix.1);
-        times.for_each(|time| *time = ((*time - 25_569.0) * DAY * 100.0).round() / 100.0);
+        times.for_each(|time| *time = ((*time - SPREADSHEET_DAYS.start) * DAY * 100.0).round() / 100.0);
     }
     let (mut backwards, mut filled, mut tracks) = (0, 0, Vec::new());
     for (name, mut fixes) in clients {
@@ -139,7 +140,7 @@ fn are_spreadsheet_days(clients: &[(String, Vec<Fix>)]) -> bool {
     let times = || clients.iter().flat_map(|(_, fixes)| fixes).map(|fix| fix.1);
     let are_whole = |scale: f64, error: f64| times().all(|time| (time * scale - (time * scale).round()).abs() < error);
     let steps = clients.iter().flat_map(|(_, fixes)| fixes.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()));
-    times().all(|time| (25_569.0..73_051.0).contains(&time))
+    times().all(|time| SPREADSHEET_DAYS.contains(&time))
         && jumps::typical(steps).is_some_and(|step| step < 0.009 || are_whole(DAY, 0.05) && !are_whole(1e3, 1e-4))
 }
 

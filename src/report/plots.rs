@@ -67,26 +67,38 @@ fn axis(label: &str, scale: Scale) -> Axis {
     Axis { label: label.into(), scale }
 }
 
+/// Of too many policies for one figure, the best few stand out, with the worst and the landmarks.
+fn role(outcome: &Outcome, ranked: &[&str]) -> Role {
+    match ranked.iter().position(|policy| *policy == outcome.policy) {
+        None if !ranked.is_empty() => Role::Reference,
+        Some(place) if ranked.len() > MOST_LINES && (3..ranked.len() - 1).contains(&place) => {
+            if LANDMARKS.contains(&ranked[place]) { Role::Measured } else { Role::Background }
+        }
+        _ => Role::Measured,
+    }
+}
+
 impl Report {
     pub(crate) fn plot(&self, folder: &Path) -> Result<()> {
         let mut sizes = self.by_size();
+        let ranked = self.ranking(&sizes[0]);
         sizes.sort_by_key(|block| block[0].size_bytes);
         let applies = |plot: &&Plot| match plot.stem {
             "presence" => self.proves_nothing(),
             _ => self.results.iter().any(|outcome| outcome.get(plot.metric.0).is_some()),
         };
         for plot in PLOTS.iter().filter(applies) {
-            self.chart(plot, &sizes).save(folder, plot.stem)?;
+            self.chart(plot, &sizes, &ranked).save(folder, plot.stem)?;
         }
         for metric in METRICS.iter().filter(|metric| OVER_TIME.contains(&metric.name)) {
-            if let Some(chart) = self.over_time(metric.name, metric.label, &sizes[0]) {
+            if let Some(chart) = self.over_time(metric.name, metric.label, &sizes[0], &ranked) {
                 chart.save(folder, &format!("{}_over_time", metric.name))?;
             }
         }
         self.miss_map.as_ref().map_or(Ok(()), |map| self.map(map).save(folder, "miss_map"))
     }
 
-    fn chart(&self, plot: &Plot, sizes: &[Vec<&Outcome>]) -> Chart {
+    fn chart(&self, plot: &Plot, sizes: &[Vec<&Outcome>], ranked: &[&str]) -> Chart {
         let datum = |x: f64, outcome: &Outcome, (metric, offset, factor): (&str, f64, f64)| {
             Some(Datum {
                 x,
@@ -112,7 +124,7 @@ impl Report {
             let line = |first: &Outcome| {
                 let own = sizes.iter().flatten().filter(|outcome| outcome.policy == first.policy);
                 let data = own.filter_map(|o| datum(o.size_bytes as f64, o, plot.metric)).collect();
-                Series { name: first.policy.clone(), role: self.role(first), data }
+                Series { name: first.policy.clone(), role: role(first, ranked), data }
             };
             let x = if self.inputs.counts_objects {
                 axis("Cache size (objects)", Scale::Auto)
@@ -137,31 +149,26 @@ impl Report {
         self.subject() + if self.results[0].runs > 1 { " with 95% intervals" } else { "" }
     }
 
-    /// Of too many policies for one figure, the best few over all sizes stand out, with the worst and the landmarks.
-    fn role(&self, outcome: &Outcome) -> Role {
+    /// The policies of `block` that do not read the future, best first over all sizes.
+    fn ranking<'a>(&self, block: &[&'a Outcome]) -> Vec<&'a str> {
         let total = |policy: &str| -> f64 {
             let own = self.results.iter().filter(|outcome| outcome.policy == policy);
             own.filter_map(|outcome| outcome.get("byte_hit_rate")).sum()
         };
-        let mut ranked: Vec<&str> = self.by_size()[0].iter().filter(|o| !foresees(o)).map(|o| &*o.policy).collect();
-        ranked.sort_by(|a, b| total(b).total_cmp(&total(a)));
-        match ranked.iter().position(|policy| *policy == outcome.policy) {
-            None if !ranked.is_empty() => Role::Reference,
-            Some(place) if ranked.len() > MOST_LINES && (3..ranked.len() - 1).contains(&place) => {
-                if LANDMARKS.contains(&ranked[place]) { Role::Measured } else { Role::Background }
-            }
-            _ => Role::Measured,
-        }
+        let mut ranked: Vec<_> =
+            block.iter().filter(|o| !foresees(o)).map(|o| (total(&o.policy), &*o.policy)).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ranked.into_iter().map(|(_, policy)| policy).collect()
     }
 
-    fn over_time(&self, metric: &str, label: &str, block: &[&Outcome]) -> Option<Chart> {
+    fn over_time(&self, metric: &str, label: &str, block: &[&Outcome], ranked: &[&str]) -> Option<Chart> {
         let (factor, unit) = if metric.ends_with("_ms") { (1.0, "") } else { (100.0, " (%)") };
         let line = |outcome: &&Outcome| {
             let data = outcome.series.iter().filter_map(|point| {
                 let spread = point.ci95.get(metric).and_then(|spread| Some(factor * spread.as_f64()?));
                 Some(Datum { x: point.query as f64, y: factor * point.figures.get(metric)?.as_f64()?, spread })
             });
-            Series { name: outcome.policy.clone(), role: self.role(outcome), data: data.collect() }
+            Series { name: outcome.policy.clone(), role: role(outcome, ranked), data: data.collect() }
         };
         let series: Vec<_> = block.iter().map(line).filter(|series| !series.data.is_empty()).collect();
         let note = Some(format!("{}, size {}", self.plotted(), self.size_of(block[0])));

@@ -13,6 +13,7 @@ mod tiles;
 use std::sync::Arc;
 
 use super::config::Config;
+use super::export;
 use super::outcome::Inputs;
 use super::settings::{Model, Settings, Workload};
 use crate::cache::Scenario;
@@ -66,7 +67,7 @@ impl Stage {
         let reading = Reading { columns: settings.columns.clone(), date_order: settings.date_order };
         let inputs = Inputs { counts_objects: settings.ignore_size, ..Inputs::default() };
         let mut draft = Draft { settings, inputs, notes: Vec::new(), reading };
-        check_export(&draft.settings)?;
+        export::check(&draft.settings)?;
         for name in &config.given {
             let models = Config::find(name)?.models;
             if !models.is_empty() && !models.contains(&model) {
@@ -122,21 +123,6 @@ fn is_idle(name: &str, settings: &Settings) -> bool {
         "every" | "date-order" => !has_track,
         "objects" => settings.places.is_some() || is_log || settings.cache == Some(Model::Tile),
         _ => false,
-    }
-}
-
-/// Refuses an export that would replace one of the run's own inputs.
-fn check_export(settings: &Settings) -> Result<()> {
-    let Some(export) = &settings.export_trace else { return Ok(()) };
-    if export.as_os_str() == "-" {
-        return Err(Error::usage("--export-trace needs a file, since the results go to standard output"));
-    }
-    let Settings { places, track, trace, db, sql, mbtiles, .. } = settings;
-    let mut inputs = [places, trace, db, sql, mbtiles].into_iter().flatten().chain(&track.0);
-    match export.canonicalize().is_ok_and(|export| inputs.any(|input| input.canonicalize().is_ok_and(|i| i == export)))
-    {
-        true => Err(Error::in_file(export, "this is an input, which --export-trace would replace; name another file")),
-        false => Ok(()),
     }
 }
 

@@ -58,8 +58,9 @@ pub(super) fn set(draft: &mut Draft, model: Model) -> Result<(Maker, Defaults)> 
     }
     let settings = &mut draft.settings;
     let window = settings.window.get_or_insert(Distance(TABLE_WINDOW)).0;
-    if ground.frame == Frame::Planar && window > 2.0 * places.bounds.width().max(places.bounds.height()) {
-        let span = significant(places.bounds.width().max(places.bounds.height()), 3);
+    let span = places.bounds.width().max(places.bounds.height());
+    if ground.frame == Frame::Planar && window > 2.0 * span {
+        let span = significant(span, 3);
         draft.notes.push(format!("a window of {window} covers all the places, which are planar and span {span} units"));
     }
     let join_distance = Distance(if like_the_paper { TABLE_JOIN_DISTANCE } else { window / 4.0 });

@@ -56,7 +56,8 @@ pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
         draft.notes.push(format!("left out {} requests for tiles that the MBTiles file lacks", first.lacking));
     }
     // A quarter of a whole fleet's tiles is more than any one client asks for.
-    if let clients @ 2.. = first.timelines().len() as u64 {
+    let clients = first.timelines().len() as u64;
+    if clients > 1 && draft.settings.size.is_empty() {
         defaults.size = CacheSize::Fixed(Bytes((count_first_requests(&*first)?.1 / clients / 4).max(1)));
     }
     Ok((Box::new(move |seed| Ok(if seed == first_seed { first.clone() } else { tiles(seed)? })), defaults))
