@@ -4,6 +4,8 @@ mod answer;
 mod cases;
 mod compare;
 mod geography;
+#[cfg(feature = "sql")]
+mod golden;
 mod inputs;
 mod inspect;
 mod layers;
