@@ -43,6 +43,7 @@ impl Comparison {
     /// As [`crate::run`]. It fails soon after `stop` is set.
     pub fn run(mut self, stop: Arc<AtomicBool>) -> Result<Report> {
         (self.config.stop, self.config.will_draw) = (stop, true);
+        report::check_plot(&self.config)?;
         let mut report = experiment::compare(&self.config)?;
         for (name, _) in self.signs.iter().filter(|(_, is_signed)| is_signed.load(Ordering::Relaxed)) {
             self.take_as_order(name, &mut report)?;

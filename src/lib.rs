@@ -61,7 +61,7 @@ pub use grid::Cell;
 pub use input::input_formats;
 pub use input::{NamedProblem, read_problems};
 #[doc(hidden)]
-pub use output::inert;
+pub use output::{check_outputs, inert};
 pub use policy::{Entry, EventPolicy, Policy, Situation, Victim};
 pub use prefetch::{Outlook, Prefetcher};
 #[cfg(feature = "sql")]
@@ -81,5 +81,6 @@ pub use workload::movement::Client;
 /// # Ok::<(), cachegap::Error>(())
 /// ```
 pub fn run(config: &Config) -> Result<Report> {
+    report::check_plot(config)?;
     report::conclude(experiment::compare(config)?, config)
 }

@@ -61,7 +61,9 @@ pub fn run(flags: &ArgMatches) -> Result<String> {
     options.formulation = text("formulation").parse::<Formulation>()?;
     let methods = methods(flags)?;
 
-    let mut problems = problems(flags)?;
+    let files: Vec<PathBuf> = flags.get_many("file").into_iter().flatten().cloned().collect();
+    cachegap::check_outputs(&files, flags.get_one::<PathBuf>("export-lp").map(PathBuf::as_path), &[])?;
+    let mut problems = problems(&files, flags)?;
     let mut projections = Vec::new();
     if let Some(&intervals) = flags.get_one("project") {
         for NamedProblem { problem, .. } in &mut problems {
@@ -110,9 +112,8 @@ fn methods(flags: &ArgMatches) -> Result<Vec<Method>> {
     Ok(names.map(expand).collect::<Result<Vec<_>>>()?.concat())
 }
 
-fn problems(flags: &ArgMatches) -> Result<Vec<NamedProblem>> {
-    let files = flags.get_many::<PathBuf>("file").into_iter().flatten();
-    let mut problems = files.map(cachegap::read_problems).collect::<Result<Vec<_>>>()?.concat();
+fn problems(files: &[PathBuf], flags: &ArgMatches) -> Result<Vec<NamedProblem>> {
+    let mut problems = files.iter().map(cachegap::read_problems).collect::<Result<Vec<_>>>()?.concat();
     if let Some(wanted) = flags.get_one::<String>("instance") {
         let first = problems.first().map(|first| first.name.clone()).unwrap_or_default();
         problems.retain(|problem| problem.name == *wanted);

@@ -106,6 +106,18 @@ def test_what_only_python_can_get_wrong_is_refused(settings, message):
         cachegap.compare(**settings)
 
 
+def test_plot_replaces_neither_an_input_nor_a_users_file(tmp_path):
+    trace = tmp_path / "hit_rate.csv"
+    trace.write_text("series,id,size,ci95\n" + "a,1,10,\na,2,10,\n" * 5)
+    report = cachegap.compare(trace=trace, size="50%", policy="lru")
+    with pytest.raises(ValueError, match=r"hit_rate\.csv: this is an input"):
+        report.plot(tmp_path)
+    trace.rename(tmp_path / "index.html")
+    with pytest.raises(ValueError, match=r"index\.html: .* did not write"):
+        report.plot(tmp_path)
+    assert [file.name for file in tmp_path.iterdir()] == ["index.html"]
+
+
 def test_plot_writes_the_commands_figures_and_a_notebook_shows_the_page(optimize, tmp_path):
     track = Path(shutil.copy(FERRY, tmp_path))
     report = cachegap.compare(track=track, size="25%", policy="lru", prefetch="none,ring")

@@ -1,6 +1,6 @@
 //! What to run: settings by name, from flags, a TOML file or a program.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -21,6 +21,8 @@ use crate::prefetch::{self, Prefetcher};
 #[derive(Clone, Default)]
 pub struct Config {
     pub(crate) settings: Settings,
+    /// The TOML file that the settings were read from.
+    file: Option<PathBuf>,
     /// The settings that were set rather than left to their defaults.
     pub(crate) given: Vec<&'static str>,
     /// The same with their values, as they were written.
@@ -53,7 +55,7 @@ impl Config {
         let line = |offset: usize| 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64;
         let table: std::collections::BTreeMap<toml::Spanned<String>, toml::Value> = toml::from_str(&text)
             .map_err(|cause| Error::at_line(path, line(cause.span().map_or(0, |span| span.start)), cause.message()))?;
-        let mut config = Self::default();
+        let mut config = Self { file: Some(path.into()), ..Self::default() };
         for (key, value) in &table {
             let set = config.set_toml(key.get_ref(), value);
             set.map_err(|cause| Error::at_line(path, line(key.span().start), cause.to_string()))?;
@@ -116,6 +118,14 @@ impl Config {
     pub fn on_progress(&mut self, report: impl Fn(f64) + Send + Sync + 'static) -> &mut Self {
         self.progress = Some(Arc::new(report));
         self
+    }
+
+    /// Every file that a run reads.
+    pub(crate) fn input_files(&self) -> Vec<PathBuf> {
+        let Settings { places, track, trace, db, sql, mbtiles, .. } = &self.settings;
+        let lists = track.0.iter().chain(trace.iter().flat_map(|stream| &stream.0));
+        let named = [&self.file, places, db, sql, mbtiles].into_iter().flatten().chain(lists);
+        named.flat_map(|path| input::files_behind(path)).collect()
     }
 
     pub(crate) fn is_drawn(&self) -> bool {

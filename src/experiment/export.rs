@@ -4,12 +4,12 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::settings::Settings;
+use super::config::Config;
 use crate::cache::Scenario;
 use crate::error::{Error, Result};
 use crate::geometry::Rect;
 use crate::input::exported;
-use crate::output::{inert, write_whole};
+use crate::output::{check_outputs, inert, write_whole};
 use crate::sim::Hindsight;
 use crate::workload::Moment;
 use crate::workload::demand::{Demand, UnitId};
@@ -17,19 +17,12 @@ use crate::workload::movement::Client;
 use crate::workload::trace::Map;
 
 /// Refuses an export that would replace one of the run's own inputs.
-pub(super) fn check(settings: &Settings) -> Result<()> {
-    let Some(export) = &settings.export_trace else { return Ok(()) };
+pub(super) fn check(config: &Config) -> Result<()> {
+    let Some(export) = &config.settings.export_trace else { return Ok(()) };
     if export.as_os_str() == "-" {
         return Err(Error::usage("--export-trace needs a file, since the results go to standard output"));
     }
-    let Settings { places, track, trace, db, sql, mbtiles, .. } = settings;
-    let mut inputs =
-        [places, db, sql, mbtiles].into_iter().flatten().chain(&track.0).chain(trace.iter().flat_map(|t| &t.0));
-    match export.canonicalize().is_ok_and(|export| inputs.any(|input| input.canonicalize().is_ok_and(|i| i == export)))
-    {
-        true => Err(Error::in_file(export, "this is an input, which --export-trace would replace; name another file")),
-        false => Ok(()),
-    }
+    check_outputs(&config.input_files(), Some(export), &[])
 }
 
 /// Client after client. A query with an empty answer leaves a gap in the numbers.

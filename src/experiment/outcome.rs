@@ -41,6 +41,9 @@ pub struct Report {
     /// The settings that were given, as they were written.
     #[serde(skip)]
     pub(crate) call: Vec<(&'static str, String)>,
+    /// The files that were read, which no figure may replace.
+    #[serde(skip)]
+    pub(crate) input_files: Vec<std::path::PathBuf>,
     /// The call in the words of a program that embeds the library.
     #[serde(skip)]
     pub(crate) foreign_call: Option<String>,

@@ -51,6 +51,7 @@ pub(super) fn report(plan: &Plan, jobs: &[Job], mut samples: Vec<Vec<Sample>>) -
         miss_map,
         tradeoff: None,
         call: plan.config.call.clone(),
+        input_files: plan.config.input_files(),
         foreign_call: None,
     }
 }

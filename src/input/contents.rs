@@ -1,6 +1,6 @@
 //! Tells what a file holds where no flag says so, for `inspect`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::formats::{Purpose, positions, traces};
 use super::ground::read_ground;
@@ -8,6 +8,18 @@ use super::reading::Reading;
 use super::source::Source;
 use super::table::{Role, Table};
 use crate::error::Result;
+
+/// The files that reading `path` may open: itself, a folder's members, and the logs that SQLite keeps beside a database.
+pub(crate) fn files_behind(path: &Path) -> Vec<PathBuf> {
+    let Some(path) = path.canonicalize().ok().filter(|_| path != "-") else { return vec![path.into()] };
+    let is_member = |entry: &std::fs::DirEntry| {
+        let name = entry.file_name().to_string_lossy().to_lowercase();
+        [Purpose::Places, Purpose::Tracks].into_iter().any(|purpose| positions::is_member(&name, purpose))
+    };
+    let members = path.read_dir().into_iter().flatten().flatten().filter(is_member).map(|entry| entry.path());
+    let with_ending = |ending: &str| PathBuf::from(std::ffi::OsString::from_iter([path.as_os_str(), ending.as_ref()]));
+    members.chain(["", "-wal", "-shm", "-journal"].map(with_ending)).collect()
+}
 
 /// What `path` is most likely meant for. It is opened several times.
 pub(crate) fn purposes_of(path: &Path, reading: &Reading) -> Result<&'static [Purpose]> {

@@ -22,6 +22,13 @@ pub use inspection::{Inspection, inspect};
 
 use crate::error::Result;
 use crate::experiment::{Config, Report};
+use crate::output::check_outputs;
+
+/// Refuses figures that would replace a file which they must not. It comes before the work.
+pub(crate) fn check_plot(config: &Config) -> Result<()> {
+    let Some(folder) = &config.settings.plot else { return Ok(()) };
+    check_outputs(&config.input_files(), config.settings.export_trace.as_deref(), &plots::files(folder))
+}
 
 /// Gives `report` its verdict, and draws it if `config` asks for that.
 pub(crate) fn conclude(mut report: Report, config: &Config) -> Result<Report> {

@@ -37,7 +37,7 @@ use self::stored::Shelf;
 pub use self::summary::Summary;
 use self::work::Work;
 use crate::error::{Error, Result};
-use crate::output::write_prepared;
+use crate::output::{remove_own, write_prepared};
 use crate::report::studies;
 
 /// How much of a sweep to do.
@@ -85,6 +85,12 @@ pub fn run(path: impl AsRef<Path>, part: &Part, options: &Options) -> Result<Sum
     let points = grid::points(&file, &options.settings)?;
     file.check(&points, &[])?;
     let with_variations = [points.clone(), grid::variations(&file, &points)?].concat();
+    let tables = ["results.json", "results.csv", "differences.csv"].map(|name| options.out.join(name));
+    options.check_outputs(
+        Some(path.as_ref()),
+        &with_variations,
+        [tables.into(), file.figure_files(&options.out)?].concat(),
+    )?;
     let mut work = Work::new(&with_variations, Some(Shelf(options.out.join("runs"))))?;
     let (chosen, shards) = match *part {
         Part::Shard { index, count } if (1..=count).contains(&index) => {
@@ -125,7 +131,7 @@ pub fn run(path: impl AsRef<Path>, part: &Part, options: &Options) -> Result<Sum
     let (results, out) = (Results::new(own), &options.out);
     if out.join("results.csv").exists() {
         // They are about the results that are now replaced, and may not be written again.
-        ["claims.csv", "index.html"].iter().for_each(|name| _ = std::fs::remove_file(out.join(name)));
+        ["claims.csv", "index.html"].iter().for_each(|name| remove_own(&out.join(name)));
     }
     results.save(out)?;
     let note = study::note(&points, &options.settings);

@@ -1,9 +1,12 @@
 //! What a caller asks of a sweep or of the papers.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::grid::Point;
+use super::stored::names_files;
 use crate::error::{Error, Result};
 use crate::experiment::Config;
+use crate::output::check_outputs;
 
 pub(super) type Progress<'a> = dyn Fn(f64) + Send + Sync + 'a;
 
@@ -32,6 +35,22 @@ impl Options {
     pub(super) fn check(&self) -> Result<()> {
         self.settings.iter().try_for_each(|(name, value)| Config::default().set(name, value).map(drop))?;
         std::fs::create_dir_all(&self.out).map_err(|source| Error::output(&self.out, source))
+    }
+
+    /// Refuses to write `files`, the page or the claims over the `experiment` file, an input of `points`, or a user's file.
+    pub(super) fn check_outputs(
+        &self,
+        experiment: Option<&Path>,
+        points: &[Point],
+        mut files: Vec<PathBuf>,
+    ) -> Result<()> {
+        let settings = points.iter().flat_map(|point| &point.settings.0).chain(&self.settings);
+        let mut inputs = Vec::from_iter(experiment.map(PathBuf::from));
+        for (name, value) in std::collections::BTreeSet::from_iter(settings.filter(|(name, _)| names_files(name))) {
+            inputs.extend(Config::default().set(name, value)?.input_files());
+        }
+        files.extend(["claims.csv", "index.html"].map(|name| self.out.join(name)));
+        check_outputs(&inputs, None, &files)
     }
 
     /// `in_file` is the file's own `threads`.

@@ -13,7 +13,7 @@ use super::table::Row;
 use super::work::Work;
 use crate::error::{Error, Result, unknown};
 use crate::output::write_prepared;
-use crate::report::chart::Chart;
+use crate::report::chart::{Chart, Figure};
 use crate::report::studies::{self, Picture, Study};
 
 type Drawings = fn() -> Result<Vec<(Picture, Chart)>>;
@@ -114,8 +114,16 @@ pub fn figures(papers: &[&str], options: &Options) -> Result<Summary> {
     if let Some(name) = papers.iter().find(|name| known().all(|known| known != **name)) {
         return Err(Error::usage(unknown("paper", name, known())));
     }
-    options.check()?;
     let chosen: Vec<&Paper> = PAPERS.iter().filter(|paper| papers.is_empty() || papers.contains(&paper.name)).collect();
+    let mut files = Vec::new();
+    for paper in &chosen {
+        let folder = options.out.join(paper.name);
+        files.extend(paper.file()?.figure_files(&folder)?);
+        files.extend((paper.drawings)()?.iter().flat_map(|(picture, _)| Figure::files(&folder, &picture.stem)));
+        files.push(folder.join("paper.json"));
+    }
+    options.check_outputs(None, &[], files)?;
+    options.check()?;
     let mut summary = Summary::default();
     for (done, paper) in chosen.iter().enumerate() {
         let progress = |share: f64| options.report((done as f64 + share) / chosen.len() as f64);

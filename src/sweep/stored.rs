@@ -10,7 +10,7 @@ use super::fingerprint::{self, Digest, Input};
 use super::grid::Point;
 use crate::error::Result;
 use crate::experiment::{Config, Report};
-use crate::output::write_prepared;
+use crate::output::write_whole;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -67,7 +67,9 @@ impl Shelf {
     pub fn put(&self, identity: &Identity, shards: Option<usize>, report: &Report) -> Result<()> {
         let build = Some(fingerprint::build()?.into());
         let stored = Stored { format: FORMAT, identity: identity.clone(), build, shards, report: report.clone() };
-        write_prepared(&self.path(identity), |out| Ok(serde_json::to_writer(out, &stored)?))
+        // Made in memory first, so that a killed sweep all but never leaves a draft.
+        let text = serde_json::to_vec(&stored);
+        write_whole(&self.path(identity), |out| out.write_all(&text?))
     }
 }
 

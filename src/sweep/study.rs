@@ -1,6 +1,6 @@
 //! Drawing a file's figures and judging its claims.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
@@ -82,6 +82,28 @@ impl ExperimentFile {
         Ok(findings)
     }
 
+    /// For each figure, the name of its files and the name of its lower panel's.
+    fn stems(&self) -> Result<Vec<[String; 2]>> {
+        let mut taken: Vec<String> =
+            self.figures.iter().filter_map(|f| f.get_ref().name().ok()?.map(String::from)).collect();
+        let stems = self.figures.iter().map(|spanned| {
+            let name = spanned.get_ref().name().map_err(|message| self.error_at(spanned.span().start, message))?;
+            let stem = name.map_or_else(|| unused(&spanned.get_ref().default_name(), &mut taken), String::from);
+            Ok([stem.clone(), unused(&format!("{stem}-difference"), &mut taken)])
+        });
+        stems.collect()
+    }
+
+    /// The files that [`Self::study`] saves in `folder`.
+    pub fn figure_files(&self, folder: &Path) -> Result<Vec<PathBuf>> {
+        let mut files = Vec::new();
+        for (figure, [stem, lower]) in self.figures.iter().zip(self.stems()?) {
+            files.extend(chart::Figure::files(folder, &stem));
+            files.extend((figure.get_ref().selections().len() > 1).then(|| folder.join(format!("{lower}.csv"))));
+        }
+        Ok(files)
+    }
+
     /// Saves the figures in `folder`, but only if every figure and claim can be made.
     pub fn study(
         &self,
@@ -91,15 +113,11 @@ impl ExperimentFile {
         version: &str,
         folder: &Path,
     ) -> Result<Study> {
-        let mut taken: Vec<String> =
-            self.figures.iter().filter_map(|f| f.get_ref().name().ok()?.map(String::from)).collect();
         let (mut drawings, mut figures) = (Vec::new(), Vec::new());
-        for spanned in &self.figures {
+        for (spanned, stems) in self.figures.iter().zip(self.stems()?) {
             let (figure, fail) = (spanned.get_ref(), |message| self.error_at(spanned.span().start, message));
             let charts = self.published(figure).and_then(|claims| figure.charts(rows, &claims, note)).map_err(fail)?;
-            let stem =
-                figure.name().map_err(fail)?.map_or_else(|| unused(&figure.default_name(), &mut taken), String::from);
-            let stems = [stem.clone(), unused(&format!("{stem}-difference"), &mut taken)];
+            let stem = stems[0].clone();
             figures.push(Picture { stem, title: charts[0].title.clone(), caption: figure.caption.clone() });
             drawings
                 .push(chart::Figure(stems.iter().zip(charts).map(|(stem, chart)| Panel::new(stem, chart)).collect()));

@@ -224,17 +224,6 @@ fn real_fleets_and_shapes_run_with_no_further_flag() {
 }
 
 #[test]
-fn an_export_never_replaces_an_input() {
-    let folder = tempfile::tempdir().unwrap();
-    let track = folder.path().join("track.csv");
-    std::fs::write(&track, "lon,lat\n8,47\n").unwrap();
-    let other_spelling = folder.path().join("./track.csv");
-    let message = refusal(["--track", track.to_str().unwrap(), "--export-trace", other_spelling.to_str().unwrap()]);
-    assert!(message.contains("is an input"), "{message}");
-    assert_eq!(std::fs::read_to_string(&track).unwrap(), "lon,lat\n8,47\n");
-}
-
-#[test]
 fn results_that_say_nothing_come_with_a_note() {
     let flags = "--track data/new_york_ferry.csv --queries 200 --policy lru,fifo,far --size 100% --runs 2 --clients 3";
     let notes = json(flags.split(' '))["notes"].to_string();

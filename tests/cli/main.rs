@@ -11,6 +11,7 @@ mod inspect;
 mod layers;
 mod manual;
 mod models;
+mod outputs;
 mod page;
 mod policies;
 mod prefetch;

@@ -46,7 +46,7 @@ impl Stage {
         let reading = Reading { held: config.held.clone(), ..settings.reading() };
         let inputs = Inputs { counts_objects: settings.ignore_size, ..Inputs::default() };
         let mut draft = Draft { settings, inputs, notes: Vec::new(), reading, coverage: Coverage::default() };
-        export::check(&draft.settings)?;
+        export::check(config)?;
         draft.notes.extend(config.doubts.iter().map(|(name, doubt)| format!("--{name} {doubt}")));
         for name in &config.given {
             let models = Config::find(name)?.models;

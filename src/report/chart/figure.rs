@@ -1,7 +1,7 @@
 //! Charts one under another, saved as one picture.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::model::Chart;
 use super::scene::Scene;
@@ -34,6 +34,11 @@ impl Chart {
 }
 
 impl Figure {
+    /// The files of a figure whose first panel is `stem`. Each further panel has a CSV file.
+    pub fn files(folder: &Path, stem: &str) -> [PathBuf; 3] {
+        ["svg", "png", "csv"].map(|extension| folder.join(format!("{stem}.{extension}")))
+    }
+
     pub fn title(&self) -> &str {
         &self.0[0].numbers.title
     }

@@ -6,10 +6,12 @@ use crate::experiment::survey::{Survey, TraceFacts};
 use crate::geometry::{Frame, Point};
 use crate::report::chart::{Axis, Chart, Datum, Kind, Role, Scale, Series};
 
+pub(super) const STEMS: [&str; 2] = ["popularity", "map"];
+
 /// Each with the name of its files.
 pub(super) fn of(survey: &Survey) -> Vec<(&'static str, Chart)> {
-    let curve = survey.trace.as_ref().map(|facts| ("popularity", popularity(survey, facts)));
-    curve.into_iter().chain(map(survey).map(|chart| ("map", chart))).collect()
+    let charts = [survey.trace.as_ref().map(|facts| popularity(survey, facts)), map(survey)];
+    STEMS.into_iter().zip(charts).filter_map(|(stem, chart)| Some((stem, chart?))).collect()
 }
 
 fn axis(label: &str, scale: Scale) -> Axis {

@@ -8,11 +8,12 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
+use super::chart::Figure;
 use crate::error::Result;
 use crate::experiment::Config;
 use crate::experiment::settings::Format;
 use crate::experiment::survey::{Survey, survey};
-use crate::output::inert;
+use crate::output::{check_outputs, inert};
 
 /// How some files are read, and what is in them. It prints in the format that the settings name.
 pub struct Inspection {
@@ -29,6 +30,10 @@ pub struct Inspection {
 /// # Ok::<(), cachegap::Error>(())
 /// ```
 pub fn inspect(config: &Config, files: &[PathBuf]) -> Result<Inspection> {
+    if let Some(folder) = &config.settings.plot {
+        let inputs = [config.input_files(), files.into()].concat();
+        check_outputs(&inputs, None, &charts::STEMS.map(|stem| Figure::files(folder, stem)).concat())?;
+    }
     let survey = survey(config, files)?;
     if let Some(folder) = &config.settings.plot {
         charts::of(&survey).iter().try_for_each(|(stem, chart)| chart.save(folder, stem))?;

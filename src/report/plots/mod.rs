@@ -6,14 +6,14 @@ mod misses;
 mod tradeoff;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
 use super::chart::{Axis, Chart, Datum, Figure, Kind, Panel, Role, Scale, Series};
 use crate::error::Result;
 use crate::experiment::{METRICS, Outcome, Report};
-use crate::output::write_prepared;
+use crate::output::{check_outputs, write_prepared};
 
 /// One figure: a metric for each policy, and the references that go with it.
 struct Plot {
@@ -105,10 +105,21 @@ fn role(outcome: &Outcome, ranked: &[String]) -> Role {
 /// The outcomes of each size, smallest first, and within one best first.
 type Sizes<'a> = [Vec<&'a Outcome>];
 
+/// Every file that a comparison may draw in `folder`. Which of them it does draw depends on its results.
+pub(super) fn files(folder: &Path) -> Vec<PathBuf> {
+    let figures = PLOTS.iter().map(|plot| plot.stem).chain(["prefetch_tradeoff", "byte_misses", "miss_map"]);
+    let figures = figures.map(String::from).chain(OVER_TIME.map(|metric| format!("{metric}_over_time")));
+    let others = ["gain_over_lru.csv", "distance_to_bound.csv", "stall_map.csv", "index.html"];
+    figures.flat_map(|stem| Figure::files(folder, &stem)).chain(others.map(|name| folder.join(name))).collect()
+}
+
 impl Report {
     /// Saves every figure, and the page.
     pub(crate) fn plot(&self, folder: &Path) -> Result<()> {
-        let figures = self.figures();
+        let (figures, files) = (self.figures(), files(folder));
+        let is_listed = |panel: &Panel| files.contains(&folder.join(format!("{}.csv", panel.stem)));
+        debug_assert!(figures.iter().flat_map(|figure| &figure.0).all(is_listed));
+        check_outputs(&self.input_files, None, &files)?;
         figures.par_iter().try_for_each(|figure| figure.save(folder))?;
         write_prepared(&folder.join("index.html"), |out| self.write_page(out, &self.for_page(figures)))
     }

@@ -49,7 +49,7 @@ pub(super) fn submit(
     let out = options.out.as_path();
     let logs = out.join("logs");
     std::fs::create_dir_all(&logs).map_err(|source| Error::output(&logs, source))?;
-    // Slurm reads `%` in a log's name as a pattern.
+    // Slurm reads `%` in a log's name as a pattern. It empties a file of that name, so each has its job's number.
     let logs = absolute(&logs)?.replace('%', "%%");
     let named = |job: &str, log: &str| [format!("--job-name=cachegap-{job}"), format!("--output={logs}/{log}.log")];
     let [here, program, file, out] = [Path::new("."), program, file, out].map(absolute);
@@ -60,9 +60,9 @@ pub(super) fn submit(
     let sweep = format!("#!/bin/sh\ncd {here} || exit\nexec {program} sweep {file} --out {out}{settings}");
 
     let shard = format!("{sweep} --shard \"$SLURM_ARRAY_TASK_ID/{shards}\"\n");
-    let array = sbatch(&named("sweep", "shard-%a"), &flags.of_array(shards), &shard)?;
+    let array = sbatch(&named("sweep", "shard-%a-job-%A"), &flags.of_array(shards), &shard)?;
     let after = flags.of_merge(array.number, array.cluster.as_deref());
-    let merge = sbatch(&named("merge", "merge"), &after, &format!("{sweep} --merge\n")).map_err(|error| {
+    let merge = sbatch(&named("merge", "merge-job-%j"), &after, &format!("{sweep} --merge\n")).map_err(|error| {
         Error::Failed(format!("{error}; job array {array} was submitted, so finish with --merge when it has ended"))
     })?;
     let capped = (asked.min(points) > shards)
