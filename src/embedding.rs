@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
-use crate::experiment::{self, Config, Report};
+use crate::experiment::{self, Config, Metric, Report};
 pub use crate::policy::Scorer;
 use crate::policy::{Mechanism, Registry};
 use crate::solve::{self, Method, Options, Problem, Solution};
@@ -67,7 +67,8 @@ impl Comparison {
         }
         for outcome in report.results.iter_mut().filter(|outcome| outcome.policy == name) {
             let all = [&mut outcome.metrics, &mut outcome.ci95].into_iter().chain(&mut outcome.samples);
-            all.filter_map(|metrics| metrics.get_mut("approximation_ratio")).for_each(|ratio| _ = ratio.take());
+            all.filter(|metrics| metrics.get(Metric::ApproximationRatio).is_some())
+                .for_each(|metrics| metrics.set(Metric::ApproximationRatio, None));
         }
         report.notes.push(format!("`{name}` gave negative scores, so it has no approximation ratio"));
         Ok(())

@@ -3,7 +3,7 @@
 //! | To | Start at |
 //! |---|---|
 //! | Solve one replacement problem | [`solve`], and [`read_problems`] for files |
-//! | Compare policies, as `optimize` does | [`Config`] and [`run`] |
+//! | Compare policies, as `optimize` does | [`Config`] and [`run`]; [`Metric`] reads the results |
 //! | See how a file is read | [`inspect`] |
 //! | Add a policy of your own | [`Policy`] for scores, [`EventPolicy`] for an order of its own |
 //! | Add a prefetcher | [`Prefetcher`] |
@@ -54,7 +54,7 @@ pub mod embedding;
 #[doc(hidden)]
 pub use cache::sql::Matching;
 pub use error::{Error, Result};
-pub use experiment::{Config, Outcome, Report, Setting, Target};
+pub use experiment::{Config, Metric, Outcome, Report, Setting, SettingKind, Target};
 pub use geometry::Point;
 pub use grid::Cell;
 #[doc(hidden)]

@@ -207,6 +207,18 @@ impl FromStr for CacheSize {
     }
 }
 
+impl serde::Serialize for CacheSize {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for CacheSize {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+    }
+}
+
 impl fmt::Display for CacheSize {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {

@@ -1,6 +1,6 @@
 //! The library's settings as flags, and the progress bar.
 
-use cachegap::{Config, Result, Setting};
+use cachegap::{Config, Result, Setting, SettingKind};
 use clap::{Arg, ArgAction, ArgMatches};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -14,12 +14,15 @@ pub fn flag(setting: &Setting) -> Arg {
     let flag = Arg::new(setting.name).long(setting.name).help(&help).help_heading(setting.group);
     let flag = if formats.is_empty() { flag } else { flag.long_help(format!("{help}\nFormats:{lines}")) };
     let flag = flag.hide_short_help(!MAIN_GROUPS.contains(&setting.group));
-    match setting.value_name {
-        "" => flag.num_args(0..=1).require_equals(true).default_missing_value("true").value_name("BOOL"),
-        "FILE..." => flag.value_name("FILE").num_args(1..).action(ArgAction::Append),
-        "FILE" | "DIR" => flag.value_name(setting.value_name).value_hint(clap::ValueHint::AnyPath),
-        list if list.ends_with("...") => flag.value_name(list).action(ArgAction::Append).allow_hyphen_values(true),
-        name => flag.value_name(name).allow_hyphen_values(true),
+    let flag = flag.value_name(setting.value_name);
+    match setting.kind {
+        SettingKind::Switch => {
+            flag.num_args(0..=1).require_equals(true).default_missing_value("true").value_name("BOOL")
+        }
+        SettingKind::Paths => flag.value_name("FILE").num_args(1..).action(ArgAction::Append),
+        SettingKind::Path => flag.value_hint(clap::ValueHint::AnyPath),
+        SettingKind::List => flag.action(ArgAction::Append).allow_hyphen_values(true),
+        _ => flag.allow_hyphen_values(true),
     }
 }
 
@@ -27,7 +30,7 @@ pub fn flag(setting: &Setting) -> Arg {
 pub fn given(matches: &ArgMatches) -> impl Iterator<Item = (&'static str, String)> + '_ {
     Config::settings().iter().filter_map(|setting| {
         let values: Vec<&str> = matches.try_get_many::<String>(setting.name).ok()??.map(String::as_str).collect();
-        Some((setting.name, values.join(if setting.value_name == "FILE..." { "\n" } else { "," })))
+        Some((setting.name, values.join(setting.kind.separator().unwrap_or_default())))
     })
 }
 

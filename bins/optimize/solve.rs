@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 const COLUMNS: [&str; 8] = ["instance", "method", "status", "value", "bound", "size", "kept", "seconds"];
 /// How many kept items the table names.
-const MOST_LISTED: usize = 10;
+const MAX_LISTED: usize = 10;
 
 pub fn command() -> Command {
     let flag = |name: &'static str, value: &'static str| Arg::new(name).long(name).value_name(value);
@@ -184,7 +184,7 @@ fn table(results: &[Value]) -> String {
             },
             cell(&result["size"]),
             format!("{:.6}", number("seconds")),
-            if (1..=MOST_LISTED).contains(&count) { cell(kept) } else { format!("({count} in all)") },
+            if (1..=MAX_LISTED).contains(&count) { cell(kept) } else { format!("({count} in all)") },
         ]
     };
     let head = ["instance", "method", "status", "value", "bound", "gap", "size", "seconds", "kept"].map(String::from);

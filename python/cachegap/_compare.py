@@ -8,7 +8,8 @@ from . import _data, _engine
 from ._policy import EventPolicy, Policy, adapters
 from ._report import Report
 
-_VALUE_NAMES = {name.replace("-", "_"): value_name for name, value_name in _engine.settings()}
+# For each keyword that takes paths, whether it takes several.
+_PATH_SETTINGS = {name.replace("-", "_"): takes_several for name, takes_several in _engine.path_settings()}
 
 
 def compare(*, config: str | os.PathLike[str] | None = None, **settings: Any) -> Report:
@@ -42,19 +43,18 @@ class _Call:
         self.names: dict[int, str] = {}
 
     def text(self, name: str, value: Any) -> str:
-        value_name = _VALUE_NAMES.get(name, "")
         if name in ("track", "places", "trace"):
             are_files = isinstance(value, list | tuple) and all(_data.is_path(x) or _data.is_frame(x) for x in value)
             parts = [self.file(name, part) for part in (value if are_files else [value])]
         elif isinstance(value, Mapping):
             parts = [f"{key}={part}" for key, part in value.items()]
-        elif value_name.startswith(("FILE", "DIR")) and not all(map(_data.is_path, _parts(value))):
+        elif name in _PATH_SETTINGS and not all(map(_data.is_path, _parts(value))):
             raise ValueError(f"{name} takes a path, not {type(value).__name__}")
         else:
             parts = [self.word(part) for part in _parts(value)]
         if not parts:
             raise ValueError(f"{name} is empty; give a value, or leave it out")
-        return ("\n" if value_name == "FILE..." else ",").join(parts)
+        return ("\n" if _PATH_SETTINGS.get(name) else ",").join(parts)
 
     def file(self, setting: str, value: Any) -> str:
         if _data.is_path(value):

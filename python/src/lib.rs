@@ -10,7 +10,7 @@ mod worker;
 use std::ffi::OsString;
 
 use cachegap::solve::Options;
-use cachegap::{Config, embedding};
+use cachegap::{Config, SettingKind, embedding};
 use pyo3::prelude::*;
 
 /// Runs `optimize` with these arguments, the first of which is the script's path, and gives its exit status.
@@ -22,10 +22,12 @@ fn command(py: Python, arguments: Vec<OsString>) -> u8 {
     py.detach(|| optimize::run(arguments))
 }
 
-/// The name of each setting, and how the command's help shows its value.
+/// The names of the settings that take paths, each with whether it takes several.
 #[pyfunction]
-fn settings() -> Vec<(&'static str, &'static str)> {
-    Config::settings().iter().map(|setting| (setting.name, setting.value_name)).collect()
+fn path_settings() -> Vec<(&'static str, bool)> {
+    let paths =
+        Config::settings().iter().filter(|setting| matches!(setting.kind, SettingKind::Path | SettingKind::Paths));
+    paths.map(|setting| (setting.name, setting.kind == SettingKind::Paths)).collect()
 }
 
 /// The names that the library has taken.
@@ -52,7 +54,7 @@ mod _engine {
     #[pymodule_export]
     use super::policy::{Entry, Now};
     #[pymodule_export]
-    use super::{command, policies, settings, solve};
+    use super::{command, path_settings, policies, solve};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -6,9 +6,9 @@ use std::sync::atomic::AtomicBool;
 
 use super::settings::{Setting, Settings, TABLE};
 use crate::error::{Error, Result, unknown};
-use crate::input;
 use crate::policy::{EventPolicy, Policy, Registry};
 use crate::prefetch::{self, Prefetcher};
+use crate::{input, units};
 
 /// Everything that describes a comparison. Each flag of `optimize` is a setting of the same name.
 ///
@@ -23,12 +23,8 @@ pub struct Config {
     pub(crate) settings: Settings,
     /// The TOML file that the settings were read from.
     file: Option<PathBuf>,
-    /// The settings that were set rather than left to their defaults.
-    pub(crate) given: Vec<&'static str>,
-    /// The same with their values, as they were written.
-    pub(crate) call: Vec<(&'static str, String)>,
-    /// By setting: how a spelling with two meanings was read.
-    pub(crate) doubts: Vec<(&'static str, String)>,
+    /// The settings that were set rather than left to their defaults, with their values as they were written.
+    pub(crate) given: Vec<(&'static Setting, String)>,
     pub(crate) registry: Registry,
     pub(crate) prefetchers: prefetch::Registry,
     pub(crate) progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
@@ -65,19 +61,11 @@ impl Config {
 
     /// Sets `name` to `value`, written as on the command line: `set("size", "1%,5%")`, `set("verify", "true")`.
     pub fn set(&mut self, name: &str, value: &str) -> Result<&mut Self> {
-        let &Setting { name, value_name, .. } = Self::find(name)?;
-        let refused = |cause| Error::usage(format!("--{name} {}: {cause}", value.escape_debug()));
-        self.settings.assign(name, value.trim()).map_err(refused)?;
-        self.doubts.retain(|doubt| doubt.0 != name);
-        if value_name.starts_with("SIZE") || value_name == "RATE" {
-            let quantities = value.split([',', ':']).flat_map(|part| part.split(".."));
-            self.doubts.extend(quantities.filter_map(crate::units::ambiguity).map(|doubt| (name, doubt)));
-        }
-        if !self.given.contains(&name) {
-            self.given.push(name);
-        }
-        self.call.retain(|(earlier, _)| *earlier != name);
-        self.call.push((name, value.trim().into()));
+        let setting = Self::find(name)?;
+        let refused = |cause| Error::usage(format!("--{} {}: {cause}", setting.name, value.escape_debug()));
+        self.settings.assign(setting.name, value.trim()).map_err(refused)?;
+        self.given.retain(|(earlier, _)| earlier.name != setting.name);
+        self.given.push((setting, value.trim().into()));
         Ok(self)
     }
 
@@ -122,10 +110,7 @@ impl Config {
 
     /// Every file that a run reads.
     pub(crate) fn input_files(&self) -> Vec<PathBuf> {
-        let Settings { places, track, trace, db, sql, mbtiles, .. } = &self.settings;
-        let lists = track.0.iter().chain(trace.iter().flat_map(|stream| &stream.0));
-        let named = [&self.file, places, db, sql, mbtiles].into_iter().flatten().chain(lists);
-        named.flat_map(|path| input::files_behind(path)).collect()
+        self.file.iter().chain(self.settings.input_files()).flat_map(|path| input::files_behind(path)).collect()
     }
 
     pub(crate) fn is_drawn(&self) -> bool {
@@ -149,21 +134,26 @@ impl Config {
             }
             other => Ok(other.to_string()),
         };
-        let separator = if setting.value_name.contains(',') { "," } else { "\n" };
-        match value {
-            toml::Value::Array(values) if values.is_empty() && setting.value_name.contains([',', '.']) => Ok(self),
-            toml::Value::Array(values) if setting.value_name.contains([',', '.']) => {
+        match value.as_array().zip(setting.kind.separator()) {
+            Some((values, _)) if values.is_empty() => Ok(self),
+            Some((values, separator)) => {
                 self.set(name, &values.iter().map(text).collect::<Result<Vec<_>>>()?.join(separator))
             }
-            _ => self.set(name, &text(value)?),
+            None => self.set(name, &text(value)?),
         }
+    }
+
+    /// Says how each size or rate was read whose unit may mean either bits or bytes.
+    pub(super) fn ambiguous_units(&self) -> impl Iterator<Item = String> {
+        self.given.iter().filter(|(setting, _)| setting.is_information).flat_map(|(setting, value)| {
+            let quantities = value.split([',', ':']).flat_map(|part| part.split(".."));
+            quantities.filter_map(units::ambiguity).map(|reading| format!("--{} {reading}", setting.name))
+        })
     }
 }
 
 impl std::fmt::Debug for Config {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.debug_map()
-            .entries(self.settings.json().iter().filter(|(name, _)| self.given.contains(&name.as_str())))
-            .finish()
+        f.debug_map().entries(self.given.iter().map(|(setting, value)| (setting.name, value))).finish()
     }
 }

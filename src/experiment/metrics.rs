@@ -1,6 +1,7 @@
-//! Every metric by name, and how it follows from a replay's sums.
+//! Every metric: its name, its unit, and how it follows from a replay's sums.
 
-use serde_json::Map;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::{Map, Value as Json};
 
 use super::interval::{half_width, mean};
 use super::value::number;
@@ -9,12 +10,9 @@ use crate::cache::Shape;
 use crate::sim::{Audits, Link, Tally};
 use crate::workload::query::QueryKind;
 
-/// Metrics by name. What does not apply is null.
-pub(crate) type Metrics = Map<String, serde_json::Value>;
-
-/// The bounds at one size, summed over the clients.
+/// The most that any cache of one size could serve, summed over the clients.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Most {
+pub(super) struct UpperBounds {
     pub bytes: Option<u64>,
     /// The bytes with prefetching.
     pub prefetched: Option<u64>,
@@ -22,26 +20,19 @@ pub(super) struct Most {
     pub cost: Option<HitBound>,
 }
 
-/// All that is known of one replay, or of one stretch of it.
+/// What the metrics are computed from: the sums of one replay, or of one stretch of it.
 #[derive(Clone, Copy)]
 pub(super) struct Sums {
     pub tally: Tally,
     pub audited: Option<Audits>,
     pub first_requests: Option<(u64, u64)>,
     pub first_costs: Option<f64>,
-    pub most: Most,
+    pub bounds: UpperBounds,
     pub slow_seconds: Option<f64>,
     pub prefetches: bool,
     pub timed: bool,
     pub shape: Shape,
     pub link: Link,
-}
-
-pub(crate) struct Metric {
-    pub name: &'static str,
-    /// For an axis, with its unit.
-    pub label: &'static str,
-    of: fn(&Sums) -> Option<f64>,
 }
 
 fn share(part: u64, whole: u64) -> Option<f64> {
@@ -80,7 +71,7 @@ impl Sums {
 
     /// What the bound that holds for this replay misses.
     fn least_missed_bytes(&self) -> Option<u64> {
-        let most = if self.prefetches { self.most.prefetched } else { self.most.bytes };
+        let most = if self.prefetches { self.bounds.prefetched } else { self.bounds.bytes };
         Some(self.tally.requested_bytes.saturating_sub(most?))
     }
 
@@ -98,7 +89,7 @@ impl Sums {
     /// Each cause takes at most what those before it leave.
     fn byte_misses(&self, cause: usize) -> Option<f64> {
         let compulsory = self.first_requests?.1;
-        let capacity = self.most.bytes.map(|most| self.tally.requested_bytes.saturating_sub(most + compulsory));
+        let capacity = self.bounds.bytes.map(|most| self.tally.requested_bytes.saturating_sub(most + compulsory));
         let mut left = self.missed_bytes();
         let parts = [
             Some(compulsory - self.tally.foreseen_bytes),
@@ -111,83 +102,206 @@ impl Sums {
     }
 
     pub fn metrics(&self) -> Metrics {
-        METRICS.iter().map(|metric| (metric.name.to_owned(), as_json(metric.name, (metric.of)(self)))).collect()
+        Metrics::from_fn(Metric::of_a_replay(), |metric| (TABLE[metric as usize].compute)(self))
     }
 }
 
-/// Counts are written as whole numbers where they are; all else always as reals.
-fn as_json(name: &str, value: Option<f64>) -> serde_json::Value {
-    let counts =
-        ["queries", "requests", "hits", "requested_bytes", "hit_bytes", "audited", "unproved", "invalidations"];
-    value.map_or(serde_json::Value::Null, |value| if counts.contains(&name) { number(value) } else { value.into() })
+/// What kind of number a metric is, which decides how it is written and drawn.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Unit {
+    Count,
+    ByteCount,
+    /// A mean number of bytes.
+    Bytes,
+    /// A fraction, which figures show in percent.
+    Share,
+    /// A ratio to the optimum, which is at most 1.
+    Ratio,
+    Number,
 }
 
-const fn metric(name: &'static str, label: &'static str, of: fn(&Sums) -> Option<f64>) -> Metric {
-    Metric { name, label, of }
+struct Definition {
+    name: &'static str,
+    unit: Unit,
+    label: &'static str,
+    compute: fn(&Sums) -> Option<f64>,
 }
 
-#[rustfmt::skip]
-pub(crate) const METRICS: &[Metric] = &[
-    metric("queries", "Queries", |s| Some(s.tally.queries as f64)),
-    metric("requests", "Requests", |s| Some(s.tally.requests as f64)),
-    metric("hits", "Hits", |s| Some(s.tally.hits as f64)),
-    metric("requested_bytes", "Requested (bytes)", |s| Some(s.tally.requested_bytes as f64)),
-    metric("hit_bytes", "Served from the cache (bytes)", |s| Some(s.tally.hit_bytes as f64)),
-    metric("hit_rate", "Hit rate", |s| share(s.tally.hits, s.tally.requests)),
-    metric("byte_hit_rate", "Byte hit rate", |s| share(s.tally.hit_bytes, s.tally.requested_bytes)),
-    metric("compulsory_miss_rate", "Compulsory miss rate", |s| share(s.first_requests?.0, s.tally.requests)),
-    metric("compulsory_byte_miss_rate", "Compulsory byte miss rate", |s| share(s.first_requests?.1, s.tally.requested_bytes)),
-    metric("hro", "Queries with a hit (HRO)", |s| share(s.tally.hit_once, s.tally.with_result)),
-    metric("hrm", "Queries half hit (HRM)", |s| share(s.tally.hit_half, s.tally.with_result)),
-    metric("hra", "Queries wholly hit (HRA)", |s| share(s.tally.hit_whole, s.tally.with_result)),
-    metric("byte_presence_rate", "Requested bytes present", |s| share(s.present_bytes()?, s.tally.requested_bytes)),
-    metric("false_miss_rate", "False miss rate", |s| share(s.tally.false_miss_bytes, s.present_bytes()?)),
-    metric("index_share", "Index's share of the cache", |s| s.per_query(s.tally.index_shares).filter(|_| s.shape.holds_index)),
-    metric("invalidations", "Regions invalidated", |s| s.shape.has_writes.then_some(s.tally.invalidations as f64)),
-    metric("response_ms", "Response time (ms)", |s| s.response_ms()),
-    metric("uplink_bytes", "Uplink (bytes a query)", |s| s.per_query(s.tally.uplink_bytes as f64)),
-    metric("downlink_bytes", "Downlink (bytes a query)", |s| s.per_query(s.tally.downlink_bytes as f64)),
-    metric("energy_mj", "Energy (mJ a query)", |s| s.per_query(s.millijoules())),
-    metric("client_cpu_ms", "Client CPU time (ms a query)", |s| s.per_query(1e3 * s.tally.cpu_seconds).filter(|_| s.timed)),
-    metric("byte_hit_bound", "Bound on the byte hit rate", |s| share(s.most.bytes?, s.tally.requested_bytes)),
-    metric("hit_bound", "Bound on the hit rate", |s| s.of_requests(s.most.hits?.upper)),
-    metric("hit_bound_slack", "Slack of the bound on the hit rate", |s| s.of_requests(s.most.hits?.upper - s.most.hits?.achieved)),
-    metric("audited", "Decisions audited", |s| Some(s.audited?.by_yardstick.decisions as f64)),
-    metric("unproved", "Audited optima not proved", |s| Some(s.audited?.unproved as f64)),
-    metric("kept_ratio", "Value kept / optimum's", |s| s.audited?.by_yardstick.kept_ratio()),
-    metric("kept_ratio_min", "Worst value kept / optimum's", |s| s.audited?.by_yardstick.kept_ratio_min()),
-    metric("loss_ratio", "Least loss / loss", |s| s.audited?.by_yardstick.loss_ratio()),
-    metric("approximation_ratio", "Least loss / loss, on the policy's own values", |s| s.audited?.by_own_values.loss_ratio()),
-    metric("competitive_ratio", "Bytes missed / the bound's", |s| share(s.missed_bytes(), s.least_missed_bytes()?)),
-    metric("byte_misses.compulsory", "Bytes missed as first requests", |s| s.byte_misses(0)),
-    metric("byte_misses.capacity", "Bytes missed for lack of space", |s| s.byte_misses(1)),
-    metric("byte_misses.false", "Bytes missed for lack of proof", |s| s.byte_misses(2)),
-    metric("byte_misses.policy", "Bytes missed by the policy's choices", |s| s.byte_misses(3)),
-    metric("byte_share_of.range", "Bytes requested by range queries", |s| s.byte_share_of(QueryKind::Range)),
-    metric("byte_share_of.knn", "Bytes requested by kNN queries", |s| s.byte_share_of(QueryKind::Nearest)),
-    metric("byte_share_of.join", "Bytes requested by joins", |s| s.byte_share_of(QueryKind::Join)),
-    metric("byte_hit_rate_of.range", "Byte hit rate of range queries", |s| s.byte_hit_rate_of(QueryKind::Range)),
-    metric("byte_hit_rate_of.knn", "Byte hit rate of kNN queries", |s| s.byte_hit_rate_of(QueryKind::Nearest)),
-    metric("byte_hit_rate_of.join", "Byte hit rate of joins", |s| s.byte_hit_rate_of(QueryKind::Join)),
-    metric("cost_hit_rate", "Share of the cost saved", |s| s.of_the_cost(s.tally.hit_cost)),
-    metric("cost_hit_bound", "Bound on the share of the cost saved", |s| s.of_the_cost(s.most.cost?.upper)),
-    metric("compulsory_cost_miss_rate", "First requests' share of the cost", |s| s.of_the_cost(s.first_costs?)),
-    metric("response_p95_ms", "Response time, 95th percentile (ms)", |s| Some(1e3 * s.slow_seconds?)),
-    metric("stall_rate", "Queries that waited for a dead link", |s| share(s.tally.stalled, s.tally.queries)),
-    metric("prefetched_bytes", "Prefetched (bytes a query)", |s| s.per_query(s.tally.prefetched_bytes as f64)),
-    metric("wasted_bytes", "Prefetched and never used (bytes a query)", |s| s.per_query((s.tally.prefetched_bytes - s.tally.paid_off_bytes) as f64)),
-    metric("prefetch_bound", "Bound on the byte hit rate with prefetching", |s| share(s.most.prefetched?, s.tally.requested_bytes)),
-];
+/// A row is `Variant "name" Unit "label" formula;`.
+macro_rules! metrics {
+    ($($variant:ident $name:literal $unit:ident $label:literal $compute:expr;)+) => {
+        /// A number that a run measures. `docs/reference.md` defines each one.
+        ///
+        /// ```
+        /// use cachegap::{Config, Metric};
+        ///
+        /// let mut config = Config::default();
+        /// config.set("workload", "zipf")?.set("queries", "1000")?.set("policy", "lru")?.set("runs", "3")?;
+        /// let lru = &cachegap::run(&config)?.results[0];
+        /// assert_eq!(lru.value(Metric::Queries), Some(1000.0));
+        /// assert!(lru.value(Metric::ByteHitRate) < lru.value(Metric::ByteHitBound));
+        /// assert!(lru.margin(Metric::HitRate).is_some());
+        /// # Ok::<(), cachegap::Error>(())
+        /// ```
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Metric { $(#[doc = concat!("`", $name, "`: ", $label, ".")] $variant,)+ }
 
-/// Each metric's mean over `samples`, and its interval if there are several. A sample without it is left out.
-pub(super) fn summarised(samples: &[&Metrics]) -> (Metrics, Metrics) {
-    let (mut means, mut intervals) = (Metrics::new(), Metrics::new());
-    for name in samples.first().into_iter().flat_map(|first| first.keys()) {
-        let values: Vec<f64> = samples.iter().filter_map(|sample| sample[name].as_f64()).collect();
-        means.insert(name.clone(), as_json(name, (!values.is_empty()).then(|| mean(&values))));
-        if samples.len() > 1 {
-            intervals.insert(name.clone(), half_width(&values).into());
+        impl Metric {
+            /// All metrics, in the order of the JSON.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
         }
+
+        const TABLE: &[Definition] = &[$(Definition { name: $name, unit: Unit::$unit, label: $label, compute: $compute }),+];
+    };
+}
+
+metrics! {
+    Queries "queries" Count "Queries" |s| Some(s.tally.queries as f64);
+    Requests "requests" Count "Requests" |s| Some(s.tally.requests as f64);
+    Hits "hits" Count "Hits" |s| Some(s.tally.hits as f64);
+    RequestedBytes "requested_bytes" ByteCount "Requested (bytes)" |s| Some(s.tally.requested_bytes as f64);
+    HitBytes "hit_bytes" ByteCount "Served from the cache (bytes)" |s| Some(s.tally.hit_bytes as f64);
+    HitRate "hit_rate" Share "Hit rate" |s| share(s.tally.hits, s.tally.requests);
+    ByteHitRate "byte_hit_rate" Share "Byte hit rate" |s| share(s.tally.hit_bytes, s.tally.requested_bytes);
+    CompulsoryMissRate "compulsory_miss_rate" Share "Compulsory miss rate" |s| share(s.first_requests?.0, s.tally.requests);
+    CompulsoryByteMissRate "compulsory_byte_miss_rate" Share "Compulsory byte miss rate" |s| share(s.first_requests?.1, s.tally.requested_bytes);
+    Hro "hro" Share "Queries with a hit (HRO)" |s| share(s.tally.hit_once, s.tally.with_result);
+    Hrm "hrm" Share "Queries half hit (HRM)" |s| share(s.tally.hit_half, s.tally.with_result);
+    Hra "hra" Share "Queries wholly hit (HRA)" |s| share(s.tally.hit_whole, s.tally.with_result);
+    BytePresenceRate "byte_presence_rate" Share "Requested bytes present" |s| share(s.present_bytes()?, s.tally.requested_bytes);
+    FalseMissRate "false_miss_rate" Share "False miss rate" |s| share(s.tally.false_miss_bytes, s.present_bytes()?);
+    IndexShare "index_share" Share "Index's share of the cache" |s| s.per_query(s.tally.index_shares).filter(|_| s.shape.holds_index);
+    Invalidations "invalidations" Count "Regions invalidated" |s| s.shape.has_writes.then_some(s.tally.invalidations as f64);
+    ResponseMs "response_ms" Number "Response time (ms)" |s| s.response_ms();
+    UplinkBytes "uplink_bytes" Bytes "Uplink (bytes a query)" |s| s.per_query(s.tally.uplink_bytes as f64);
+    DownlinkBytes "downlink_bytes" Bytes "Downlink (bytes a query)" |s| s.per_query(s.tally.downlink_bytes as f64);
+    EnergyMj "energy_mj" Number "Energy (mJ a query)" |s| s.per_query(s.millijoules());
+    ClientCpuMs "client_cpu_ms" Number "Client CPU time (ms a query)" |s| s.per_query(1e3 * s.tally.cpu_seconds).filter(|_| s.timed);
+    ByteHitBound "byte_hit_bound" Share "Bound on the byte hit rate" |s| share(s.bounds.bytes?, s.tally.requested_bytes);
+    HitBound "hit_bound" Share "Bound on the hit rate" |s| s.of_requests(s.bounds.hits?.upper);
+    HitBoundSlack "hit_bound_slack" Number "Slack of the bound on the hit rate" |s| s.of_requests(s.bounds.hits?.upper - s.bounds.hits?.achieved);
+    Audited "audited" Count "Decisions audited" |s| Some(s.audited?.by_yardstick.decisions as f64);
+    Unproved "unproved" Count "Audited optima not proved" |s| Some(s.audited?.unproved as f64);
+    KeptRatio "kept_ratio" Ratio "Value kept / optimum's" |s| s.audited?.by_yardstick.kept_ratio();
+    KeptRatioMin "kept_ratio_min" Ratio "Worst value kept / optimum's" |s| s.audited?.by_yardstick.kept_ratio_min();
+    LossRatio "loss_ratio" Ratio "Least loss / loss" |s| s.audited?.by_yardstick.loss_ratio();
+    ApproximationRatio "approximation_ratio" Ratio "Least loss / loss, on the policy's own values" |s| s.audited?.by_own_values.loss_ratio();
+    CompetitiveRatio "competitive_ratio" Number "Bytes missed / the bound's" |s| share(s.missed_bytes(), s.least_missed_bytes()?);
+    ByteMissesCompulsory "byte_misses.compulsory" Share "Bytes missed as first requests" |s| s.byte_misses(0);
+    ByteMissesCapacity "byte_misses.capacity" Share "Bytes missed for lack of space" |s| s.byte_misses(1);
+    ByteMissesFalse "byte_misses.false" Share "Bytes missed for lack of proof" |s| s.byte_misses(2);
+    ByteMissesPolicy "byte_misses.policy" Share "Bytes missed by the policy's choices" |s| s.byte_misses(3);
+    ByteShareOfRange "byte_share_of.range" Share "Bytes requested by range queries" |s| s.byte_share_of(QueryKind::Range);
+    ByteShareOfKnn "byte_share_of.knn" Share "Bytes requested by kNN queries" |s| s.byte_share_of(QueryKind::Nearest);
+    ByteShareOfJoin "byte_share_of.join" Share "Bytes requested by joins" |s| s.byte_share_of(QueryKind::Join);
+    ByteHitRateOfRange "byte_hit_rate_of.range" Share "Byte hit rate of range queries" |s| s.byte_hit_rate_of(QueryKind::Range);
+    ByteHitRateOfKnn "byte_hit_rate_of.knn" Share "Byte hit rate of kNN queries" |s| s.byte_hit_rate_of(QueryKind::Nearest);
+    ByteHitRateOfJoin "byte_hit_rate_of.join" Share "Byte hit rate of joins" |s| s.byte_hit_rate_of(QueryKind::Join);
+    CostHitRate "cost_hit_rate" Share "Share of the cost saved" |s| s.of_the_cost(s.tally.hit_cost);
+    CostHitBound "cost_hit_bound" Share "Bound on the share of the cost saved" |s| s.of_the_cost(s.bounds.cost?.upper);
+    CompulsoryCostMissRate "compulsory_cost_miss_rate" Share "First requests' share of the cost" |s| s.of_the_cost(s.first_costs?);
+    ResponseP95Ms "response_p95_ms" Number "Response time, 95th percentile (ms)" |s| Some(1e3 * s.slow_seconds?);
+    StallRate "stall_rate" Share "Queries that waited for a dead link" |s| share(s.tally.stalled, s.tally.queries);
+    PrefetchedBytes "prefetched_bytes" Bytes "Prefetched (bytes a query)" |s| s.per_query(s.tally.prefetched_bytes as f64);
+    WastedBytes "wasted_bytes" Bytes "Prefetched and never used (bytes a query)" |s| s.per_query((s.tally.prefetched_bytes - s.tally.paid_off_bytes) as f64);
+    PrefetchBound "prefetch_bound" Share "Bound on the byte hit rate with prefetching" |s| share(s.bounds.prefetched?, s.tally.requested_bytes);
+    // This one stays last. It compares replays, so `Outcome::set_behind` computes it.
+    BehindBest "behind_best" Share "Byte hit rate below the best policy's" |_| None;
+}
+
+impl Metric {
+    /// Its name in JSON, CSV and experiment files, such as `byte_hit_rate` or `byte_misses.policy`.
+    pub fn name(self) -> &'static str {
+        TABLE[self as usize].name
     }
-    (means, intervals)
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|metric| metric.name() == name)
+    }
+
+    /// Those that one replay gives by itself.
+    pub(crate) fn of_a_replay() -> &'static [Self] {
+        &Self::ALL[..Self::BehindBest as usize]
+    }
+
+    /// The label of its axis, with its unit.
+    pub(crate) fn label(self) -> &'static str {
+        TABLE[self as usize].label
+    }
+
+    pub(crate) fn unit(self) -> Unit {
+        TABLE[self as usize].unit
+    }
+}
+
+/// The values of the first so many metrics of [`Metric::ALL`]. One that does not apply is NaN here and null in JSON.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Metrics {
+    values: Vec<f64>,
+    /// Whether they are half-widths of intervals, which JSON never shows as whole numbers.
+    are_margins: bool,
+}
+
+impl Metrics {
+    fn from_fn(metrics: &[Metric], value: impl Fn(Metric) -> Option<f64>) -> Self {
+        Self { values: metrics.iter().map(|&metric| value(metric).unwrap_or(f64::NAN)).collect(), are_margins: false }
+    }
+
+    /// Each metric's mean over `runs`, the half-width of its 95% interval, and the runs themselves. The last two are
+    /// empty for a single run. A run to which a metric does not apply is left out of that metric's mean.
+    pub(super) fn summarise(runs: Vec<Self>) -> (Self, Self, Vec<Self>) {
+        let metrics = &Metric::ALL[..runs.first().map_or(0, |first| first.values.len())];
+        let values = |metric| runs.iter().filter_map(|run| run.get(metric)).collect::<Vec<_>>();
+        let means = Self::from_fn(metrics, |metric| Some(mean(&values(metric))));
+        if runs.len() < 2 {
+            return (means, Self::default(), Vec::new());
+        }
+        (means, Self { are_margins: true, ..Self::from_fn(metrics, |metric| half_width(&values(metric))) }, runs)
+    }
+
+    pub fn get(&self, metric: Metric) -> Option<f64> {
+        self.values.get(metric as usize).copied().filter(|value| value.is_finite())
+    }
+
+    pub fn set(&mut self, metric: Metric, value: Option<f64>) {
+        self.values.resize(self.values.len().max(metric as usize + 1), f64::NAN);
+        self.values[metric as usize] = value.unwrap_or(f64::NAN);
+    }
+
+    /// Each metric that it holds, as JSON and CSV write it.
+    pub fn cells(&self) -> impl Iterator<Item = (Metric, Json)> {
+        Metric::ALL[..self.values.len()].iter().map(|&metric| match metric.unit() {
+            Unit::Count | Unit::ByteCount if !self.are_margins => (metric, self.get(metric).map(number).into()),
+            _ => (metric, self.get(metric).into()),
+        })
+    }
+
+    /// Reads the field `ci95`.
+    pub(super) fn deserialize_margins<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self { are_margins: true, ..Self::deserialize(deserializer)? })
+    }
+}
+
+/// A metric such as `byte_misses.policy` stands in a nested object.
+impl Serialize for Metrics {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut object = Json::Object(Map::new());
+        for (metric, value) in self.cells() {
+            *metric.name().split('.').fold(&mut object, |object, key| &mut object[key]) = value;
+        }
+        object.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Metrics {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (object, mut metrics) = (Json::Object(Map::deserialize(deserializer)?), Self::default());
+        for &metric in Metric::ALL {
+            if let Some(value) = metric.name().split('.').try_fold(&object, Json::get) {
+                metrics.set(metric, value.as_f64());
+            }
+        }
+        Ok(metrics)
+    }
 }

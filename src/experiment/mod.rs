@@ -1,12 +1,11 @@
 //! From a [`Config`] to a [`Report`]: settings, the scenario they describe, and its runs on all cores.
 
 mod config;
+mod design;
 mod export;
 pub(crate) mod interval;
 mod metrics;
-mod nested;
 mod outcome;
-mod plan;
 mod runs;
 mod scenario;
 pub(crate) mod settings;
@@ -18,8 +17,10 @@ mod target;
 mod value;
 
 pub use config::Config;
-pub(crate) use metrics::{METRICS, Metrics};
-pub(crate) use outcome::{MissMap, Tradeoff};
+pub use metrics::Metric;
+pub(crate) use metrics::{Metrics, Unit};
+pub(crate) use outcome::{MissMap, Rows, Tradeoff};
 pub use outcome::{Outcome, Report, Target};
 pub(crate) use runs::{compare, run};
 pub use settings::Setting;
+pub use value::SettingKind;

@@ -1,13 +1,15 @@
-//! The one result type.
+//! The results of an experiment.
+
+use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
 
 use super::interval::{half_width, mean};
-use super::metrics::Metrics;
-use super::nested;
+use super::metrics::{Metric, Metrics};
+use super::settings::{Resolved, Setting};
 use crate::geometry::{Point, Rect};
 use crate::sim::Trouble;
+use crate::units::CacheSize;
 use crate::workload::Timeline;
 
 /// What a run found. It serialises to the JSON of `optimize --format json`, and prints in the format that
@@ -17,9 +19,8 @@ use crate::workload::Timeline;
 pub struct Report {
     pub(crate) schema: u32,
     pub(crate) version: String,
-    /// Every setting, resolved.
-    pub(crate) config: Map<String, Value>,
-    pub(crate) inputs: Inputs,
+    pub(crate) config: Resolved,
+    pub(crate) inputs: InputCounts,
     /// What the user should know: defaults chosen, rows skipped, metrics that may vary.
     #[serde(default)]
     pub notes: Vec<String>,
@@ -40,7 +41,7 @@ pub struct Report {
     pub(crate) baseline: Vec<Outcome>,
     /// The settings that were given, as they were written.
     #[serde(skip)]
-    pub(crate) call: Vec<(&'static str, String)>,
+    pub(crate) call: Vec<(&'static Setting, String)>,
     /// The files that were read, which no figure may replace.
     #[serde(skip)]
     pub(crate) input_files: Vec<std::path::PathBuf>,
@@ -66,8 +67,15 @@ pub struct Target {
     pub byte_hit_rate: f64,
 }
 
+impl Target {
+    pub(crate) fn prefetches(&self) -> bool {
+        self.prefetch != NO_PREFETCHER
+    }
+}
+
+/// How much was read from the input.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Inputs {
+pub(crate) struct InputCounts {
     pub places: Option<Rows>,
     pub fixes: Option<Rows>,
     pub requests: Option<Rows>,
@@ -85,8 +93,10 @@ pub(crate) struct Rows {
     pub skipped: u64,
 }
 
+const NO_PREFETCHER: &str = "none";
+
 pub(super) fn no_prefetcher() -> String {
-    "none".into()
+    NO_PREFETCHER.into()
 }
 
 /// One policy with one prefetcher at one size.
@@ -101,19 +111,19 @@ pub struct Outcome {
     #[serde(default = "no_prefetcher")]
     pub prefetch: String,
     /// The size as given, such as `1%`.
-    pub(crate) size: String,
+    pub(crate) size: CacheSize,
     /// The cache's capacity; objects under `ignore-size`.
     pub size_bytes: u64,
     /// How many runs the metrics are means of.
     pub runs: usize,
-    #[serde(flatten, with = "nested")]
+    #[serde(flatten)]
     pub(crate) metrics: Metrics,
     /// With several runs, whether the paired interval of `behind_best` includes 0. None for the best itself.
     pub(crate) within_noise: Option<bool>,
-    #[serde(with = "nested")]
+    #[serde(deserialize_with = "Metrics::deserialize_margins")]
     pub(crate) ci95: Metrics,
     /// Each run's metrics, in order of seed, if there are several.
-    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "nested::each")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) samples: Vec<Metrics>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) series: Vec<Stretch>,
@@ -129,37 +139,59 @@ pub struct Outcome {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Stretch {
     pub query: usize,
-    #[serde(flatten, with = "nested")]
+    #[serde(flatten)]
     pub metrics: Metrics,
-    #[serde(with = "nested")]
+    #[serde(deserialize_with = "Metrics::deserialize_margins")]
     pub ci95: Metrics,
-    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "nested::each")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub samples: Vec<Metrics>,
 }
 
 impl Outcome {
-    /// A metric by its name in the JSON, such as `byte_hit_rate` or `byte_misses.policy`; none if it does not apply.
-    pub fn get(&self, metric: &str) -> Option<f64> {
-        self.metrics.get(metric)?.as_f64()
+    /// The value of `metric`, or its mean over several runs; none if it does not apply.
+    pub fn value(&self, metric: Metric) -> Option<f64> {
+        self.metrics.get(metric)
     }
 
-    /// Half the width of that metric's 95% interval; none for a single run.
+    /// Half the width of the 95% interval of `metric`; none for a single run.
+    pub fn margin(&self, metric: Metric) -> Option<f64> {
+        self.ci95.get(metric)
+    }
+
+    /// As [`Self::value`], by the metric's name in the JSON, such as `byte_hit_rate` or `byte_misses.policy`.
+    pub fn get(&self, metric: &str) -> Option<f64> {
+        self.value(Metric::named(metric)?)
+    }
+
+    /// As [`Self::margin`], by the metric's name.
     pub fn ci95(&self, metric: &str) -> Option<f64> {
-        self.ci95.get(metric)?.as_f64()
+        self.margin(Metric::named(metric)?)
+    }
+
+    /// Each run's metrics, in order of seed.
+    pub(crate) fn each_run(&self) -> &[Metrics] {
+        if self.samples.is_empty() { std::slice::from_ref(&self.metrics) } else { &self.samples }
     }
 
     /// How far `metric` lies above `other`'s, and with several runs the half-width of the paired 95% interval.
-    pub(crate) fn lead_over(&self, other: &Self, metric: &str) -> Option<(f64, Option<f64>)> {
-        let lead = |(own, other): (&Metrics, &Metrics)| Some(own.get(metric)?.as_f64()? - other.get(metric)?.as_f64()?);
-        let leads: Vec<f64> = self.samples.iter().zip(&other.samples).filter_map(lead).collect();
-        match leads.is_empty() {
-            true => Some((lead((&self.metrics, &other.metrics))?, None)),
-            false => Some((mean(&leads), half_width(&leads))),
+    pub(crate) fn lead_over(&self, other: &Self, metric: Metric) -> Option<(f64, Option<f64>)> {
+        let lead = |(own, other): (&Metrics, &Metrics)| Some(own.get(metric)? - other.get(metric)?);
+        let leads: Vec<f64> = self.each_run().iter().zip(other.each_run()).filter_map(lead).collect();
+        (!leads.is_empty()).then(|| (mean(&leads), half_width(&leads)))
+    }
+
+    /// Sets `behind_best` from the paired runs of the `best` outcome at this size.
+    pub(super) fn set_behind(&mut self, best: &Self) {
+        let rate = |run: &Metrics| run.get(Metric::CostHitRate).or(run.get(Metric::ByteHitRate));
+        let mut runs = self.each_run().to_vec();
+        for (own, best) in runs.iter_mut().zip(best.each_run()) {
+            own.set(Metric::BehindBest, rate(best).zip(rate(own)).map(|(best, own)| best - own));
         }
+        (self.metrics, self.ci95, self.samples) = Metrics::summarise(runs);
     }
 
     pub(crate) fn prefetches(&self) -> bool {
-        self.prefetch != "none"
+        self.prefetch != NO_PREFETCHER
     }
 
     /// The policy, and the prefetcher if there is one.
@@ -169,18 +201,18 @@ impl Outcome {
 
     /// The size in percent of the data, if it was given so.
     pub(crate) fn percent(&self) -> Option<f64> {
-        self.size.strip_suffix('%')?.parse().ok()
-    }
-
-    /// Whether the runs differ in `metric`.
-    pub(super) fn varies(&self, metric: &str) -> bool {
-        self.samples.windows(2).any(|runs| runs[0].get(metric) != runs[1].get(metric))
+        if let CacheSize::Percent(percent) = self.size { Some(percent) } else { None }
     }
 
     /// Sorts the better first: by the cost saved if there are costs, by byte hit rate, then by response time.
-    pub(crate) fn ranked(&self, other: &Self) -> std::cmp::Ordering {
-        let order = |metric| self.get(metric).unwrap_or(0.0).total_cmp(&other.get(metric).unwrap_or(0.0));
-        order("cost_hit_rate").then(order("byte_hit_rate")).reverse().then(order("response_ms"))
+    pub(crate) fn ranked(&self, other: &Self) -> Ordering {
+        let order = |metric| self.value(metric).unwrap_or(0.0).total_cmp(&other.value(metric).unwrap_or(0.0));
+        order(Metric::CostHitRate).then(order(Metric::ByteHitRate)).reverse().then(order(Metric::ResponseMs))
+    }
+
+    /// As [`Self::ranked`], but a policy that reads the future comes last, since it could not be deployed.
+    pub(crate) fn preferred(&self, other: &Self) -> Ordering {
+        self.foresees.cmp(&other.foresees).then(self.ranked(other))
     }
 }
 

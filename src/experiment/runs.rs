@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::config::Config;
+use super::design::Experiment;
 use super::interval::mean;
-use super::metrics::summarised;
-use super::outcome::{Report, Target, Tradeoff};
-use super::plan::Plan;
+use super::metrics::{Metric, Metrics};
+use super::outcome::{MissMap, Report, Target, Tradeoff};
 use super::settings::{Bounds, Model};
 use super::stream::{Job, Sample, Stream};
 use super::target::{self, Probe};
@@ -16,7 +16,7 @@ use crate::policy::{Choice, Registry};
 use crate::prefetch;
 use crate::sim::{Prefetch, Watch};
 
-/// Those over which the page draws each prefetcher. The last is no limit.
+/// The prefetch budgets over which the page draws each prefetcher. The last is no limit.
 const BUDGETS: [Option<f64>; 9] =
     [Some(0.0), Some(0.05), Some(0.1), Some(0.15), Some(0.3), Some(0.5), Some(1.0), Some(2.0), None];
 
@@ -40,55 +40,58 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     if !for_a_verdict && !config.settings.target.is_empty() {
         return Err(Error::usage("--target is for `optimize` without a subcommand; here, give --size a range"));
     }
-    let mut plan = Plan::new(config)?;
-    let has_lru = plan.policies.iter().any(Choice::is_lru) && plan.prefetchers.iter().any(prefetch::Choice::is_none);
+    let mut experiment = Experiment::new(config)?;
+    let has_lru =
+        experiment.policies.iter().any(Choice::is_lru) && experiment.prefetchers.iter().any(prefetch::Choice::is_none);
     let lacks_lru = for_a_verdict && !has_lru;
     let baseline = lacks_lru.then(|| Registry::default().policy("lru")).transpose()?;
-    let searches = plan.rows() * plan.stage.settings.target.len();
+    let searches = experiment.rows() * experiment.input.settings.target.len();
     let is_drawn = for_a_verdict && config.is_drawn();
-    let curves = plan.prefetchers.iter().filter(|choice| is_drawn && !choice.is_none()).count();
+    let curves = experiment.prefetchers.iter().filter(|choice| is_drawn && !choice.is_none()).count();
     // A bound counts as one replay.
-    plan.expect(
-        plan.sizes.len() * (plan.rows() + usize::from(lacks_lru) + 1)
+    experiment.expect(
+        experiment.sizes.len() * (experiment.rows() + usize::from(lacks_lru) + 1)
             + searches * target::USUAL_PROBES
             + curves * BUDGETS.len(),
     );
 
-    let (plan, settings) = (&plan, &plan.stage.settings);
-    let first = Stream::new(plan, &*plan.first, settings.seed)?;
+    let (experiment, settings) = (&experiment, &experiment.input.settings);
+    let first = Stream::new(experiment, &*experiment.first, settings.seed)?;
     if let Some(path) = &settings.export_trace {
-        export::export(path, &*plan.first, &first.hindsight)?;
+        export::export(path, &*experiment.first, &first.hindsight)?;
     }
-    let runs = Runs { plan, first };
+    let runs = Runs { experiment, first };
     let mut jobs = Vec::new();
-    for (at, &(_, capacity)) in plan.sizes.iter().enumerate() {
-        for policy in &plan.policies {
-            let watch = watch(plan, policy, at);
+    for (at, &(_, capacity)) in experiment.sizes.iter().enumerate() {
+        for policy in &experiment.policies {
+            let watch = watch(experiment, policy, at);
             jobs.extend(
-                plan.prefetchers
+                experiment
+                    .prefetchers
                     .iter()
                     .map(|choice| Job { watch, ..job(policy, choice, settings.prefetch_budget, capacity) }),
             );
         }
     }
-    if let Some(policy) = &baseline {
-        jobs.extend(plan.sizes.iter().map(|&(_, capacity)| Job {
-            policy,
-            prefetch: None,
-            capacity,
-            watch: Watch::default(),
-        }));
+    let on_demand = prefetch::Choice::none();
+    if let Some(lru) = &baseline {
+        jobs.extend(experiment.sizes.iter().map(|&(_, capacity)| job(lru, &on_demand, None, capacity)));
     }
     let samples = runs.each(|stream| stream.measure(&jobs, settings.bound))?;
-    let mut report = summary::report(plan, &jobs, samples);
+    let mut report = summary::report(experiment, &jobs, &samples);
+    if !for_a_verdict {
+        return Ok(report);
+    }
+    // The map of misses and the trade-off are drawn for the best policy at the first size.
+    let best = report.results.chunks_mut(experiment.rows()).map(summary::rank).collect::<Vec<_>>()[0];
+    let (name, misses) = (report.results[best].label(), &samples[0][best].misses);
+    report.miss_map = (!misses.is_empty()).then(|| MissMap::new(&name, experiment.first.timelines(), misses));
+    report.tradeoff = (curves > 0).then(|| runs.tradeoff(&jobs[best])).transpose()?;
     for goal in &settings.target {
-        for choice in &plan.prefetchers {
+        for choice in &experiment.prefetchers {
             report.targets.extend(runs.targets(goal.0, choice)?);
         }
     }
-    let rows = report.results[..plan.rows()].iter().zip(&jobs);
-    let best = rows.min_by(|a, b| a.0.foresees.cmp(&b.0.foresees).then(a.0.ranked(b.0))).filter(|_| curves > 0);
-    report.tradeoff = best.map(|(_, job)| runs.tradeoff(job)).transpose()?;
     Ok(report)
 }
 
@@ -98,35 +101,35 @@ fn job<'a>(policy: &'a Choice, choice: &'a prefetch::Choice, budget: Option<f64>
 }
 
 /// What to look at in the replay of `policy` at the size number `size`.
-fn watch(plan: &Plan, policy: &Choice, size: usize) -> Watch {
-    let settings = &plan.stage.settings;
+fn watch(experiment: &Experiment, policy: &Choice, size: usize) -> Watch {
+    let settings = &experiment.input.settings;
     // The table shows nothing of the audit of a policy without values, and a curve would pay for it at every size.
-    let is_asked = ["audit", "yardstick"].iter().any(|name| plan.config.given.contains(name));
+    let is_asked = experiment.config.given.iter().any(|(setting, _)| ["audit", "yardstick"].contains(&setting.name));
     Watch {
-        audit: if plan.has_range && !policy.is_valued() && !is_asked { 0 } else { settings.audit.0 },
+        audit: if experiment.has_range && !policy.is_valued() && !is_asked { 0 } else { settings.audit.0 },
         verify: settings.verify,
         cpu_time: settings.cpu_time,
         series_every: settings.series_every,
-        misses: size == 0 && plan.config.is_drawn() && plan.stage.model == Model::Tile,
+        misses: size == 0 && experiment.config.is_drawn() && experiment.input.model == Model::Tile,
     }
 }
 
 struct Runs<'a> {
-    plan: &'a Plan<'a>,
+    experiment: &'a Experiment<'a>,
     first: Stream<'a>,
 }
 
 impl Runs<'_> {
     /// What `work` finds in each seed's stream.
     fn each<T: Send>(&self, work: impl Fn(&Stream) -> Result<T> + Sync) -> Result<Vec<T>> {
-        let stage = &self.plan.stage;
-        let one = |run: usize| match stage.settings.seed.wrapping_add(run as u64) {
+        let input = &self.experiment.input;
+        let one = |run: usize| match input.settings.seed.wrapping_add(run as u64) {
             _ if run == 0 => work(&self.first),
-            seed => work(&Stream::new(self.plan, &*stage.scenario(seed)?, seed)?),
+            seed => work(&Stream::new(self.experiment, &*(self.experiment.scenario)(seed)?, seed)?),
         };
         // A batch at a time, so that no more streams are in memory than there are threads.
         let mut found = Vec::new();
-        for batch in (0..stage.settings.runs).collect::<Vec<_>>().chunks(rayon::current_num_threads()) {
+        for batch in (0..input.settings.runs).collect::<Vec<_>>().chunks(rayon::current_num_threads()) {
             found.extend(batch.par_iter().map(|&run| one(run)).collect::<Result<Vec<_>>>()?);
         }
         Ok(found)
@@ -137,16 +140,16 @@ impl Runs<'_> {
         let curve = |choice: &prefetch::Choice| {
             let jobs = BUDGETS.map(|budget| job(like.policy, choice, budget, like.capacity));
             let runs = self.each(|stream| stream.measure(&jobs, Bounds::Absent))?;
-            let means = |at: usize| summarised(&runs.iter().map(|run| &run[at].total).collect::<Vec<_>>()).0;
+            let means = |at: usize| Metrics::summarise(runs.iter().map(|run| run[at].total.clone()).collect()).0;
             Ok((choice.name.clone(), (0..jobs.len()).map(means).collect()))
         };
         let curves =
-            self.plan.prefetchers.iter().filter(|choice| !choice.is_none()).map(curve).collect::<Result<_>>()?;
+            self.experiment.prefetchers.iter().filter(|choice| !choice.is_none()).map(curve).collect::<Result<_>>()?;
         Ok(Tradeoff { policy: like.policy.name.clone(), curves })
     }
 
     fn targets(&self, goal: f64, choice: &prefetch::Choice) -> Result<Vec<Target>> {
-        let (policies, budget) = (&self.plan.policies, self.plan.stage.settings.prefetch_budget);
+        let (policies, budget) = (&self.experiment.policies, self.experiment.input.settings.prefetch_budget);
         let bound = |capacities: &[u64]| {
             let rates = |stream: &Stream| {
                 Ok(capacities.par_iter().map(|&c| stream.byte_hit_bound(c, !choice.is_none())).collect())
@@ -159,13 +162,12 @@ impl Runs<'_> {
                 probes.iter().map(|&(policy, capacity)| job(&policies[policy], choice, budget, capacity)).collect();
             let runs: Vec<Vec<Sample>> = self.each(|stream| stream.measure(&jobs, Bounds::Absent))?;
             let probe = |at: usize| {
-                let rates: Vec<f64> = runs.iter().filter_map(|run| run[at].total["byte_hit_rate"].as_f64()).collect();
+                let rates: Vec<f64> = runs.iter().filter_map(|run| run[at].total.get(Metric::ByteHitRate)).collect();
                 Probe { rate: mean(&rates), filled: runs.iter().any(|run| run[at].filled) }
             };
             Ok((0..jobs.len()).map(probe).collect())
         };
         let names: Vec<&str> = policies.iter().map(|policy| policy.name.as_str()).collect();
-        let found = target::find(goal, &names, bound, replay)?;
-        Ok(found.into_iter().map(|target| Target { prefetch: choice.name.clone(), ..target }).collect())
+        target::find(goal, &names, &choice.name, bound, replay)
     }
 }

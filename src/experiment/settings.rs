@@ -3,20 +3,28 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json};
 
 use super::spans::{Goal, SizeSpan, Warmup};
-use super::value::{AuditCount, Files, Stream, Value, View, written};
+use super::value::{AuditCount, Files, Parsed, SettingKind, TraceFiles, Value, View, written};
 use crate::cache::proactive::Form;
 use crate::cache::relation::{Clustering, Indexing};
 use crate::geometry::Rect;
 use crate::input::{DateOrder, Resize, TraceFormat};
 use crate::policy::Mechanism;
 use crate::sim::Timing;
+#[cfg(feature = "sql")]
+use crate::sql::{Features, Limits};
 use crate::units::{Bandwidth, Bytes, Distance, Seconds, Speed};
 use crate::workload::gstd::Distribution;
 use crate::workload::movement::trips::Heading;
 use crate::workload::query::{KSchedule, QueryKind};
+
+#[cfg(not(feature = "sql"))]
+type Limits = String;
+#[cfg(not(feature = "sql"))]
+type Features = String;
 
 choice! {
     Model "cache" {
@@ -42,8 +50,9 @@ choice! {
 
 written! {
     Model, Workload, Bounds, Format, Form, Indexing, Clustering, Timing, Heading, KSchedule, QueryKind, DateOrder,
-    Resize, TraceFormat,
-    Mechanism, Distribution, Bytes as |v| v.0 as f64, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0, Bandwidth as |v| v.0,
+    Resize, TraceFormat, Mechanism, Distribution, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0,
+    Bytes as |v| v.0 as f64; const IS_INFORMATION: bool = true;,
+    Bandwidth as |v| v.0; const IS_INFORMATION: bool = true;,
 }
 
 const ANY: RangeInclusive<f64> = 0.0..=f64::MAX;
@@ -60,8 +69,10 @@ const SKEW: RangeInclusive<f64> = 0.0..=10.0;
 pub struct Setting {
     /// The flag without its dashes, and the TOML key.
     pub name: &'static str,
-    /// A word for the value, such as `FILE`; empty for a switch, which takes `true` or `false`.
+    /// A word for the value in the help, such as `FILE`; empty for a switch.
     pub value_name: &'static str,
+    /// Whether it is a switch, a list or a path.
+    pub kind: SettingKind,
     /// The heading it stands under in the help.
     pub group: &'static str,
     /// What it does, and its default where that depends on the input.
@@ -70,6 +81,8 @@ pub struct Setting {
     pub default: Option<&'static str>,
     /// The cache models that it bears on; all if empty.
     pub(crate) models: &'static [Model],
+    /// Whether it is a size or a rate.
+    pub(super) is_information: bool,
 }
 
 /// A row is `field "name" "VALUE": Type [= "default"] [, range]; "help"`. Without a default the type's own
@@ -87,6 +100,7 @@ macro_rules! settings {
         #[allow(unused_parens)]
         pub(super) const TABLE: &[Setting] = &[$($(Setting {
             name: $name, value_name: $value, group: $group, help: $help, models: $models,
+            kind: <$type>::KIND, is_information: <$type>::IS_INFORMATION,
             default: settings!(@or $(Some($default),)? None,),
         },)+)+];
 
@@ -113,9 +127,47 @@ macro_rules! settings {
     (@or $first:expr, $($rest:expr,)*) => { $first };
 }
 
+impl Settings {
+    /// The files that a run reads. A new setting that names one belongs here.
+    pub fn input_files(&self) -> impl Iterator<Item = &PathBuf> {
+        let single = [&self.places, &self.db, &self.sql, &self.mbtiles].into_iter().flatten();
+        single.chain(&self.track.0).chain(self.trace.iter().flat_map(|files| &files.0))
+    }
+}
+
+/// A run's settings with every default filled in.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "Map<String, Json>", into = "Map<String, Json>")]
+pub(crate) struct Resolved {
+    pub settings: Settings,
+    /// The JSON field `config`. It is only ever copied to the output, so a stored report keeps the settings of the
+    /// release that wrote it.
+    pub json: Map<String, Json>,
+}
+
+impl From<Resolved> for Map<String, Json> {
+    fn from(resolved: Resolved) -> Self {
+        resolved.json
+    }
+}
+
+impl From<Map<String, Json>> for Resolved {
+    fn from(json: Map<String, Json>) -> Self {
+        let text = |value: &Json| value.as_str().map_or_else(|| value.to_string(), String::from);
+        let mut settings = Settings::default();
+        for (setting, value) in TABLE.iter().filter_map(|setting| Some((setting, json.get(setting.name)?))) {
+            let values = value.as_array().map_or(std::slice::from_ref(value), |values| values);
+            let texts: Vec<String> = values.iter().filter(|value| !value.is_null()).map(text).collect();
+            // No type accepts an empty text, so a setting that was not set keeps its default.
+            _ = settings.assign(setting.name, &texts.join(setting.kind.separator().unwrap_or_default()));
+        }
+        Self { settings, json }
+    }
+}
+
 fn within<T: Value>(value: T, range: RangeInclusive<f64>) -> Result<T, String> {
     let show = |n: f64| if n == 0.0 || (1e-3..1e10).contains(&n) { n.to_string() } else { format!("{n:e}") };
-    match value.number() {
+    match value.json().as_f64() {
         Some(number) if !range.contains(&number) => {
             Err(format!("expected a value from {} to {}", show(*range.start()), show(*range.end())))
         }
@@ -148,10 +200,10 @@ settings! {
     "Your files" [] {
         places "places" "FILE": Option<PathBuf>; "The objects: CSV, GTFS, GPX, GeoJSON and more [default: generated]"
         track "track" "FILE...": Files; "Movement, one query a fix: CSV, GTFS shapes, GPX, GeoJSON and more"
-        trace "trace" "FILE...": Option<Stream>; "Requests: an access log, CSV, oracleGeneral and more; - is standard input"
+        trace "trace" "FILE...": Option<TraceFiles>; "Requests: an access log, CSV, oracleGeneral and more; - is standard input"
         db "db" "FILE": Option<PathBuf>; "A SQLite database, which is only read, or a .sql script that builds one"
         sql "sql" "FILE": Option<PathBuf>; "The queries to run on it"
-        columns "columns" "ROLE=NAME,...": Option<String>; "Name columns that are not found, as in lat=y,lon=x,time=3"
+        columns "columns" "ROLE=NAME,...": Option<Parsed<String>>; "Name columns that are not found, as in lat=y,lon=x,time=3"
         date_order "date-order" "ORDER": Option<DateOrder>; "dmy, mdy or ymd, for dates such as 03/04/20"
         every "every" "TIME": Option<Seconds>, DURATION; "Resample tracks to one query this often"
     }
@@ -245,7 +297,7 @@ settings! {
     }
     "SQL cache" [Sql] {
         max_regions "max-regions" "N": usize = "10000", 1.0..=1e9; "The most regions in the cache"
-        sql_limits "sql-limits" "NAME=N,...": Option<String>;
+        sql_limits "sql-limits" "NAME=N,...": Option<Parsed<Limits>>;
             "Limits on one statement and on the cache's work, such as seconds=600,rows=50000; see docs/reference.md"
         skip_rejected "skip-rejected" "": bool; "Go on past a statement that SQLite rejects"
         mechanism "mechanism" "NAME": Mechanism = "greedy";
@@ -253,7 +305,7 @@ settings! {
         distribution "distribution" "NAME": Distribution = "random"; "Of gstd's places and speeds: random, gaussian or skewed"
         revisit "revisit" "SHARE": f64 = "0.25", 0.0..=1.0; "The chance that a gstd query not about the client's position repeats a subject, or that browse goes back"
         joins "joins" "SHARE": f64 = "0", 0.0..=1.0; "The share of browse's queries that are joins"
-        sql_without "sql-without" "FEATURE,...": Option<String>;
+        sql_without "sql-without" "FEATURE,...": Option<Parsed<Features>>;
             "Switch off several, overlap, merging, splitting, joins or caching, to see what it gains"
     }
     "Policies" [] {

@@ -15,8 +15,8 @@ pub(crate) enum SizeSpan {
 }
 
 impl SizeSpan {
-    const USUAL_COUNT: usize = 20;
-    const MOST_COUNT: usize = 10_000;
+    const DEFAULT_COUNT: usize = 20;
+    const MAX_COUNT: usize = 10_000;
 
     pub fn is_range(self) -> bool {
         matches!(self, Self::Range { .. })
@@ -52,11 +52,14 @@ impl SizeSpan {
 }
 
 impl Value for SizeSpan {
+    const IS_INFORMATION: bool = true;
+
     fn parse(text: &str) -> Result<Self, String> {
         let Some((from, rest)) = text.split_once("..") else { return text.parse().map(Self::One) };
-        let (to, count) = rest.split_once(':').map_or((rest, Ok(Self::USUAL_COUNT)), |(to, n)| (to, n.trim().parse()));
-        let Ok(count @ 2..=Self::MOST_COUNT) = count else {
-            return Err(format!("expected 2 to {} sizes after the colon, as in 1%..50%:12", Self::MOST_COUNT));
+        let (to, count) =
+            rest.split_once(':').map_or((rest, Ok(Self::DEFAULT_COUNT)), |(to, n)| (to, n.trim().parse()));
+        let Ok(count @ 2..=Self::MAX_COUNT) = count else {
+            return Err(format!("expected 2 to {} sizes after the colon, as in 1%..50%:12", Self::MAX_COUNT));
         };
         if to.starts_with('.') {
             return Err("a range has two dots, as in 1%..5% or 0.1%..0.5%".into());
@@ -108,9 +111,15 @@ impl Value for Warmup {
     }
 
     fn json(&self) -> Json {
-        match *self {
-            Self::Queries(count) => count.into(),
-            Self::Percent(percent) => format!("{percent}%").into(),
+        if let Self::Queries(count) = *self { count.into() } else { self.to_string().into() }
+    }
+}
+
+impl fmt::Display for Warmup {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Queries(count) => count.fmt(f),
+            Self::Percent(percent) => write!(f, "{percent}%"),
         }
     }
 }

@@ -4,9 +4,8 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::metrics::{Metrics, Most, Sums};
-use super::plan::Plan;
-use super::scenario::Stage;
+use super::design::Experiment;
+use super::metrics::{Metrics, Sums, UpperBounds};
 use super::settings::Bounds;
 use crate::bound;
 use crate::cache::{Scenario, Shape, count_first_requests, count_first_requests_within};
@@ -46,7 +45,7 @@ pub(super) struct Sample {
 }
 
 pub(super) struct Stream<'a> {
-    plan: &'a Plan<'a>,
+    experiment: &'a Experiment<'a>,
     scenario: &'a dyn Scenario,
     seed: u64,
     /// By client, if anything needs it.
@@ -61,15 +60,15 @@ pub(super) struct Stream<'a> {
 }
 
 impl<'a> Stream<'a> {
-    pub fn new(plan: &'a Plan<'a>, scenario: &'a dyn Scenario, seed: u64) -> Result<Self> {
-        let settings = &plan.stage.settings;
-        let yardstick = Some(&plan.yardstick).filter(|_| settings.audit.0 > 0);
-        let looks_back = plan.policies.iter().chain(yardstick).any(|choice| choice.needs == Needs::Foresight)
+    pub fn new(experiment: &'a Experiment<'a>, scenario: &'a dyn Scenario, seed: u64) -> Result<Self> {
+        let settings = &experiment.input.settings;
+        let yardstick = Some(&experiment.yardstick).filter(|_| settings.audit.0 > 0);
+        let looks_back = experiment.policies.iter().chain(yardstick).any(|choice| choice.needs == Needs::Foresight)
             || settings.export_trace.is_some()
             || settings.verify
             || settings.bound != Bounds::Absent
             || !settings.target.is_empty();
-        let warmups: Vec<usize> = scenario.timelines().iter().map(|timeline| plan.warmup(timeline)).collect();
+        let warmups: Vec<usize> = scenario.timelines().iter().map(|timeline| experiment.warmup(timeline)).collect();
         let clients = warmups.iter().enumerate().filter(|_| looks_back);
         let hindsight = clients.map(|(client, &warmup)| Ok(Hindsight::new(scenario.demand(client)?, warmup)));
         let hindsight: Vec<_> = hindsight.collect::<Result<_>>()?;
@@ -84,12 +83,12 @@ impl<'a> Stream<'a> {
             (*count, *bytes) = (*count - uncounted.0, *bytes - uncounted.1);
         }
         let sizes = if looks_back { scenario.unit_sizes()? } else { Cow::default() };
-        let Stage { link, coverage, .. } = &plan.stage;
+        let (link, coverage) = (experiment.link, &experiment.input.coverage);
         let timelines =
             scenario.timelines().iter().enumerate().filter(|_| link.varies || !settings.prefetch.is_empty());
         let steady = 8.0 / link.downlink_seconds_a_byte;
         let downlinks = timelines.map(|(client, timeline)| coverage.downlink(client, timeline, steady, seed)).collect();
-        Ok(Self { plan, scenario, seed, hindsight, sizes, warmups, downlinks, first_requests, first_costs })
+        Ok(Self { experiment, scenario, seed, hindsight, sizes, warmups, downlinks, first_requests, first_costs })
     }
 
     /// One sample for each job, with the `bounds` at its size.
@@ -102,7 +101,7 @@ impl<'a> Stream<'a> {
             || {
                 let queries = self.scenario.timelines().iter().map(|timeline| timeline.queries() as u64).sum();
                 let most = capacities.par_iter().map(|&capacity| self.most(capacity, bounds));
-                most.map(|most| self.plan.advance(queries).map(|()| most)).collect::<Result<Vec<_>>>()
+                most.map(|most| self.experiment.advance(queries).map(|()| most)).collect::<Result<Vec<_>>>()
             },
         );
         let (measured, most) = (measured?, most?);
@@ -143,13 +142,13 @@ impl<'a> Stream<'a> {
         self.scenario.timelines().iter().enumerate().map(of).sum()
     }
 
-    fn most(&self, capacity: u64, wanted: Bounds) -> Most {
+    fn most(&self, capacity: u64, wanted: Bounds) -> UpperBounds {
         let clients = || self.hindsight.iter().map(|hindsight| (&*hindsight.demand, hindsight.counted_uses()));
         let cost = clients().map(|(demand, uses)| bound::most_cost_saved(demand, uses, &self.sizes, capacity));
         let hits = clients().map(|(demand, uses)| bound::most_hits(demand, uses, &self.sizes, capacity));
-        Most {
+        UpperBounds {
             bytes: (wanted != Bounds::Absent).then(|| self.most_bytes(capacity)),
-            prefetched: (wanted != Bounds::Absent && !self.plan.stage.settings.prefetch.is_empty())
+            prefetched: (wanted != Bounds::Absent && !self.experiment.input.settings.prefetch.is_empty())
                 .then(|| self.most_prefetched(capacity)),
             cost: if wanted == Bounds::Absent { None } else { cost.sum() },
             hits: (wanted == Bounds::All).then(|| hits.sum()),
@@ -157,8 +156,8 @@ impl<'a> Stream<'a> {
     }
 
     fn replay_all(&self, jobs: &[Job]) -> Result<Vec<Measured>> {
-        let stack = Stack::new(self.scenario, &self.warmups, self.plan.stage.link);
-        let progress = |queries| self.plan.advance(queries);
+        let stack = Stack::new(self.scenario, &self.warmups, self.experiment.link);
+        let progress = |queries| self.experiment.advance(queries);
         let is_plain_lru = |job: &Job| job.is_plain_lru() && job.watch == Watch::default();
         let (mut capacities, mut curve) = (Vec::new(), Vec::new());
         if let Some(stack) = stack.as_ref().filter(|_| jobs.len() >= LEAST_CURVE) {
@@ -179,12 +178,12 @@ impl<'a> Stream<'a> {
     }
 
     fn replay(&self, job: &Job) -> Result<Measured> {
-        let Self { plan, scenario, hindsight, warmups, downlinks, .. } = self;
+        let Self { experiment, scenario, hindsight, warmups, downlinks, .. } = self;
         let shape @ Shape { mean_area, smallest_entry, nested, ids, .. } = scenario.shape();
         let setup = Setup { capacity: job.capacity, mean_area, smallest_entry, nested, ids, seed: self.seed };
-        let (&Job { policy, prefetch, watch, .. }, yardstick, link) = (job, &plan.yardstick, plan.stage.link);
-        let progress = &|queries| plan.advance(queries);
-        let witness = plan.config.witness.as_ref();
+        let (&Job { policy, prefetch, watch, .. }, yardstick, link) = (job, &experiment.yardstick, experiment.link);
+        let progress = &|queries| experiment.advance(queries);
+        let witness = experiment.config.witness.as_ref();
         Replay {
             witness,
             scenario: *scenario,
@@ -203,7 +202,7 @@ impl<'a> Stream<'a> {
         .run()
     }
 
-    fn sample(&self, job: &Job, measured: Measured, most: Most) -> Result<Sample> {
+    fn sample(&self, job: &Job, measured: Measured, most: UpperBounds) -> Result<Sample> {
         let bound = if job.prefetch.is_some() { most.prefetched } else { most.bytes };
         if job.watch.verify
             && (bound.is_some_and(|most| measured.total.hit_bytes > most)
@@ -217,19 +216,19 @@ impl<'a> Stream<'a> {
             audited: None,
             first_requests: None,
             first_costs: None,
-            most: Most::default(),
+            bounds: UpperBounds::default(),
             slow_seconds: None,
             prefetches: job.prefetch.is_some(),
             timed: job.watch.cpu_time,
             shape: self.scenario.shape(),
-            link: self.plan.stage.link,
+            link: self.experiment.link,
         };
         let Self { first_requests, first_costs, .. } = *self;
         let total = Sums {
             audited: Some(measured.audited),
             first_requests,
             first_costs,
-            most,
+            bounds: most,
             slow_seconds: measured.slow_seconds,
             ..part
         };

@@ -1,64 +1,50 @@
 //! From each run's samples to the report: means, intervals, ties and notes.
 
-use super::metrics::{Metrics, summarised};
-use super::outcome::{MissMap, Outcome, Report, Stretch, no_prefetcher};
-use super::plan::Plan;
+use super::design::Experiment;
+use super::metrics::{Metric, Metrics};
+use super::outcome::{Outcome, Report, Stretch, no_prefetcher};
+use super::settings::Resolved;
 use super::stream::{Job, Sample};
 use crate::policy::Needs;
 
 /// `samples` are by run, and within one by job. The jobs are each size's policies, and then any LRU that was not asked for.
-pub(super) fn report(plan: &Plan, jobs: &[Job], mut samples: Vec<Vec<Sample>>) -> Report {
-    let (policies, sizes) = (plan.rows(), plan.sizes.len());
-    let (mut results, mut miss_map) = (Vec::new(), None);
-    for size in 0..sizes {
-        let rows = size * policies..(size + 1) * policies;
-        let unranked: Vec<Outcome> = rows.clone().map(|at| outcome(plan, jobs, at, size, &samples)).collect();
-        // A policy that reads the future is no choice, so it is best only if it is alone.
-        let foresees = |at: usize| jobs[at].policy.needs == Needs::Foresight;
-        let order = |&a: &usize, &b: &usize| foresees(a).cmp(&foresees(b)).then(unranked[a].ranked(&unranked[b]));
-        let best = rows.start + (0..policies).min_by(order).unwrap_or(0);
-        for run in &mut samples {
-            let rate =
-                |sample: &Sample| sample.total["cost_hit_rate"].as_f64().or(sample.total["byte_hit_rate"].as_f64());
-            let lead = rate(&run[best]);
-            for sample in &mut run[rows.clone()] {
-                let behind = lead.zip(rate(sample)).map(|(lead, own)| lead - own);
-                sample.total.insert("behind_best".into(), behind.into());
-            }
-        }
-        for at in rows {
-            let mut outcome = outcome(plan, jobs, at, size, &samples);
-            let behind = outcome.get("behind_best").zip(outcome.ci95("behind_best")).filter(|_| at != best);
-            outcome.within_noise = behind.map(|(behind, noise)| behind.abs() <= noise);
-            results.push(outcome);
-        }
-        let misses = &samples[0][best].misses;
-        if !misses.is_empty() {
-            miss_map = Some(MissMap::new(&results[best].label(), plan.first.timelines(), misses));
-        }
-    }
+pub(super) fn report(experiment: &Experiment, jobs: &[Job], samples: &[Vec<Sample>]) -> Report {
+    let (rows, sizes, settings) = (experiment.rows(), experiment.sizes.len(), experiment.input.settings.clone());
+    let results: Vec<_> = (0..sizes * rows).map(|at| outcome(experiment, jobs, at, at / rows, samples)).collect();
     let lrus = (0..jobs.len()).filter(|&at| jobs[at].is_plain_lru()).take(sizes);
     Report {
         schema: 1,
         version: env!("CARGO_PKG_VERSION").into(),
-        config: plan.stage.settings.json(),
-        inputs: plan.stage.inputs.clone(),
-        notes: notes(plan, &results).into_iter().chain(unanswered(&results, &samples)).collect(),
+        config: Resolved { json: settings.json(), settings },
+        inputs: experiment.input.counts.clone(),
+        notes: notes(experiment, &results).into_iter().chain(unanswered(&results, samples)).collect(),
         verdict: String::new(),
         targets: Vec::new(),
-        baseline: lrus.enumerate().map(|(size, at)| outcome(plan, jobs, at, size, &samples)).collect(),
+        baseline: lrus.enumerate().map(|(size, at)| outcome(experiment, jobs, at, size, samples)).collect(),
         results,
-        miss_map,
+        miss_map: None,
         tradeoff: None,
-        call: plan.config.call.clone(),
-        input_files: plan.config.input_files(),
+        call: experiment.config.given.clone(),
+        input_files: experiment.config.input_files(),
         foreign_call: None,
     }
 }
 
-fn notes(plan: &Plan, results: &[Outcome]) -> Vec<String> {
-    let (settings, mut notes) = (&plan.stage.settings, plan.stage.notes.clone());
-    notes.extend(plan.first.notes());
+/// Holds each of the `outcomes` of one size against the best of them, and gives that one's position.
+pub(super) fn rank(outcomes: &mut [Outcome]) -> usize {
+    let first = (0..outcomes.len()).min_by(|&a, &b| outcomes[a].preferred(&outcomes[b])).unwrap_or(0);
+    let best = outcomes[first].clone();
+    for (at, outcome) in outcomes.iter_mut().enumerate() {
+        outcome.set_behind(&best);
+        let behind = outcome.value(Metric::BehindBest).zip(outcome.margin(Metric::BehindBest));
+        outcome.within_noise = behind.filter(|_| at != first).map(|(behind, noise)| behind.abs() <= noise);
+    }
+    first
+}
+
+fn notes(experiment: &Experiment, results: &[Outcome]) -> Vec<String> {
+    let (settings, mut notes) = (&experiment.input.settings, experiment.input.notes.clone());
+    notes.extend(experiment.first.notes());
     if settings.ignore_size && !settings.prefetch.is_empty() {
         notes.push(
             "under --ignore-size each item crosses the link as one byte, so its rate hardly limits prefetching".into(),
@@ -68,12 +54,13 @@ fn notes(plan: &Plan, results: &[Outcome]) -> Vec<String> {
         notes.push("client_cpu_ms is a timing, and differs from run to run".into());
     }
     // A curve is expected to end where nothing matters any more, and its verdict says where.
-    notes.extend(results.chunks(plan.rows()).filter(|_| !plan.has_range).filter_map(all_alike));
-    let varies = |outcome: &Outcome| ["hit_bytes", "response_ms"].iter().any(|m| outcome.varies(m));
+    notes.extend(results.chunks(experiment.rows()).filter(|_| !experiment.has_range).filter_map(all_alike));
+    let figures = |run: &Metrics| [Metric::HitBytes, Metric::ResponseMs].map(|metric| run.get(metric));
+    let varies = |outcome: &Outcome| outcome.samples.windows(2).any(|runs| figures(&runs[0]) != figures(&runs[1]));
     if settings.runs > 1 && !results.iter().any(varies) {
         notes.push("all runs are the same, since nothing here is random; the intervals say nothing".into());
     }
-    if results.iter().any(|outcome| outcome.get("unproved") > Some(0.0)) {
+    if results.iter().any(|outcome| outcome.value(Metric::Unproved) > Some(0.0)) {
         notes.push("some audited optima were not proved and count by their upper bounds; see `unproved`".into());
     }
     notes
@@ -96,8 +83,11 @@ fn unanswered(results: &[Outcome], samples: &[Vec<Sample>]) -> Option<String> {
 fn all_alike(outcomes: &[Outcome]) -> Option<String> {
     let first = outcomes.first()?;
     outcomes.iter().filter(|outcome| outcome.prefetch == first.prefetch).nth(2)?;
-    let loses = ["byte_misses.capacity", "byte_misses.policy"].iter().map(|part| first.get(part)).sum::<Option<f64>>();
-    let cause = match (outcomes.iter().any(|outcome| outcome.filled), first.get("hits") > Some(0.0)) {
+    let loses = [Metric::ByteMissesCapacity, Metric::ByteMissesPolicy]
+        .iter()
+        .map(|&part| first.value(part))
+        .sum::<Option<f64>>();
+    let cause = match (outcomes.iter().any(|outcome| outcome.filled), first.value(Metric::Hits) > Some(0.0)) {
         (false, _) => "never fills",
         (true, true) if loses.is_some_and(|share| share < 1e-12) => "evicts nothing that is needed again",
         (true, true) => "serves the same under each",
@@ -107,22 +97,24 @@ fn all_alike(outcomes: &[Outcome]) -> Option<String> {
     alike.then(|| format!("all policies are level at size {}, where the cache {cause}; try another --size", first.size))
 }
 
-fn outcome(plan: &Plan, jobs: &[Job], at: usize, size: usize, runs: &[Vec<Sample>]) -> Outcome {
-    let settings = &plan.stage.settings;
-    let summary = |runs: Vec<&Metrics>| {
-        let (metrics, ci95) = summarised(&runs);
-        (metrics, ci95, if runs.len() > 1 { runs.into_iter().cloned().collect() } else { Vec::new() })
-    };
+fn outcome(experiment: &Experiment, jobs: &[Job], at: usize, size: usize, runs: &[Vec<Sample>]) -> Outcome {
+    let settings = &experiment.input.settings;
     let stretch = |point: usize| {
-        let (metrics, ci95, samples) = summary(runs.iter().filter_map(|run| run[at].series.get(point)).collect());
-        Stretch { query: plan.longest.min((point + 1) * settings.series_every.unwrap_or(0)), metrics, ci95, samples }
+        let (metrics, ci95, samples) =
+            Metrics::summarise(runs.iter().filter_map(|run| run[at].series.get(point).cloned()).collect());
+        Stretch {
+            query: experiment.longest.min((point + 1) * settings.series_every.unwrap_or(0)),
+            metrics,
+            ci95,
+            samples,
+        }
     };
-    let (metrics, ci95, samples) = summary(runs.iter().map(|run| &run[at].total).collect());
+    let (metrics, ci95, samples) = Metrics::summarise(runs.iter().map(|run| run[at].total.clone()).collect());
     Outcome {
-        cache: plan.stage.model.to_string(),
+        cache: experiment.input.model.to_string(),
         policy: jobs[at].policy.name.clone(),
         prefetch: jobs[at].prefetch.map_or_else(no_prefetcher, |prefetch| prefetch.choice.name.clone()),
-        size: plan.sizes[size].0.to_string(),
+        size: experiment.sizes[size].0,
         size_bytes: jobs[at].capacity,
         runs: settings.runs,
         metrics,

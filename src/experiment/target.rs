@@ -1,22 +1,22 @@
 //! `--target`: the least size at which each policy, and the bound, reaches a byte hit rate.
 
-use super::outcome::{Target, no_prefetcher};
+use super::outcome::Target;
 use crate::error::Result;
 
 /// About how many sizes one search tries.
 pub(super) const USUAL_PROBES: usize = 12;
 
 /// More than any stream asks for.
-const ENDLESS: u64 = 1 << 60;
+const UNLIMITED: u64 = 1 << 60;
 /// A search ends when a size that reaches the target is within this factor of one that does not.
-const CLOSE: f64 = 1.015;
+const TOLERANCE: f64 = 1.015;
 /// The bound is cheap and monotone, and all other searches start from it.
-const CLOSE_FOR_THE_BOUND: f64 = 1.001;
+const BOUND_TOLERANCE: f64 = 1.001;
 /// A policy's hit rate may dip as the cache grows. So below the size found, so many more are tried, this far apart.
-const DOUBTS: u32 = 4;
-const DOUBT_STEP: f64 = 1.03;
+const RECHECKS: u32 = 4;
+const RECHECK_STEP: f64 = 1.03;
 /// A cache that still evicts at this many times the bound's size is limited by something other than its size.
-const HOPELESS: u64 = 1 << 24;
+const MAX_TIMES_THE_BOUND: u64 = 1 << 24;
 
 /// What one size gave.
 #[derive(Clone, Copy)]
@@ -43,21 +43,21 @@ impl Search {
     fn next(&self) -> Option<u64> {
         let Some((high, _)) = self.least_reaching() else {
             let Some(&(size, last)) = self.tried.last() else { return Some(self.floor + 1 + self.floor / 2) };
-            return (last.filled && size / HOPELESS <= self.floor && size < ENDLESS).then_some(2 * size);
+            return (last.filled && size / MAX_TIMES_THE_BOUND <= self.floor && size < UNLIMITED).then_some(2 * size);
         };
         let below = self.tried.iter().map(|&(size, _)| size).filter(|&size| size < high);
         let low = below.max().unwrap_or(self.floor);
         let is_new =
             |size: &u64| self.tried.iter().all(|(tried, _)| (*size as f64 / *tried as f64 - 1.0).abs() > 0.005);
-        let mut doubts = (1..=DOUBTS as i32).map(|steps| (high as f64 / DOUBT_STEP.powi(steps)) as u64);
-        between(low, high, CLOSE).or_else(|| doubts.find(|size| *size > self.floor && is_new(size)))
+        let mut rechecks = (1..=RECHECKS as i32).map(|steps| (high as f64 / RECHECK_STEP.powi(steps)) as u64);
+        between(low, high, TOLERANCE).or_else(|| rechecks.find(|size| *size > self.floor && is_new(size)))
     }
 }
 
 /// The middle of a gap that is still too wide, on a logarithmic axis.
-fn between(low: u64, high: u64, close: f64) -> Option<u64> {
+fn between(low: u64, high: u64, tolerance: f64) -> Option<u64> {
     let middle = (low.max(1) as f64 * high as f64).sqrt() as u64;
-    (high > low + 1 && high as f64 > low as f64 * close).then(|| middle.clamp(low + 1, high - 1))
+    (high > low + 1 && high as f64 > low as f64 * tolerance).then(|| middle.clamp(low + 1, high - 1))
 }
 
 /// One target for each of `policies` and one for the bound. `bound` gives its rates at some sizes, and `replay` those
@@ -65,21 +65,22 @@ fn between(low: u64, high: u64, close: f64) -> Option<u64> {
 pub(super) fn find(
     goal: f64,
     policies: &[&str],
+    prefetch: &str,
     bound: impl Fn(&[u64]) -> Result<Vec<f64>>,
     replay: impl Fn(&[(usize, u64)]) -> Result<Vec<Probe>>,
 ) -> Result<Vec<Target>> {
     let target = |policy: &str, size_bytes, rate| Target {
         policy: policy.into(),
-        prefetch: no_prefetcher(),
+        prefetch: prefetch.into(),
         target: goal,
         size_bytes,
         byte_hit_rate: rate,
     };
-    let (mut low, mut high, mut rate) = (0, ENDLESS, bound(&[ENDLESS])?[0]);
+    let (mut low, mut high, mut rate) = (0, UNLIMITED, bound(&[UNLIMITED])?[0]);
     if rate < goal {
         return Ok(policies.iter().chain(&["bound"]).map(|policy| target(policy, None, rate)).collect());
     }
-    while let Some(size) = between(low, high, CLOSE_FOR_THE_BOUND) {
+    while let Some(size) = between(low, high, BOUND_TOLERANCE) {
         match bound(&[size])?[0] {
             reached if reached >= goal => (high, rate) = (size, reached),
             _ => low = size,
@@ -109,7 +110,7 @@ mod tests {
     fn sizes(goal: f64, curve: impl Fn(f64) -> f64) -> Vec<Option<u64>> {
         let bound = |sizes: &[u64]| Ok(sizes.iter().map(|&size| (size as f64 / 1000.0).min(0.9)).collect());
         let probe = |&(_, size): &(usize, u64)| Probe { rate: curve(size as f64), filled: size < 1_000_000 };
-        let found = find(goal, &["policy"], bound, |probes| Ok(probes.iter().map(probe).collect())).unwrap();
+        let found = find(goal, &["policy"], "none", bound, |probes| Ok(probes.iter().map(probe).collect())).unwrap();
         found.into_iter().map(|target| target.size_bytes).collect()
     }
 

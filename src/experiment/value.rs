@@ -1,36 +1,63 @@
 //! How each type of setting is read from text and shown in JSON.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value as Json;
 
+/// What kind of value a [`Setting`](crate::Setting) takes. It follows from the setting's type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SettingKind {
+    /// `true` or `false`. As a flag it needs no value.
+    Switch,
+    /// One name, number or quantity.
+    Single,
+    /// Several values, separated by commas.
+    List,
+    /// One file or folder.
+    Path,
+    /// Several files, separated by line feeds.
+    Paths,
+}
+
+impl SettingKind {
+    /// What joins several values into one text for [`Config::set`](crate::Config::set); none if it takes only one.
+    pub fn separator(self) -> Option<&'static str> {
+        match self {
+            Self::List => Some(","),
+            Self::Paths => Some("\n"),
+            Self::Switch | Self::Single | Self::Path => None,
+        }
+    }
+}
+
+/// The type of a setting.
 pub(crate) trait Value: Sized {
+    const KIND: SettingKind = SettingKind::Single;
+    /// Whether it is a size or a rate, whose unit may be spelt so that it means either bits or bytes.
+    const IS_INFORMATION: bool = false;
+
     /// The error says what was expected.
     fn parse(text: &str) -> Result<Self, String>;
 
     fn json(&self) -> Json;
-
-    /// The number to hold against a setting's range.
-    fn number(&self) -> Option<f64> {
-        None
-    }
 }
 
-/// For types that already read and print as users write them.
+/// Implements [`Value`] for types that read and print as users write them. A type that is followed by a function
+/// is a quantity, and stands in JSON as that number.
 macro_rules! written {
-    ($($type:ty $(as $number:expr)?),+ $(,)?) => {$(
+    ($($type:ty $(as $number:expr)? $(; $constant:item)?),+ $(,)?) => {$(
         impl $crate::experiment::value::Value for $type {
+            $($constant)?
+
             fn parse(text: &str) -> Result<Self, String> {
                 text.parse()
             }
 
             fn json(&self) -> serde_json::Value {
-                self.number().map_or_else(|| self.to_string().into(), $crate::experiment::value::number)
+                None$(.or(Some(($number as fn(&Self) -> f64)(self))))?
+                    .map_or_else(|| self.to_string().into(), $crate::experiment::value::number)
             }
-
-            $(fn number(&self) -> Option<f64> {
-                Some(($number as fn(&Self) -> f64)(self))
-            })?
         }
     )+};
 }
@@ -50,10 +77,6 @@ impl Value for f64 {
     fn json(&self) -> Json {
         (*self).into()
     }
-
-    fn number(&self) -> Option<f64> {
-        Some(*self)
-    }
 }
 
 impl Value for u64 {
@@ -66,10 +89,6 @@ impl Value for u64 {
     fn json(&self) -> Json {
         (*self).into()
     }
-
-    fn number(&self) -> Option<f64> {
-        Some(*self as f64)
-    }
 }
 
 impl Value for usize {
@@ -80,13 +99,11 @@ impl Value for usize {
     fn json(&self) -> Json {
         (*self).into()
     }
-
-    fn number(&self) -> Option<f64> {
-        Some(*self as f64)
-    }
 }
 
 impl Value for bool {
+    const KIND: SettingKind = SettingKind::Switch;
+
     fn parse(text: &str) -> Result<Self, String> {
         text.to_ascii_lowercase().parse().map_err(|_| "expected true or false".into())
     }
@@ -107,6 +124,8 @@ impl Value for String {
 }
 
 impl Value for PathBuf {
+    const KIND: SettingKind = SettingKind::Path;
+
     fn parse(text: &str) -> Result<Self, String> {
         if text.is_empty() { Err("expected a path".into()) } else { Ok(text.into()) }
     }
@@ -117,6 +136,9 @@ impl Value for PathBuf {
 }
 
 impl<T: Value> Value for Option<T> {
+    const KIND: SettingKind = T::KIND;
+    const IS_INFORMATION: bool = T::IS_INFORMATION;
+
     fn parse(text: &str) -> Result<Self, String> {
         T::parse(text).map(Some)
     }
@@ -124,14 +146,12 @@ impl<T: Value> Value for Option<T> {
     fn json(&self) -> Json {
         self.as_ref().map_or(Json::Null, T::json)
     }
-
-    fn number(&self) -> Option<f64> {
-        self.as_ref()?.number()
-    }
 }
 
-/// Separated by commas.
 impl<T: Value> Value for Vec<T> {
+    const KIND: SettingKind = SettingKind::List;
+    const IS_INFORMATION: bool = T::IS_INFORMATION;
+
     fn parse(text: &str) -> Result<Self, String> {
         text.split(',').map(|part| T::parse(part.trim())).collect()
     }
@@ -146,9 +166,10 @@ impl<T: Value> Value for Vec<T> {
 pub(crate) struct Files(pub Vec<PathBuf>);
 
 impl Value for Files {
+    const KIND: SettingKind = SettingKind::Paths;
+
     fn parse(text: &str) -> Result<Self, String> {
-        let split =
-            |line| if std::path::Path::new(line).exists() { vec![line] } else { str::split(line, ',').collect() };
+        let split = |line| if Path::new(line).exists() { vec![line] } else { str::split(line, ',').collect() };
         text.split('\n').flat_map(split).map(PathBuf::parse).collect::<Result<_, _>>().map(Self)
     }
 
@@ -157,11 +178,13 @@ impl Value for Files {
     }
 }
 
-/// Files that are one stream. In JSON a lone file is a string.
+/// Files that are one stream. In JSON a single file is a string.
 #[derive(Clone, Debug)]
-pub(crate) struct Stream(pub Vec<PathBuf>);
+pub(crate) struct TraceFiles(pub Vec<PathBuf>);
 
-impl Value for Stream {
+impl Value for TraceFiles {
+    const KIND: SettingKind = SettingKind::Paths;
+
     fn parse(text: &str) -> Result<Self, String> {
         let Files(files) = Files::parse(text)?;
         // A missing file is named whole, commas and all.
@@ -171,6 +194,22 @@ impl Value for Stream {
 
     fn json(&self) -> Json {
         if let [only] = &self.0[..] { only.json() } else { self.0.json() }
+    }
+}
+
+/// A list that another module parses. It keeps its text for the JSON.
+#[derive(Clone, Debug)]
+pub(crate) struct Parsed<T>(pub T, pub String);
+
+impl<T: std::str::FromStr<Err: ToString>> Value for Parsed<T> {
+    const KIND: SettingKind = SettingKind::List;
+
+    fn parse(text: &str) -> Result<Self, String> {
+        Ok(Self(text.parse().map_err(|cause: T::Err| cause.to_string())?, String::parse(text)?))
+    }
+
+    fn json(&self) -> Json {
+        self.1.json()
     }
 }
 
@@ -211,6 +250,8 @@ impl Value for View {
 
 /// West, south, east and north.
 impl Value for crate::geometry::Rect {
+    const KIND: SettingKind = SettingKind::List;
+
     fn parse(text: &str) -> Result<Self, String> {
         match Vec::<f64>::parse(text).as_deref() {
             Ok(&[x0, y0, x1, y1]) if x0 < x1 && y0 < y1 => Ok(Self::new(x0, y0, x1, y1)),

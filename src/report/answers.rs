@@ -14,7 +14,7 @@ use crate::output::inert;
 use crate::sql::{Causes, Outcome, Reply, Value, hex};
 
 /// Text beyond this waits in a temporary file.
-const MOST_BYTES_IN_MEMORY: usize = 1 << 20;
+const MAX_BYTES_IN_MEMORY: usize = 1 << 20;
 
 /// The table shows so many rows of an answer, and so many characters of a cell.
 const ROWS_SHOWN: usize = 20;
@@ -51,7 +51,7 @@ pub fn query(config: &Config) -> Result<impl io::Read + use<>> {
     }
     (settings.cache, settings.bound, settings.audit.0, settings.runs) = (Some(Model::Sql), Bounds::Absent, 0, 1);
 
-    let text = io::BufWriter::new(SpooledTempFile::new(MOST_BYTES_IN_MEMORY));
+    let text = io::BufWriter::new(SpooledTempFile::new(MAX_BYTES_IN_MEMORY));
     let (outcomes, causes, invalidations) = Default::default();
     let transcript =
         Arc::new(Mutex::new(Transcript { format: settings.format, text, outcomes, causes, invalidations }));

@@ -1,6 +1,6 @@
 //! What there is to choose from.
 
-use crate::experiment::METRICS;
+use crate::experiment::Metric;
 use crate::experiment::settings::{Model, Workload};
 use crate::policy::{Needs, Registry};
 use crate::prefetch;
@@ -69,7 +69,10 @@ pub fn catalogue() -> String {
             "Workloads (--workload)",
             Workload::NAMES.iter().filter_map(|name| Some((name, about_workload(name.parse().ok()?)))),
         ),
-        section("Metrics (JSON, CSV and figures)", METRICS.iter().map(|metric| (metric.name, metric.label))),
+        section(
+            "Metrics (JSON, CSV and figures)",
+            Metric::of_a_replay().iter().map(|metric| (metric.name(), metric.label())),
+        ),
     ]
     .join("\n")
 }

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::chart::Figure;
 use super::html::Page;
-use super::reading::FILES;
-use crate::experiment::{Config, Report};
+use crate::experiment::settings::Settings;
+use crate::experiment::{Report, Setting, SettingKind};
 
 impl Report {
     pub(super) fn write_page(&self, out: &mut dyn Write, figures: &[Figure]) -> io::Result<()> {
@@ -30,21 +30,13 @@ impl Report {
     fn readings(&self) -> Vec<String> {
         let inputs = &self.inputs;
         let mut lines = Vec::new();
-        for name in FILES {
-            let rows = [
-                ("places", inputs.places, "places"),
-                ("track", inputs.fixes, "fixes"),
-                ("trace", inputs.requests, "requests"),
-            ];
-            let counted = rows.into_iter().find(|rows| rows.0 == name).and_then(|(_, rows, unit)| {
-                rows.map(|rows| format!(": {} {unit} read, {} skipped", rows.read, rows.skipped))
-            });
-            lines.extend(self.setting(name).map(|files| format!("--{name} {files}{}", counted.unwrap_or_default())));
+        for (flag, paths, rows) in self.files() {
+            let paths: Vec<_> = paths.iter().map(|path| path.to_string_lossy()).collect();
+            let counted = rows.map(|(rows, unit)| format!(": {} {unit} read, {} skipped", rows.read, rows.skipped));
+            lines.push(format!("--{flag} {}{}", paths.join(", "), counted.unwrap_or_default()));
         }
-        let seed = self.setting("seed").unwrap_or_default();
-        lines.extend(
-            self.setting("workload").map(|name| format!("the {name} workload is generated from the seed {seed}")),
-        );
+        let Settings { workload, seed, .. } = self.settings();
+        lines.extend(workload.map(|name| format!("the {name} workload is generated from the seed {seed}")));
         let clients = if inputs.clients == 1 {
             "one client".into()
         } else {
@@ -58,10 +50,10 @@ impl Report {
     /// For a POSIX shell, in the folder where the run began.
     fn command(&self) -> String {
         let mut words = vec!["optimize".to_owned()];
-        for (name, value) in &self.call {
-            match Config::find(name).map_or("", |setting| setting.value_name) {
-                "" if value.eq_ignore_ascii_case("true") => words.push(format!("--{name}")),
-                kind if kind.is_empty() || value.split('\n').any(|value| value.starts_with('-')) => {
+        for (Setting { name, kind, .. }, value) in &self.call {
+            match kind {
+                SettingKind::Switch if value.eq_ignore_ascii_case("true") => words.push(format!("--{name}")),
+                _ if *kind == SettingKind::Switch || value.split('\n').any(|value| value.starts_with('-')) => {
                     words.extend(value.split('\n').map(|value| format!("--{name}={}", quoted(value))));
                 }
                 _ => words.extend([format!("--{name}")].into_iter().chain(value.split('\n').map(quoted))),

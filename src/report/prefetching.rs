@@ -1,7 +1,7 @@
 //! What prefetching would save and cost, against plain LRU of the same size.
 
 use super::reading::percent;
-use crate::experiment::{Metrics, Outcome, Report};
+use crate::experiment::{Metric, Metrics, Outcome, Report};
 
 /// The bytes missed and the traffic, as shares of plain LRU's.
 #[derive(Clone, Copy)]
@@ -13,9 +13,9 @@ pub(super) struct Trade {
 impl Report {
     /// None if `lru` misses nothing.
     pub(super) fn trade(&self, own: &Metrics, lru: &Outcome) -> Option<Trade> {
-        let (metric, own) = (self.measure().metric, |name: &str| own.get(name)?.as_f64());
-        let missed = (1.0 - own(metric)?) / (1.0 - lru.get(metric).filter(|&rate| rate < 1.0)?);
-        Some(Trade { missed, traffic: own("downlink_bytes")? / lru.get("downlink_bytes")? })
+        let metric = self.measure().metric;
+        let missed = (1.0 - own.get(metric)?) / (1.0 - lru.value(metric).filter(|&rate| rate < 1.0)?);
+        Some(Trade { missed, traffic: own.get(Metric::DownlinkBytes)? / lru.value(Metric::DownlinkBytes)? })
     }
 }
 
@@ -25,12 +25,12 @@ fn change(ratio: f64, less: &str) -> String {
 
 /// Of the policy and prefetcher that miss least at the middle size. None without prefetching.
 pub(super) fn verdict(report: &Report) -> Option<String> {
-    let rate = |outcome: &Outcome| outcome.get(report.measure().metric).unwrap_or(0.0);
+    let rate = |outcome: &Outcome| outcome.value(report.measure().metric).unwrap_or(0.0);
     let mut sizes: Vec<_> = report.by_size().into_iter().zip(&report.baseline).collect();
     sizes.sort_by_key(|(_, lru)| lru.size_bytes);
     let (block, lru) = sizes.get(sizes.len() / 2)?;
     let rivals = block.iter().filter(|outcome| outcome.prefetches());
-    let traffic = |outcome: &Outcome| outcome.get("downlink_bytes").unwrap_or(0.0);
+    let traffic = |outcome: &Outcome| outcome.value(Metric::DownlinkBytes).unwrap_or(0.0);
     let best = rivals.min_by(|a, b| {
         a.foresees.cmp(&b.foresees).then(rate(b).total_cmp(&rate(a))).then(traffic(a).total_cmp(&traffic(b)))
     })?;
@@ -44,17 +44,18 @@ pub(super) fn verdict(report: &Report) -> Option<String> {
         if report.inputs.counts_objects { "objects" } else { "bytes" },
         change(traffic, "less"),
     );
-    text += &match best.get("prefetched_bytes").zip(best.get("wasted_bytes")) {
+    text += &match best.value(Metric::PrefetchedBytes).zip(best.value(Metric::WastedBytes)) {
         Some((fetched, wasted)) if fetched > 0.0 => {
             format!("; {} of what it prefetches is wasted", percent(wasted / fetched))
         }
         _ => "; it prefetches nothing, for lack of link, budget, room or movement".into(),
     };
-    if let Some((own, lrus)) = best.get("stall_rate").zip(lru.get("stall_rate")).filter(|rates| rates.0 + rates.1 > 0.0)
+    if let Some((own, lrus)) =
+        best.value(Metric::StallRate).zip(lru.value(Metric::StallRate)).filter(|rates| rates.0 + rates.1 > 0.0)
     {
         text += &format!(", and {} of the queries stall where LRU has {}", percent(own), percent(lrus));
     }
-    if let Some(bound) = best.get("prefetch_bound") {
+    if let Some(bound) = best.value(Metric::PrefetchBound) {
         let (verb, whole) = (report.measure().verb, report.measure().whole);
         text += &format!(
             ". It {verb}s {} of {whole}, and no prefetcher could pass {}",

@@ -1,47 +1,50 @@
 //! What the table, the verdict, the plots and the page all say of a report in the same words.
 
-use std::path::Path;
+use std::path::PathBuf;
 
-use serde_json::Value;
-
-use crate::experiment::{Outcome, Report};
+use crate::experiment::settings::{Model, Settings};
+use crate::experiment::{Metric, Outcome, Report, Rows};
 use crate::units::{Bytes, significant};
 
 /// The rate by which policies are compared.
 #[derive(Clone, Copy)]
 pub(super) struct Measure {
-    pub metric: &'static str,
-    pub bound: &'static str,
+    pub metric: Metric,
+    pub bound: Metric,
     /// What a cache does to a share of the `whole`.
     pub verb: &'static str,
     pub whole: &'static str,
 }
 
 impl Report {
-    /// A setting as people read it; none if it played no part.
-    pub(crate) fn setting(&self, name: &str) -> Option<String> {
-        fn text(value: &Value) -> String {
-            match value {
-                Value::String(text) => text.clone(),
-                Value::Array(values) => values.iter().map(text).collect::<Vec<_>>().join(", "),
-                Value::Null => String::new(),
-                other => other.to_string(),
-            }
-        }
-        self.config.get(name).map(text).filter(|text| !text.is_empty())
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.config.settings
+    }
+
+    /// The flags that name the input's files, each with its files and with what was read from them.
+    pub(super) fn files(&self) -> impl Iterator<Item = (&str, &[PathBuf], Option<(Rows, &str)>)> {
+        let (settings, counts) = (self.settings(), &self.inputs);
+        let files: [(_, &[PathBuf], _); _] = [
+            ("places", settings.places.as_slice(), counts.places.zip(Some("places"))),
+            ("track", &settings.track.0, counts.fixes.zip(Some("fixes"))),
+            ("trace", settings.trace.as_ref().map_or(&[], |files| &files.0), counts.requests.zip(Some("requests"))),
+            ("db", settings.db.as_slice(), None),
+            ("sql", settings.sql.as_slice(), None),
+        ];
+        files.into_iter().filter(|(_, paths, _)| !paths.is_empty())
     }
 
     /// The cache model and the input, in a line.
     pub(crate) fn subject(&self) -> String {
-        let file =
-            |path: &str| Path::new(path).file_name().map_or(path.into(), |name| name.to_string_lossy().into_owned());
-        let files = |name| self.setting(name).map(|paths| paths.split(", ").map(file).collect::<Vec<_>>().join(", "));
-        let first = self.results.first();
-        let mut parts = vec![format!("{} cache", self.setting("cache").unwrap_or_default())];
-        parts.extend(self.setting("workload").map(|workload| format!("{workload} workload")));
-        parts.extend(FILES.into_iter().filter_map(files));
-        let warmup = self.setting("warmup").map(|warmup| format!(" after a warm-up of {warmup}")).unwrap_or_default();
-        parts.extend(first.and_then(|first| first.get("queries")).map(|count| format!("{count:.0} queries{warmup}")));
+        let (settings, first) = (self.settings(), self.results.first());
+        let mut parts = Vec::from_iter(settings.cache.map(|model| format!("{model} cache")));
+        parts.extend(settings.workload.map(|workload| format!("{workload} workload")));
+        let paths = self.files().flat_map(|(_, paths, _)| paths);
+        parts.extend(paths.map(|path| path.file_name().unwrap_or(path.as_os_str()).display().to_string()));
+        let warmup = settings.warmup.map(|warmup| format!(" after a warm-up of {warmup}")).unwrap_or_default();
+        parts.extend(
+            first.and_then(|first| first.value(Metric::Queries)).map(|count| format!("{count:.0} queries{warmup}")),
+        );
         parts.extend((self.inputs.clients > 1).then(|| format!("{} clients", self.inputs.clients)));
         parts.extend(first.filter(|first| first.runs > 1).map(|first| format!("{} runs", first.runs)));
         parts.join(", ").replace(char::is_control, " ")
@@ -65,15 +68,14 @@ impl Report {
 
     /// The outcomes of each size, best first.
     pub(crate) fn by_size(&self) -> Vec<Vec<&Outcome>> {
-        let count = |name: &str| self.config.get(name).and_then(Value::as_array).map_or(1, |names| names.len().max(1));
-        let mut blocks: Vec<Vec<_>> =
-            self.results.chunks(count("policy") * count("prefetch")).map(|block| block.iter().collect()).collect();
+        let rows = self.settings().policy.len().max(1) * self.settings().prefetch.len().max(1);
+        let mut blocks: Vec<Vec<_>> = self.results.chunks(rows).map(|block| block.iter().collect()).collect();
         blocks.iter_mut().for_each(|block| block.sort_by(|a, b| a.ranked(b)));
         blocks
     }
 
-    pub(super) fn has(&self, metric: &str) -> bool {
-        self.results.iter().any(|outcome| outcome.get(metric).is_some())
+    pub(super) fn has(&self, metric: Metric) -> bool {
+        self.results.iter().any(|outcome| outcome.value(metric).is_some())
     }
 
     pub(super) fn prefetches(&self) -> bool {
@@ -82,36 +84,41 @@ impl Report {
 
     /// Whether places are cached by id, so that nothing counts as a hit.
     pub(super) fn proves_nothing(&self) -> bool {
-        self.results.first().is_some_and(|first| first.cache == "object") && self.has("byte_presence_rate")
+        self.settings().cache == Some(Model::Object) && self.has(Metric::BytePresenceRate)
     }
 
     pub(super) fn has_costs(&self) -> bool {
-        self.results.first().is_some_and(|first| first.get("cost_hit_rate").is_some())
+        self.results.first().is_some_and(|first| first.value(Metric::CostHitRate).is_some())
     }
 
     /// The yardstick, if one was asked for.
     pub(super) fn yardstick(&self) -> Option<String> {
-        self.setting("yardstick").filter(|name| name != "benefit" || self.call.iter().any(|set| set.0 == "yardstick"))
+        self.call.iter().find(|set| set.0.name == "yardstick").map(|set| set.1.clone())
     }
 
     pub(super) fn measure(&self) -> Measure {
         if self.has_costs() {
             return Measure {
-                metric: "cost_hit_rate",
-                bound: "cost_hit_bound",
+                metric: Metric::CostHitRate,
+                bound: Metric::CostHitBound,
                 verb: "save",
                 whole: "the requests' cost",
             };
         }
         let whole = if self.inputs.counts_objects { "the requests" } else { "the requested bytes" };
         let (metric, verb) =
-            if self.proves_nothing() { ("byte_presence_rate", "hold") } else { ("byte_hit_rate", "serve") };
-        Measure { metric, bound: "byte_hit_bound", verb, whole }
+            if self.proves_nothing() { (Metric::BytePresenceRate, "hold") } else { (Metric::ByteHitRate, "serve") };
+        Measure { metric, bound: Metric::ByteHitBound, verb, whole }
     }
 }
 
-/// The settings that name input files.
-pub(super) const FILES: [&str; 5] = ["places", "track", "trace", "db", "sql"];
+/// The causes of missed bytes. The first two hold under any policy.
+pub(super) const MISS_CAUSES: [(&str, Metric); 4] = [
+    ("compulsory", Metric::ByteMissesCompulsory),
+    ("capacity", Metric::ByteMissesCapacity),
+    ("false", Metric::ByteMissesFalse),
+    ("policy", Metric::ByteMissesPolicy),
+];
 
 pub(super) fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)

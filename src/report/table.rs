@@ -2,47 +2,37 @@
 
 use std::fmt;
 
-use crate::experiment::{Outcome, Report, Target};
+use super::reading::MISS_CAUSES;
+use crate::experiment::{Metric, Outcome, Report, Target, Unit};
 use crate::units::significant;
 
 /// With more sizes than this, each is a row of one table.
-const MOST_BLOCKS: usize = 6;
+const MAX_BLOCKS: usize = 6;
 
-/// Heading, metric, factor and decimals.
-type Column = (&'static str, &'static str, f64, usize);
+/// A heading, its metric, the decimals shown, and whether the metric's interval is shown too.
+type Column = (&'static str, Metric, usize, bool);
 
 const COLUMNS: &[Column] = &[
-    ("cost saved %", "cost_hit_rate", 100.0, 2),
-    ("cost bound %", "cost_hit_bound", 100.0, 2),
-    ("present %", "byte_presence_rate", 100.0, 2),
-    ("byte hit %", "byte_hit_rate", 100.0, 2),
-    ("bound %", "byte_hit_bound", 100.0, 2),
-    ("prefetch bound %", "prefetch_bound", 100.0, 2),
-    ("false %", "byte_misses.false", 100.0, 2),
-    ("policy %", "byte_misses.policy", 100.0, 2),
-    ("hit %", "hit_rate", 100.0, 2),
-    ("hit bound %", "hit_bound", 100.0, 2),
-    ("response ms", "response_ms", 1.0, 1),
-    ("p95 ms", "response_p95_ms", 1.0, 1),
-    ("stalled %", "stall_rate", 100.0, 2),
-    ("downlink", "downlink_bytes", 1.0, 1),
-    ("wasted", "wasted_bytes", 1.0, 1),
-    ("CPU ms", "client_cpu_ms", 1.0, 4),
-    ("competitive ratio", "competitive_ratio", 1.0, 3),
-    ("approximation ratio", "approximation_ratio", 1.0, 3),
-    ("kept ratio", "kept_ratio", 1.0, 4),
-    ("loss ratio", "loss_ratio", 1.0, 3),
-];
-
-/// The metrics that are shown with their interval.
-const WITH_SPREAD: [&str; 7] = [
-    "cost_hit_rate",
-    "byte_hit_rate",
-    "byte_presence_rate",
-    "hit_rate",
-    "response_ms",
-    "approximation_ratio",
-    "loss_ratio",
+    ("cost saved %", Metric::CostHitRate, 2, true),
+    ("cost bound %", Metric::CostHitBound, 2, false),
+    ("present %", Metric::BytePresenceRate, 2, true),
+    ("byte hit %", Metric::ByteHitRate, 2, true),
+    ("bound %", Metric::ByteHitBound, 2, false),
+    ("prefetch bound %", Metric::PrefetchBound, 2, false),
+    ("false %", Metric::ByteMissesFalse, 2, false),
+    ("policy %", Metric::ByteMissesPolicy, 2, false),
+    ("hit %", Metric::HitRate, 2, true),
+    ("hit bound %", Metric::HitBound, 2, false),
+    ("response ms", Metric::ResponseMs, 1, true),
+    ("p95 ms", Metric::ResponseP95Ms, 1, false),
+    ("stalled %", Metric::StallRate, 2, false),
+    ("downlink", Metric::DownlinkBytes, 1, false),
+    ("wasted", Metric::WastedBytes, 1, false),
+    ("CPU ms", Metric::ClientCpuMs, 4, false),
+    ("competitive ratio", Metric::CompetitiveRatio, 3, false),
+    ("approximation ratio", Metric::ApproximationRatio, 3, true),
+    ("kept ratio", Metric::KeptRatio, 4, false),
+    ("loss ratio", Metric::LossRatio, 3, true),
 ];
 
 /// The first row is the head, and the first column names the rows.
@@ -79,26 +69,30 @@ impl Report {
             true => vec![self.curve(&blocks)],
             false => blocks.iter().map(|block| self.block(block, &columns)).collect(),
         };
-        tables.extend(self.targets.chunk_by(|a, _| a.policy != "bound").map(|targets| self.sizes_for(targets)));
+        tables.extend(self.targets.chunks(self.settings().policy.len() + 1).map(|targets| self.sizes_for(targets)));
         tables
     }
 
     fn is_a_curve(&self) -> bool {
-        self.by_size().len() > MOST_BLOCKS
+        self.by_size().len() > MAX_BLOCKS
     }
 
     fn columns(&self) -> Vec<Column> {
-        let stalls = self.results.iter().any(|outcome| outcome.get("stall_rate") > Some(0.0));
+        let stalls = self.results.iter().any(|outcome| outcome.value(Metric::StallRate) > Some(0.0));
         let is_shown = |&(_, metric, ..): &Column| match metric {
             _ if !self.has(metric) => false,
-            _ if self.is_a_curve() => [self.measure().metric, self.measure().bound, "prefetch_bound"].contains(&metric),
-            "byte_presence_rate" => self.proves_nothing(),
-            "byte_misses.false" => self.results.iter().any(|outcome| outcome.get(metric) > Some(0.0)),
-            "stall_rate" => stalls,
-            "response_p95_ms" => stalls || self.prefetches(),
-            "downlink_bytes" | "wasted_bytes" => self.prefetches(),
-            "byte_misses.policy" | "hit_rate" | "competitive_ratio" | "approximation_ratio" => !self.prefetches(),
-            "kept_ratio" | "loss_ratio" => self.yardstick().is_some(),
+            _ if self.is_a_curve() => {
+                [self.measure().metric, self.measure().bound, Metric::PrefetchBound].contains(&metric)
+            }
+            Metric::BytePresenceRate => self.proves_nothing(),
+            Metric::ByteMissesFalse => self.results.iter().any(|outcome| outcome.value(metric) > Some(0.0)),
+            Metric::StallRate => stalls,
+            Metric::ResponseP95Ms => stalls || self.prefetches(),
+            Metric::DownlinkBytes | Metric::WastedBytes => self.prefetches(),
+            Metric::ByteMissesPolicy | Metric::HitRate | Metric::CompetitiveRatio | Metric::ApproximationRatio => {
+                !self.prefetches()
+            }
+            Metric::KeptRatio | Metric::LossRatio => self.yardstick().is_some(),
             _ => true,
         };
         COLUMNS.iter().copied().filter(is_shown).collect()
@@ -111,8 +105,8 @@ impl Report {
             [name].into_iter().chain(columns.iter().map(|column| cell(outcome, column))).collect()
         };
         let plain = block.iter().find(|outcome| !outcome.prefetches());
-        let part = |cause: &str| Some(format!("{cause} {:.2}%", 100.0 * plain?.get(&format!("byte_misses.{cause}"))?));
-        let shared: Vec<String> = ["compulsory", "capacity"].into_iter().filter_map(part).collect();
+        let part = |&(cause, metric): &(&str, Metric)| Some(format!("{cause} {:.2}%", 100.0 * plain?.value(metric)?));
+        let shared: Vec<String> = MISS_CAUSES[..2].iter().filter_map(part).collect();
         let missed = match shared.is_empty() {
             true => "",
             false if self.prefetches() => "; missed under any policy without prefetching: ",
@@ -153,15 +147,15 @@ impl Report {
             let share = |size: u64| significant(100.0 * size as f64 / self.inputs.data_bytes.max(1) as f64, 3);
             let [size, share] = match target.size_bytes {
                 Some(size) => [self.amount(size), share(size)],
-                None if bound.size_bytes.is_none() || bound.prefetch != "none" => ["out of reach".into(), "-".into()],
+                None if bound.size_bytes.is_none() || bound.prefetches() => ["out of reach".into(), "-".into()],
                 None => ["out of reach: false misses".into(), "-".into()],
             };
             vec![name, size, share, format!("{:.2}", 100.0 * target.byte_hit_rate)]
         };
         let mut ranked: Vec<&Target> = targets.iter().collect();
-        ranked.sort_by_key(|target| (target.policy == "bound", target.size_bytes.unwrap_or(u64::MAX)));
+        ranked[..targets.len() - 1].sort_by_key(|target| target.size_bytes.unwrap_or(u64::MAX));
         let title = match bound.size_bytes {
-            _ if bound.prefetch != "none" => {
+            _ if bound.prefetches() => {
                 format!("least size for a byte hit rate of {goal}% with prefetching by {}", bound.prefetch)
             }
             Some(_) => format!("least size for a byte hit rate of {goal}%"),
@@ -178,35 +172,39 @@ impl Report {
     pub(super) fn key(&self) -> Vec<String> {
         let columns = self.columns();
         let yardstick = self.yardstick().unwrap_or_default();
-        let slack = self.results.iter().filter_map(|outcome| outcome.get("hit_bound_slack")).fold(0.0, f64::max);
+        let slack = self.results.iter().filter_map(|outcome| outcome.value(Metric::HitBoundSlack)).fold(0.0, f64::max);
         let slack = significant(100.0 * slack, 2);
         let meaning = |&(heading, metric, ..): &Column| {
             let meaning = match metric {
-                "cost_hit_bound" => {
+                Metric::CostHitBound => {
                     "the most of the requests' cost that any cache of this size could have saved".into()
                 }
-                "byte_hit_bound" if self.has("prefetch_bound") => {
+                Metric::ByteHitBound if self.has(Metric::PrefetchBound) => {
                     "the most that any cache of this size could have served without prefetching".into()
                 }
-                "prefetch_bound" => "the most with prefetching over this link, knowing the future".into(),
-                "stall_rate" => "queries that waited for a dead link".into(),
-                "wasted_bytes" => {
+                Metric::PrefetchBound => "the most with prefetching over this link, knowing the future".into(),
+                Metric::StallRate => "queries that waited for a dead link".into(),
+                Metric::WastedBytes => {
                     "prefetched and never used; it is part of the downlink, and both are bytes a query".into()
                 }
-                "byte_hit_bound" => "the most that any cache of this size could have served, knowing the future".into(),
-                "byte_misses.false" => {
+                Metric::ByteHitBound => {
+                    "the most that any cache of this size could have served, knowing the future".into()
+                }
+                Metric::ByteMissesFalse => {
                     "bytes that were cached, but that the model could not prove part of the answer".into()
                 }
-                "byte_misses.policy" => {
+                Metric::ByteMissesPolicy => {
                     "bytes missed by the policy's choices; compulsory: as first requests; capacity: for lack of space"
                         .into()
                 }
-                "hit_bound" => format!("the bound on requests, within {slack} points of its LP optimum"),
-                "competitive_ratio" => "bytes missed over those that the bound misses; 1 is optimal".into(),
-                "approximation_ratio" => {
+                Metric::HitBound => format!("the bound on requests, within {slack} points of its LP optimum"),
+                Metric::CompetitiveRatio => "bytes missed over those that the bound misses; 1 is optimal".into(),
+                Metric::ApproximationRatio => {
                     "each eviction against its exact optimum, on the policy's own values; 1 is optimal".into()
                 }
-                "loss_ratio" => format!("the same on the values of `{yardstick}`; kept ratio: by the value that stays"),
+                Metric::LossRatio => {
+                    format!("the same on the values of `{yardstick}`; kept ratio: by the value that stays")
+                }
                 _ => return None,
             };
             Some(format!("{}: {meaning}.", heading.trim_end_matches(" %")))
@@ -225,8 +223,9 @@ fn name(outcome: &Outcome) -> String {
     outcome.label() + if outcome.foresees { " *" } else { "" }
 }
 
-fn cell(outcome: &Outcome, &(_, metric, factor, decimals): &Column) -> String {
-    match (outcome.get(metric), outcome.ci95(metric).filter(|_| WITH_SPREAD.contains(&metric))) {
+fn cell(outcome: &Outcome, &(_, metric, decimals, has_spread): &Column) -> String {
+    let factor = if metric.unit() == Unit::Share { 100.0 } else { 1.0 };
+    match (outcome.value(metric), outcome.margin(metric).filter(|_| has_spread)) {
         (Some(value), Some(spread)) => format!("{:.decimals$} ±{:.decimals$}", value * factor, spread * factor),
         (Some(value), None) => format!("{:.decimals$}", value * factor),
         (None, _) => "-".into(),

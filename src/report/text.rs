@@ -4,15 +4,16 @@ use std::fmt;
 
 use serde_json::Value;
 
+use crate::experiment::settings::Format;
 use crate::experiment::{Outcome, Report};
 use crate::output::inert;
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self.config.get("format").and_then(Value::as_str) {
-            Some("json") => writeln!(f, "{}", serde_json::to_string_pretty(self).map_err(|_| fmt::Error)?),
-            Some("csv") => f.write_str(&self.csv().map_err(|_| fmt::Error)?),
-            _ => self.write_table(f),
+        match self.settings().format {
+            Format::Json => writeln!(f, "{}", serde_json::to_string_pretty(self).map_err(|_| fmt::Error)?),
+            Format::Csv => f.write_str(&self.csv().map_err(|_| fmt::Error)?),
+            Format::Table => self.write_table(f),
         }
     }
 }
@@ -32,16 +33,16 @@ impl Report {
 }
 
 fn cells(outcome: &Outcome) -> impl Iterator<Item = (String, String)> + '_ {
-    let number = |value: &Value| if value.is_null() { String::new() } else { value.to_string() };
+    let number = |value: Value| if value.is_null() { String::new() } else { value.to_string() };
     let named = [
         ("cache", outcome.cache.clone()),
         ("policy", inert(&outcome.policy).into()),
-        ("size", outcome.size.clone()),
+        ("size", outcome.size.to_string()),
         ("size_bytes", outcome.size_bytes.to_string()),
         ("runs", outcome.runs.to_string()),
     ];
-    let metrics = outcome.metrics.iter().map(move |(name, value)| (name.clone(), number(value)));
-    let intervals = outcome.ci95.iter().map(move |(name, value)| (format!("{name}_ci95"), number(value)));
+    let metrics = outcome.metrics.cells().map(move |(metric, value)| (metric.name().into(), number(value)));
+    let intervals = outcome.ci95.cells().map(move |(metric, value)| (format!("{}_ci95", metric.name()), number(value)));
     named
         .into_iter()
         .map(|(name, cell)| (name.to_owned(), cell))

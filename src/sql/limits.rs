@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::error::{Error, unknown};
+use crate::error::unknown;
 
 choice! {
     /// What can be switched off, to see what it gains. None of it changes an answer.
@@ -100,14 +100,23 @@ limits! {
     garbage = 4096, from 0;
 }
 
-impl Limits {
+/// A set of [`Feature`]s, a bit for each.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Features(u8);
+
+impl FromStr for Features {
+    type Err = String;
+
     /// Reads `several,merging` or `none`.
-    pub fn without(mut self, features: &str) -> Result<Self, Error> {
-        for name in features.split(',').map(str::trim).filter(|name| !["", "none"].contains(name)) {
-            let feature: Feature = name.parse().map_err(|why| Error::usage(format!("--sql-without: {why}")))?;
-            self.switched_off |= 1 << feature as u8;
-        }
-        Ok(self)
+    fn from_str(list: &str) -> Result<Self, String> {
+        let mut names = list.split(',').map(str::trim).filter(|name| !["", "none"].contains(name));
+        names.try_fold(0, |bits, name| Ok(bits | 1 << name.parse::<Feature>()? as u8)).map(Self)
+    }
+}
+
+impl Limits {
+    pub fn without(self, features: Features) -> Self {
+        Self { switched_off: self.switched_off | features.0, ..self }
     }
 
     pub(super) fn has(&self, feature: Feature) -> bool {
@@ -116,20 +125,19 @@ impl Limits {
 }
 
 impl FromStr for Limits {
-    type Err = Error;
+    type Err = String;
 
     /// Reads `rows=50000,steps=1e10`.
-    fn from_str(list: &str) -> Result<Self, Error> {
-        let wrong = |why: String| Error::usage(format!("--sql-limits: {why}"));
+    fn from_str(list: &str) -> Result<Self, String> {
         let mut limits = Self::default();
         for item in list.split(',').map(str::trim).filter(|item| !item.is_empty()) {
             let (name, value) = item.split_once('=').unwrap_or((item, ""));
             let mut all = limits.each();
             let Some((_, least, limit)) = all.iter_mut().find(|(known, ..)| known == name.trim()) else {
-                return Err(wrong(unknown("limit", name, all.iter().map(|(known, ..)| known.as_str()))));
+                return Err(unknown("limit", name, all.iter().map(|(known, ..)| known.as_str())));
             };
             let number = value.trim().parse::<f64>().ok().filter(|n| n.fract() == 0.0 && *n >= *least as f64);
-            let number = number.ok_or_else(|| wrong(format!("write {name}=N, with a whole number from {least}")))?;
+            let number = number.ok_or_else(|| format!("write {name}=N, with a whole number from {least}"))?;
             **limit = (number as usize).min(usize::MAX >> 8);
         }
         Ok(limits)
@@ -145,7 +153,7 @@ mod tests {
         let limits: Limits = "rows=5, join-pairs=1e3".parse().unwrap();
         assert_eq!((limits.rows, limits.join_pairs, limits.holes), (5, 1000, 64));
         for (list, hint) in [("row=5", "did you mean `rows`"), ("terms=1", "from 2"), ("rows", "rows=N")] {
-            assert!(list.parse::<Limits>().unwrap_err().to_string().contains(hint), "{list}");
+            assert!(list.parse::<Limits>().unwrap_err().contains(hint), "{list}");
         }
     }
 

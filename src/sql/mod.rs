@@ -32,7 +32,7 @@ mod value;
 
 pub(crate) use census::Census;
 pub(crate) use client::{Client, Detail};
-pub(crate) use limits::Limits;
+pub(crate) use limits::{Features, Limits};
 pub(crate) use log::{Log, Reading};
 pub use matching::Matching;
 pub(crate) use plane::Course;

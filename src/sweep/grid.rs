@@ -12,7 +12,7 @@ use crate::error::{Error, Result, unknown};
 use crate::experiment::Config;
 
 /// The most points that one file may ask for, counting each policy and size.
-const MOST_POINTS: usize = 50_000;
+const MAX_POINTS: usize = 50_000;
 
 /// Settings that leave the figures as they are. A sweep has its own outputs and one set of threads.
 pub(super) const NOT_OF_A_POINT: [&str; 4] = ["threads", "format", "plot", "export-trace"];
@@ -161,9 +161,9 @@ pub(super) fn points(file: &ExperimentFile, overrides: &[(String, String)]) -> R
             ));
         }
         count = count.saturating_add(settings.iter().fold(1, |product: usize, s| product.saturating_mul(s.1.len())));
-        if count > MOST_POINTS {
+        if count > MAX_POINTS {
             let message =
-                format!("the grid has more points than the limit of {MOST_POINTS}; shorten a list or split the file");
+                format!("the grid has more points than the limit of {MAX_POINTS}; shorten a list or split the file");
             return Err(Error::in_file(&file.path, message));
         }
         lists.push((names.clone(), settings));
@@ -197,8 +197,8 @@ pub(super) fn variations(file: &ExperimentFile, points: &[Point]) -> Result<Vec<
         let read: Vec<(&Point, &Keys)> = points.iter().zip(&keys).filter(|(_, keys)| is_read(keys)).collect();
         let open = file.open.iter().map(|open| (open.get_ref(), open.span().start));
         for (change, place) in claim.control.iter().map(|control| (control, place)).chain(open) {
-            if change.count().saturating_mul(read.len().max(1)) > MOST_POINTS.saturating_sub(known.len()) {
-                return Err(file.error_at(place, format!("this takes the grid past the limit of {MOST_POINTS} points")));
+            if change.count().saturating_mul(read.len().max(1)) > MAX_POINTS.saturating_sub(known.len()) {
+                return Err(file.error_at(place, format!("this takes the grid past the limit of {MAX_POINTS} points")));
             }
             for variant in change.variants() {
                 let mut reached = read.iter().filter(|(_, keys)| variant.applies_to(keys)).peekable();

@@ -1,7 +1,7 @@
 //! Columns and metrics as axes: their numbers, units and labels.
 
 use super::table::QUERY;
-use crate::experiment::METRICS;
+use crate::experiment::{Metric, Unit};
 use crate::report::chart::{Axis, Scale};
 use crate::units::{Bandwidth, Bytes, Distance, Seconds, Speed};
 
@@ -51,15 +51,14 @@ pub(super) fn column_label(column: &str) -> String {
 
 /// A metric's axis, and the factor that brings its values to the axis's unit.
 pub(super) fn metric_axis(name: &str) -> (Axis, f64) {
-    let label =
-        METRICS.iter().find(|metric| metric.name == name).map_or_else(|| column_label(name), |m| m.label.into());
-    let is_rate = ["_rate", "_bound", "_share", "hro", "hrm", "hra"].iter().any(|end| name.ends_with(end))
-        || ["byte_misses.", "byte_share_of.", "byte_hit_rate_of."].iter().any(|start| name.starts_with(start));
-    let is_share = ["kept_ratio", "kept_ratio_min", "loss_ratio", "approximation_ratio"].contains(&name);
-    match is_rate {
-        true => (Axis { label: format!("{label} (%)"), scale: Scale::Percent }, 100.0),
-        false if is_share => (Axis { label, scale: Scale::Ratio }, 1.0),
-        false => (Axis { label, scale: if name.ends_with("bytes") { Scale::Bytes } else { Scale::Auto } }, 1.0),
+    // The papers on solvers and on the trie have measurements of their own, which are no metrics of a replay.
+    let own = || (column_label(name), if name.ends_with("bytes") { Unit::Bytes } else { Unit::Number });
+    let (label, unit) = Metric::named(name).map_or_else(own, |metric| (metric.label().into(), metric.unit()));
+    match unit {
+        Unit::Share => (Axis { label: format!("{label} (%)"), scale: Scale::Percent }, 100.0),
+        Unit::Ratio => (Axis { label, scale: Scale::Ratio }, 1.0),
+        Unit::Bytes | Unit::ByteCount => (Axis { label, scale: Scale::Bytes }, 1.0),
+        Unit::Count | Unit::Number => (Axis { label, scale: Scale::Auto }, 1.0),
     }
 }
 

@@ -8,13 +8,13 @@ use serde_json::{Map, Value, json};
 use super::grid::{NOT_OF_A_POINT, Point};
 use super::table::{Difference, Keys, Row, Samples, columns, groups};
 use crate::error::Result;
-use crate::experiment::{Config, Outcome, Report};
+use crate::experiment::{Config, Metric, Metrics, Outcome, Report};
 use crate::output::{inert, write_prepared};
 use crate::policy::Needs;
 
 /// The metrics on which each policy is held against the best.
-const COMPARED: [&str; 4] = ["byte_hit_rate", "hit_rate", "response_ms", "energy_mj"];
-const MOST_LINES: usize = 40;
+const COMPARED: [Metric; 4] = [Metric::ByteHitRate, Metric::HitRate, Metric::ResponseMs, Metric::EnergyMj];
+const MAX_LINES: usize = 40;
 
 /// One policy at one size at one point.
 struct Entry<'a> {
@@ -27,18 +27,17 @@ struct Entry<'a> {
 pub(super) struct Results<'a>(Vec<Entry<'a>>);
 
 /// `runs` is empty for a single run, whose values are the `means`.
-fn samples(means: &Map<String, Value>, runs: &[Map<String, Value>]) -> Samples {
+fn samples(means: &Metrics, runs: &[Metrics]) -> Samples {
     let runs = if runs.is_empty() { std::slice::from_ref(means) } else { runs };
-    let values =
-        |name: &String| runs.iter().map(|run| run.get(name).and_then(Value::as_f64).unwrap_or(f64::NAN)).collect();
-    means.iter().filter(|(_, mean)| mean.is_number()).map(|(name, _)| (name.clone(), values(name))).collect()
+    let measured = Metric::ALL.iter().filter(|&&metric| means.get(metric).is_some());
+    measured.map(|&metric| (metric.name().into(), values(runs, metric))).collect()
+}
+
+fn values(runs: &[Metrics], metric: Metric) -> Vec<f64> {
+    runs.iter().map(|run| run.get(metric).unwrap_or(f64::NAN)).collect()
 }
 
 impl Entry<'_> {
-    fn samples(&self) -> Samples {
-        samples(&self.outcome.metrics, &self.outcome.samples)
-    }
-
     /// Names of cases, resolved settings, metrics and intervals, side by side.
     fn cells(&self) -> Map<String, Value> {
         let Outcome { policy, prefetch, size, size_bytes, metrics, ci95, .. } = self.outcome;
@@ -47,18 +46,25 @@ impl Entry<'_> {
         // The file's own settings come first.
         cells.extend(self.keys.0.iter().skip(cells.len()).map(|(name, _)| (name.clone(), Value::Null)));
         cells.insert("size_bytes".into(), json!(size_bytes));
-        for (name, mean) in metrics {
-            cells.insert(name.clone(), mean.clone());
-            cells.extend(ci95.get(name).map(|margin| (format!("{name}_ci95"), margin.clone())));
+        let mut margins = ci95.cells();
+        for (metric, mean) in metrics.cells() {
+            cells.insert(metric.name().into(), mean);
+            cells.extend(margins.next().map(|(metric, margin)| (format!("{}_ci95", metric.name()), margin)));
         }
-        for (name, value) in self.report.config.iter().filter(|(name, _)| !NOT_OF_A_POINT.contains(&name.as_str())) {
+        for (name, value) in self.report.config.json.iter().filter(|(name, _)| !NOT_OF_A_POINT.contains(&name.as_str()))
+        {
             // `queries` is both: what was asked for, and what was replayed.
-            let column = if metrics.contains_key(name) { format!("{name}_setting") } else { name.clone() };
+            let column = if Metric::named(name).is_some() { format!("{name}_setting") } else { name.clone() };
             cells.insert(column, value.clone());
         }
         cells.extend(
-            [("policy", policy), ("prefetch", prefetch), ("size", size), ("version", &self.report.version)]
-                .map(|(k, v)| (k.into(), json!(v))),
+            [
+                ("policy", policy),
+                ("prefetch", prefetch),
+                ("size", &size.to_string()),
+                ("version", &self.report.version),
+            ]
+            .map(|(k, v)| (k.into(), json!(v))),
         );
         cells
     }
@@ -78,7 +84,8 @@ impl<'a> Results<'a> {
         let entries = finished.iter().flat_map(|&(point, report)| {
             report.results.iter().map(move |outcome| {
                 let mut keys = point.keys();
-                for (column, value) in [("cache", &outcome.cache), ("size", &outcome.size), ("policy", &outcome.policy)]
+                for (column, value) in
+                    [("cache", &outcome.cache), ("size", &outcome.size.to_string()), ("policy", &outcome.policy)]
                 {
                     if keys.get(column).is_empty() || keys.get(column).eq_ignore_ascii_case("all") {
                         keys.set(column, value);
@@ -105,7 +112,7 @@ impl<'a> Results<'a> {
 
     pub fn rows(&self) -> Vec<Row> {
         let row = |entry: &Entry| {
-            let mut totals = entry.samples();
+            let mut totals = samples(&entry.outcome.metrics, &entry.outcome.samples);
             totals.insert("size_bytes".into(), vec![entry.outcome.size_bytes as f64; entry.outcome.runs]);
             let timeline =
                 entry.outcome.series.iter().map(|part| (part.query as f64, samples(&part.metrics, &part.samples)));
@@ -125,8 +132,8 @@ impl<'a> Results<'a> {
         write!(out, r#"{{"schema":1,"version":{},"notes":{},"results":["#, json!(self.version()), json!(self.notes()))?;
         for (i, Entry { point, report, outcome, .. }) in self.0.iter().enumerate() {
             let cases: Map<_, _> = point.names.0.iter().map(|(column, name)| (column.clone(), json!(name))).collect();
-            let seed = report.config.get("seed").and_then(Value::as_u64).unwrap_or_default();
-            let seeds: Vec<u64> = (0..outcome.runs as u64).map(|run| seed.wrapping_add(run)).collect();
+            let seeds: Vec<u64> =
+                (0..outcome.runs as u64).map(|run| report.settings().seed.wrapping_add(run)).collect();
             let mut result: Map<String, Value> = serde_json::from_value(serde_json::to_value(outcome)?)?;
             result.shift_remove("within_noise");
             let more = [
@@ -181,7 +188,7 @@ impl<'a> Results<'a> {
                 let names = entry.keys.values(&columns).into_iter().chain([
                     &*entry.outcome.policy,
                     &best.outcome.policy,
-                    metric,
+                    metric.name(),
                 ]);
                 let numbers = [json!(gap.mean), json!(gap.margin), json!(is_noise(gap))];
                 csv.write_record(names.map(|name| inert(name).into()).chain(numbers.iter().map(cell)))?;
@@ -194,30 +201,32 @@ impl<'a> Results<'a> {
     pub fn overview(&self) -> String {
         let (columns, contests) = self.contests();
         let places: Vec<String> =
-            contests.iter().take(MOST_LINES).map(|entries| entries[0].keys.describe(&columns)).collect();
+            contests.iter().take(MAX_LINES).map(|entries| entries[0].keys.describe(&columns)).collect();
         let width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
         let mut text = String::from("Best byte hit rate:\n");
         for (place, entries) in places.iter().zip(&contests) {
             let best = entries[0].outcome;
             let percent = |share: f64| format!("{:.1}%", 100.0 * share);
-            let rate = best.get("byte_hit_rate").map_or("-".into(), percent);
-            let margin = best.ci95("byte_hit_rate").map(|margin| format!(" ± {}", percent(margin))).unwrap_or_default();
+            let rate = best.value(Metric::ByteHitRate).map_or("-".into(), percent);
+            let margin =
+                best.margin(Metric::ByteHitRate).map(|margin| format!(" ± {}", percent(margin))).unwrap_or_default();
             let is_level =
-                |entry: &&&Entry| difference(entries[0], entry, "byte_hit_rate").and_then(is_noise) == Some(true);
+                |entry: &&&Entry| difference(entries[0], entry, Metric::ByteHitRate).and_then(is_noise) == Some(true);
             let level: Vec<&str> = entries[1..].iter().filter(is_level).map(|entry| &*entry.outcome.policy).collect();
             let level =
                 if level.is_empty() { String::new() } else { format!("; within the noise: {}", level.join(", ")) };
             text += &format!("  {place:width$}  {} {rate}{margin}{level}\n", best.policy);
         }
-        if contests.len() > MOST_LINES {
-            text += &format!("  and {} more in results.csv\n", contests.len() - MOST_LINES);
+        if contests.len() > MAX_LINES {
+            text += &format!("  and {} more in results.csv\n", contests.len() - MAX_LINES);
         }
         text
     }
 }
 
-fn difference(from: &Entry, to: &Entry, metric: &str) -> Option<Difference> {
-    Some(Difference::between(from.samples().get(metric)?, to.samples().get(metric)?))
+fn difference(from: &Entry, to: &Entry, metric: Metric) -> Option<Difference> {
+    let runs = |entry: &Entry| entry.outcome.value(metric).map(|_| values(entry.outcome.each_run(), metric));
+    Some(Difference::between(&runs(from)?, &runs(to)?))
 }
 
 /// Unknown after one run.

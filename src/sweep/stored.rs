@@ -4,12 +4,11 @@ use std::collections::btree_map::{BTreeMap, Entry};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::fingerprint::{self, Digest, Input};
 use super::grid::Point;
 use crate::error::Result;
-use crate::experiment::{Config, Report};
+use crate::experiment::{Config, Report, SettingKind};
 use crate::output::write_whole;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -80,7 +79,7 @@ pub(super) struct Inputs(BTreeMap<String, Input>);
 impl Inputs {
     pub fn identify(&mut self, point: &Point) -> Result<Identity> {
         let mut inputs = BTreeMap::new();
-        for path in input_files(point)? {
+        for path in point.config()?.settings.input_files().map(|path| path.to_string_lossy().into_owned()) {
             let input = match self.0.entry(path.clone()) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(new) => new.insert(Input::read(path.as_ref())?),
@@ -97,16 +96,5 @@ impl Inputs {
 }
 
 pub(super) fn names_files(setting: &str) -> bool {
-    Config::find(setting).is_ok_and(|setting| setting.value_name.starts_with("FILE"))
-}
-
-fn input_files(point: &Point) -> Result<Vec<String>> {
-    let mut paths = Vec::new();
-    for (name, value) in point.settings.0.iter().filter(|(name, _)| names_files(name)) {
-        match Config::default().set(name, value)?.settings.json().remove(name) {
-            Some(Value::Array(list)) => paths.extend(list.iter().filter_map(Value::as_str).map(String::from)),
-            _ => paths.push(value.trim().into()),
-        }
-    }
-    Ok(paths)
+    Config::find(setting).is_ok_and(|setting| matches!(setting.kind, SettingKind::Path | SettingKind::Paths))
 }

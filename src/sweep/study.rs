@@ -12,7 +12,7 @@ use super::stored::names_files;
 use super::table::{Keys, Row, columns};
 use super::variant::{Change, StandIns};
 use crate::error::{Result, unknown};
-use crate::experiment::METRICS;
+use crate::experiment::Metric;
 use crate::output::{inert, write_prepared};
 use crate::report::chart::{self, Panel};
 use crate::report::studies::{Finding, Picture, Study};
@@ -28,7 +28,7 @@ impl ExperimentFile {
         let of_results = Keys(["policy", "size", "cache"].map(|column| (column.into(), String::new())).into());
         let keys = points.iter().flat_map(|point| [&point.names, &point.settings]).chain([&of_results]);
         let columns = &columns(keys.chain(measured.iter().map(|row| &row.keys)));
-        let metrics = METRICS.iter().map(|metric| metric.name).chain(["size_bytes"]).map(String::from);
+        let metrics = Metric::of_a_replay().iter().map(|metric| metric.name()).chain(["size_bytes"]).map(String::from);
         let metrics: &Vec<_> = &metrics.chain(measured.iter().flat_map(|row| row.samples.keys().cloned())).collect();
         let check_change = |change: &Change| match change
             .filter

@@ -25,7 +25,10 @@ type Paths = Vec<Vec<String>>;
 /// The reply to each of Q1 to Q7, checked against SQLite's, and the trie after it.
 fn example(without: &str) -> Result<Vec<(Reply, Paths)>> {
     let script = |text| Script::parse(Path::new("city"), text);
-    let database = Database::build(&script(include_str!("../../data/city.sql")), Limits::default().without(without)?)?;
+    let database = Database::build(
+        &script(include_str!("../../data/city.sql")),
+        Limits::default().without(without.parse().map_err(crate::Error::Usage)?),
+    )?;
     let reading = Reading { most_statements: Some(EXAMPLE_QUERIES), ..Reading::default() };
     let log = Log::new(Arc::new(database), script(include_str!("../../data/city_log.sql")), reading)?;
     let (mut client, mut store) = (Client::new(&log, Detail::Verified)?, Store::new(1 << 20, 0));

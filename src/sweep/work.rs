@@ -11,9 +11,9 @@ use crate::error::{Error, Result};
 use crate::experiment::{self, Report};
 
 /// With fewer batches than this, each policy runs alone, so that an interruption does not cost everything.
-const LEAST_BATCHES: usize = 4;
+const MIN_BATCHES: usize = 4;
 /// How many missing points an error lists.
-const MOST_NAMED: usize = 8;
+const MAX_NAMED: usize = 8;
 
 /// A grid, and the reports of those points that are done.
 pub(super) struct Work<'a> {
@@ -115,7 +115,7 @@ impl<'a> Work<'a> {
         progress: &Progress,
     ) -> Result<()> {
         let missing: Vec<usize> = points.iter().copied().filter(|i| !self.done.contains_key(i)).collect();
-        let batches = self.batches(&missing, if self.shelf.is_some() { LEAST_BATCHES } else { 0 });
+        let batches = self.batches(&missing, if self.shelf.is_some() { MIN_BATCHES } else { 0 });
         let (next, finished, has_failed) = (AtomicUsize::new(0), AtomicUsize::new(0), AtomicBool::new(false));
         let feed = || {
             let mut done = Vec::new();
@@ -160,17 +160,12 @@ impl<'a> Work<'a> {
             // Two of the names stand for one policy.
             return Ok(batch.iter().map(|&i| self.run_batch(&[i], shards)).collect::<Result<Vec<_>>>()?.concat());
         }
-        let mut results = std::mem::take(&mut whole.results);
-        for outcome in &mut results {
-            outcome.within_noise = None;
-            for metrics in [&mut outcome.metrics, &mut outcome.ci95].into_iter().chain(&mut outcome.samples) {
-                metrics.shift_remove("behind_best");
-            }
-        }
+        let results = std::mem::take(&mut whole.results);
         let keep = |(&i, results): (&usize, &[experiment::Outcome])| {
             let mut report = Report { results: results.into(), ..whole.clone() };
             let policies = results.chunk_by(|a, b| a.policy == b.policy).map(|rows| rows[0].policy.clone());
-            report.config.insert("policy".into(), policies.collect());
+            report.config.settings.policy = policies.collect();
+            report.config.json["policy"] = report.config.settings.policy.clone().into();
             self.shelf.as_ref().map_or(Ok(()), |shelf| shelf.put(&self.identities[i], shards, &report)).map(|()| report)
         };
         batch.iter().zip(results.chunks(results.len() / batch.len())).map(keep).collect()
@@ -195,8 +190,8 @@ impl<'a> Work<'a> {
             message += &format!(", from shard {}", names.join(", "));
         }
         message += "; run them with --shard, or leave out --merge:";
-        message.extend(missing.iter().take(MOST_NAMED).map(|&i| format!("\n  {}", self.points[i])));
-        message + if missing.len() > MOST_NAMED { "\n  …" } else { "" }
+        message.extend(missing.iter().take(MAX_NAMED).map(|&i| format!("\n  {}", self.points[i])));
+        message + if missing.len() > MAX_NAMED { "\n  …" } else { "" }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The user's places and tracks, in one plane.
 
-use super::draft::Draft;
+use super::input::Input;
 use crate::error::{Error, Result};
 use crate::experiment::outcome::Rows;
 use crate::experiment::settings::Model;
@@ -24,18 +24,18 @@ pub(super) struct Ground {
 }
 
 impl Ground {
-    pub fn read(draft: &mut Draft) -> Result<Self> {
-        let (place_file, track_files) = (draft.settings.places.as_deref(), &draft.settings.track.0);
-        let (mut places, mut tracks, files) = input::read_ground(place_file, track_files, &draft.reading)?;
-        input::check_columns(&files, &draft.reading)?;
+    pub fn read(input: &mut Input) -> Result<Self> {
+        let (place_file, track_files) = (input.settings.places.as_deref(), &input.settings.track.0);
+        let (mut places, mut tracks, files) = input::read_ground(place_file, track_files, &input.reading)?;
+        input::check_columns(&files, &input.reading)?;
         if let Some(places) = &mut places {
-            draft.inputs.places = Some(Rows { read: places.points.len() as u64, skipped: places.skipped });
-            draft.notes.append(&mut places.notes);
+            input.counts.places = Some(Rows { read: places.points.len() as u64, skipped: places.skipped });
+            input.notes.append(&mut places.notes);
         }
         if let Some(tracks) = &mut tracks {
             let read = tracks.tracks.iter().map(|track| track.points.len() as u64).sum();
-            draft.inputs.fixes = Some(Rows { read, skipped: tracks.skipped });
-            draft.notes.append(&mut tracks.notes);
+            input.counts.fixes = Some(Rows { read, skipped: tracks.skipped });
+            input.notes.append(&mut tracks.notes);
         }
         let coordinates = places.as_ref().map(|read| read.coordinates).or(tracks.as_ref().map(|read| read.coordinates));
         let coordinates = coordinates.unwrap_or(Coordinates::Planar);
@@ -43,9 +43,9 @@ impl Ground {
         let (mut points, sizes) = places.map_or((None, None), |read| (Some(read.points), read.sizes));
         let fixes = tracks.iter().flat_map(|track| &track.points).copied();
         let (frame, is_clear) = Frame::fitting(coordinates, points.as_deref().unwrap_or_default(), fixes);
-        if !is_clear && draft.settings.cache != Some(Model::Tile) {
+        if !is_clear && input.settings.cache != Some(Model::Tile) {
             let cut = format!("the data ring the globe, which is cut open at longitude {:.2}", frame.seam());
-            draft.notes.push(cut + "; a query near that line does not find the places across it");
+            input.notes.push(cut + "; a query near that line does not find the places across it");
         }
         points.iter_mut().flatten().for_each(|point| *point = frame.project(*point));
         Ok(Self { frame, points, sizes, tracks })
@@ -71,27 +71,27 @@ impl Ground {
     /// The user's places, or those that `generate` makes. Sizes that they lack are drawn.
     pub fn places(
         &mut self,
-        draft: &mut Draft,
-        generate: impl FnOnce(&mut Draft, &Self) -> Vec<Point>,
+        input: &mut Input,
+        generate: impl FnOnce(&mut Input, &Self) -> Vec<Point>,
     ) -> Result<Places> {
-        let points = self.points.take().unwrap_or_else(|| generate(draft, self));
+        let points = self.points.take().unwrap_or_else(|| generate(input, self));
         let sizes = match self.sizes.take() {
-            Some(sizes) if !draft.settings.ignore_size => sizes,
-            _ => draft.drawn_sizes(points.len()),
+            Some(sizes) if !input.settings.ignore_size => sizes,
+            _ => input.drawn_sizes(points.len()),
         };
         let places = Places::new(points, sizes);
-        self.check_near(&places, draft)?;
+        self.check_near(&places, input)?;
         Ok(places)
     }
 
     /// A track far from all places is almost surely a slip: swapped columns, or the wrong file.
-    fn check_near(&self, places: &Places, draft: &Draft) -> Result<()> {
-        let Some(extent) = Rect::around(self.fixes()).filter(|_| draft.settings.places.is_some()) else {
+    fn check_near(&self, places: &Places, input: &Input) -> Result<()> {
+        let Some(extent) = Rect::around(self.fixes()).filter(|_| input.settings.places.is_some()) else {
             return Ok(());
         };
         let diagonal = |rect: Rect| rect.min.distance(rect.max);
         let walk = if self.frame == Frame::Planar { 0.0 } else { 1000.0 };
-        let window = draft.settings.window.map_or(0.0, |window| window.0 * self.frame.stretch(extent.centre()));
+        let window = input.settings.window.map_or(0.0, |window| window.0 * self.frame.stretch(extent.centre()));
         let reach = (diagonal(places.bounds) / 4.0).max(diagonal(extent)).max(window).max(walk);
         let gap = |fix: Point| (places.point(places.nearest(fix, 1)[0]), fix);
         let gaps = self.some_fixes().into_iter().map(gap);
@@ -106,14 +106,14 @@ impl Ground {
                 };
                 let remedy = "check that the files belong together and that no columns are swapped (--columns)";
                 let message = format!("the track never comes near the places: it stays about {away} away; {remedy}");
-                Err(Error::in_file(&draft.settings.track.0[0], message))
+                Err(Error::in_file(&input.settings.track.0[0], message))
             }
             _ => Ok(()),
         }
     }
 }
 
-impl Draft {
+impl Input {
     /// Zipf sizes for `count` objects, or ones if the cache counts objects.
     pub(super) fn drawn_sizes(&mut self, count: usize) -> Vec<u64> {
         let settings = &mut self.settings;

@@ -1,8 +1,8 @@
 //! Reads the inputs that the settings name, fills in the defaults that depend on them, and makes a
 //! scenario for each seed.
 
-mod draft;
 mod ground;
+mod input;
 mod motion;
 mod queries;
 mod requests;
@@ -11,96 +11,77 @@ mod scopes;
 mod sql;
 mod tiles;
 
-use std::sync::Arc;
-
-use self::draft::{Draft, Maker};
+pub(super) use self::input::{Input, Maker};
 use super::config::Config;
 use super::export;
-use super::outcome::Inputs;
-use super::settings::{Model, Settings, Workload};
+use super::outcome::InputCounts;
+use super::settings::{Model, Setting, Settings, Workload};
 use super::spans::SizeSpan;
-use crate::cache::Scenario;
 use crate::error::{Error, Result};
 use crate::input::Reading;
 use crate::sim::Link;
 use crate::units::Bandwidth;
 use crate::workload::coverage::Coverage;
 
-/// What all runs share.
-pub(super) struct Stage {
-    /// Resolved.
-    pub settings: Settings,
-    pub model: Model,
-    pub link: Link,
-    pub coverage: Coverage,
-    pub inputs: Inputs,
-    pub notes: Vec<String>,
-    maker: Maker,
-}
-
-impl Stage {
-    pub fn set(config: &Config) -> Result<Self> {
-        let mut settings = config.settings.clone();
-        let model = choose_model(&settings)?;
-        settings.cache = Some(model);
-        let reading = Reading { held: config.held.clone(), ..settings.reading() };
-        let inputs = Inputs { counts_objects: settings.ignore_size, ..Inputs::default() };
-        let mut draft = Draft { settings, inputs, notes: Vec::new(), reading, coverage: Coverage::default() };
-        export::check(config)?;
-        draft.notes.extend(config.doubts.iter().map(|(name, doubt)| format!("--{name} {doubt}")));
-        for name in &config.given {
-            let models = Config::find(name)?.models;
-            if !models.is_empty() && !models.contains(&model) {
-                draft.notes.push(format!("--{name} has no effect on the {model} cache"));
-            } else if is_idle(name, &draft.settings) {
-                draft.notes.push(format!("--{name} has no effect on this input"));
-            }
+/// Reads or generates the input of `config`. Gives it with what makes its scenarios, and with the client's link.
+pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
+    let model = choose_model(&config.settings)?;
+    let mut input = Input {
+        settings: Settings { cache: Some(model), ..config.settings.clone() },
+        model,
+        counts: InputCounts { counts_objects: config.settings.ignore_size, ..InputCounts::default() },
+        notes: config.ambiguous_units().collect(),
+        reading: Reading { held: config.held.clone(), ..config.settings.reading() },
+        coverage: Coverage::default(),
+    };
+    export::check(config)?;
+    for &(&Setting { name, models, .. }, _) in &config.given {
+        if !models.is_empty() && !models.contains(&model) {
+            input.notes.push(format!("--{name} has no effect on the {model} cache"));
+        } else if is_idle(name, &input.settings) {
+            input.notes.push(format!("--{name} has no effect on this input"));
         }
-        let replays_requests = draft.settings.trace.is_some() || draft.settings.workload == Some(Workload::Zipf);
-        let (maker, defaults) = match model {
-            Model::Object if replays_requests => requests::set(&mut draft)?,
-            Model::Proactive | Model::Semantic | Model::Page | Model::Object => queries::set(&mut draft, model)?,
-            Model::Scope => scopes::set(&mut draft)?,
-            Model::Tile => tiles::set(&mut draft)?,
-            #[cfg(feature = "sql")]
-            Model::Sql => sql::set(&mut draft, config.listener.clone())?,
-            #[cfg(not(feature = "sql"))]
-            Model::Sql => return Err(Error::usage("the SQL cache needs a build with the feature `sql`")),
-        };
-        let Draft { mut settings, inputs, notes, coverage, .. } = draft;
-
-        if settings.policy.is_empty() {
-            settings.policy = defaults.policies.split(',').chain(config.registry.added()).map(String::from).collect();
-        }
-        if settings.size.is_empty() {
-            settings.size = vec![SizeSpan::One(defaults.size)];
-        }
-        let (down, up) = defaults.bandwidths;
-        let downlink = *settings.bandwidth.get_or_insert(Bandwidth(down));
-        let uplink_share = settings.uplink.is_none().then_some(up / down);
-        let uplink = *settings.uplink.get_or_insert(Bandwidth(downlink.0 * (up / down)));
-        let link = Link {
-            uplink_seconds_a_byte: 8.0 / uplink.0,
-            downlink_seconds_a_byte: 8.0 / downlink.0,
-            varies: coverage.varies(),
-            uplink_share,
-            latency: settings.latency.0,
-            send_milliwatts: settings.send_power,
-            receive_milliwatts: settings.receive_power,
-            timing: *settings.timing.get_or_insert(defaults.timing),
-        };
-        Ok(Self { settings, model, link, coverage, inputs, notes, maker })
     }
+    let replays_requests = input.settings.trace.is_some() || input.settings.workload == Some(Workload::Zipf);
+    let (maker, defaults) = match model {
+        Model::Object if replays_requests => requests::build(&mut input)?,
+        Model::Proactive | Model::Semantic | Model::Page | Model::Object => queries::build(&mut input, model)?,
+        Model::Scope => scopes::build(&mut input)?,
+        Model::Tile => tiles::build(&mut input)?,
+        #[cfg(feature = "sql")]
+        Model::Sql => sql::build(&mut input, config.listener.clone())?,
+        #[cfg(not(feature = "sql"))]
+        Model::Sql => return Err(Error::usage("the SQL cache needs a build with the feature `sql`")),
+    };
 
-    pub fn scenario(&self, seed: u64) -> Result<Arc<dyn Scenario>> {
-        (self.maker)(seed)
+    let settings = &mut input.settings;
+    if settings.policy.is_empty() {
+        settings.policy = defaults.policies.split(',').chain(config.registry.added()).map(String::from).collect();
     }
+    if settings.size.is_empty() {
+        settings.size = vec![SizeSpan::One(defaults.size)];
+    }
+    let (down, up) = defaults.bandwidths;
+    let downlink = *settings.bandwidth.get_or_insert(Bandwidth(down));
+    let uplink_share = settings.uplink.is_none().then_some(up / down);
+    let uplink = *settings.uplink.get_or_insert(Bandwidth(downlink.0 * (up / down)));
+    let link = Link {
+        uplink_seconds_a_byte: 8.0 / uplink.0,
+        downlink_seconds_a_byte: 8.0 / downlink.0,
+        varies: input.coverage.varies(),
+        uplink_share,
+        latency: settings.latency.0,
+        send_milliwatts: settings.send_power,
+        receive_milliwatts: settings.receive_power,
+        timing: *settings.timing.get_or_insert(defaults.timing),
+    };
+    Ok((input, maker, link))
 }
 
 impl Settings {
     pub(super) fn reading(&self) -> Reading {
         let Self { date_order, trace_format, resize, ignore_size, .. } = *self;
-        let (columns, ops) = (self.columns.clone(), self.ops.clone());
+        let (columns, ops) = (self.columns.clone().map(|columns| columns.0), self.ops.clone());
         Reading { columns, ops, date_order, trace_format, resize, ignore_size, held: Default::default() }
     }
 }

@@ -1,7 +1,7 @@
 //! The clients' movement: recorded, roaming, or on one of Ren and Dunham's trips.
 
-use super::draft::Draft;
 use super::ground::Ground;
+use super::input::Input;
 use crate::error::{Error, Result};
 use crate::experiment::settings::{Settings, Workload};
 use crate::geometry::{Frame, Point, Rect};
@@ -48,20 +48,20 @@ pub(super) fn trip_pattern(workload: Option<Workload>) -> Option<Pattern> {
 }
 
 /// `number` to two digits, for defaults that people read.
-pub(super) fn tidy(number: f64) -> f64 {
+pub(super) fn two_digits(number: f64) -> f64 {
     format!("{number:.1e}").parse().unwrap_or(number)
 }
 
 impl Motion {
-    pub fn set(draft: &mut Draft, ground: &Ground, pace: &Pace) -> Result<Self> {
-        if draft.settings.outages > 0.0 {
-            let side = draft.settings.outage_size.get_or_insert(Distance(tidy(2.0 * pace.reach))).0;
-            draft.coverage.outages = Some(Outages { share: draft.settings.outages, side, frame: ground.frame });
+    pub fn build(input: &mut Input, ground: &Ground, pace: &Pace) -> Result<Self> {
+        if input.settings.outages > 0.0 {
+            let side = input.settings.outage_size.get_or_insert(Distance(two_digits(2.0 * pace.reach))).0;
+            input.coverage.outages = Some(Outages { share: input.settings.outages, side, frame: ground.frame });
         }
         if !ground.tracks.is_empty() {
-            return Self::recorded(draft, ground, pace);
+            return Self::recorded(input, ground, pace);
         }
-        let settings = &mut draft.settings;
+        let settings = &mut input.settings;
         let workload = *settings.workload.get_or_insert(Workload::Random);
         let pattern = trip_pattern(Some(workload));
         let clients = *settings.clients.get_or_insert(pace.clients);
@@ -73,7 +73,7 @@ impl Motion {
         if let Some(pattern) = pattern {
             return Ok(Self::Trip(trip(settings, pattern, pace, stretch, queries), clients));
         }
-        // A lone place spans no area to move in.
+        // A single place spans no area to move in.
         let area = if pace.area.min == pace.area.max { pace.area.grown(pace.reach * stretch) } else { pace.area };
         if workload == Workload::Errands {
             let shrunk = (area.width().max(area.height()) / TOWN).min(1.0);
@@ -90,10 +90,10 @@ impl Motion {
             (Some(least), Some(most)) => Some((least.0 + most.0) / 2.0),
             (least, most) => least.map(|least| least.0 * 1.5).or(most.map(|most| most.0 * 0.75)),
         };
-        let scaled = tidy(pace.reach / 2.0 / interval);
+        let scaled = two_digits(pace.reach / 2.0 / interval);
         if settings.speed.is_none() && implied.or(pace.speed).is_none() {
             let unit = if ground.frame == Frame::Planar { " units a second" } else { " m/s" };
-            draft.notes.push(format!("chose a mean speed of {}{unit}; set it with --speed", significant(scaled, 2)));
+            input.notes.push(format!("chose a mean speed of {}{unit}; set it with --speed", significant(scaled, 2)));
         }
         let speed = settings.speed.get_or_insert(Speed(implied.or(pace.speed).unwrap_or(scaled))).0;
         let least = settings.min_speed.get_or_insert(Speed(speed * 2.0 / 3.0)).0;
@@ -108,15 +108,17 @@ impl Motion {
         ))
     }
 
-    fn recorded(draft: &mut Draft, ground: &Ground, pace: &Pace) -> Result<Self> {
-        let settings = &mut draft.settings;
+    fn recorded(input: &mut Input, ground: &Ground, pace: &Pace) -> Result<Self> {
+        let settings = &mut input.settings;
         if ground.tracks.iter().any(|track| track.times.is_none()) && settings.speed.is_none() {
             let (speed, shown) = match ground.frame {
-                Frame::Planar => (tidy(pace.reach / 100.0), format!("{} units a second", tidy(pace.reach / 100.0))),
+                Frame::Planar => {
+                    (two_digits(pace.reach / 100.0), format!("{} units a second", two_digits(pace.reach / 100.0)))
+                }
                 Frame::Mercator { .. } => (DRIVING_SPEED, "30 km/h".into()),
             };
             settings.speed = Some(Speed(speed));
-            draft.notes.push(format!("tracks without times are driven at {shown}; set it with --speed"));
+            input.notes.push(format!("tracks without times are driven at {shown}; set it with --speed"));
         }
         let playback = Playback {
             frame: ground.frame,
@@ -129,24 +131,24 @@ impl Motion {
             return Err(too_many_queries("raise --every, or set --queries"));
         }
         if let pauses @ 1.. = playback.pauses(&ground.tracks) {
-            draft
+            input
                 .notes
                 .push(format!("--every makes no queries in gaps of an hour or more between outings ({pauses} here)"));
         }
         if ground.tracks.iter().any(|track| track.rates.is_some()) {
-            if draft.coverage.outages.is_some() {
+            if input.coverage.outages.is_some() {
                 let remedy = "leave it out, or give --columns bandwidth=none";
                 return Err(Error::usage(format!(
                     "--outages and the track's bandwidths both describe the link; {remedy}"
                 )));
             }
             let note = "the track's bandwidths give the downlink, each until the next fix; --columns bandwidth=none ignores them";
-            draft.notes.push(note.into());
-            draft.coverage.recorded = playback.rates(&ground.tracks);
+            input.notes.push(note.into());
+            input.coverage.recorded = playback.rates(&ground.tracks);
         }
         let journeys = playback.journeys(&ground.tracks);
         if journeys.len() < ground.tracks.len() {
-            draft.notes.push(format!("--queries leaves {} of the {} clients", journeys.len(), ground.tracks.len()));
+            input.notes.push(format!("--queries leaves {} of the {} clients", journeys.len(), ground.tracks.len()));
         }
         Ok(Self::Recorded(journeys))
     }

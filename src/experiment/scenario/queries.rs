@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::draft::{Defaults, Draft, Maker};
 use super::ground::Ground;
-use super::motion::{Motion, Pace, tidy, trip_pattern};
+use super::input::{Defaults, Input, Maker};
+use super::motion::{Motion, Pace, trip_pattern, two_digits};
 use crate::cache::by_id::ById;
 use crate::cache::page::Pages;
 use crate::cache::proactive::{Adaptation, Index, Proactive};
@@ -27,41 +27,41 @@ const HANDFUL: f64 = 5.0;
 const TABLE_WINDOW: f64 = 1e-3;
 const TABLE_SPEED: f64 = 1e-4;
 const TABLE_JOIN_DISTANCE: f64 = 5e-5;
-const TABLE_LEAST_PLACES: usize = 50_000;
+const TABLE_MIN_PLACES: usize = 50_000;
 
 type Wrap = Box<dyn Fn(SpatialStream) -> Result<Arc<dyn Scenario>> + Send + Sync>;
 
-pub(super) fn set(draft: &mut Draft, model: Model) -> Result<(Maker, Defaults)> {
-    let mut ground = Ground::read(draft)?;
+pub(super) fn build(input: &mut Input, model: Model) -> Result<(Maker, Defaults)> {
+    let mut ground = Ground::read(input)?;
     if model == Model::Page && ground.points.is_none() && ground.tracks.is_empty() {
-        draft.settings.workload.get_or_insert(Workload::RandomTrip);
+        input.settings.workload.get_or_insert(Workload::RandomTrip);
     }
-    let on_trip = trip_pattern(draft.settings.workload).is_some();
-    let side = (on_trip && ground.points.is_none()).then(|| *draft.settings.grid.get_or_insert(600));
+    let on_trip = trip_pattern(input.settings.workload).is_some();
+    let side = (on_trip && ground.points.is_none()).then(|| *input.settings.grid.get_or_insert(600));
     if let Some(side) = side {
-        ground.sizes = Some(vec![draft.settings.object_size.get_or_insert(Bytes(40)).0; side * side]);
+        ground.sizes = Some(vec![input.settings.object_size.get_or_insert(Bytes(40)).0; side * side]);
         ground.points = Some(places::lattice(side));
-        draft.settings.window.get_or_insert(Distance(20.0));
+        input.settings.window.get_or_insert(Distance(20.0));
     }
-    let places = Arc::new(ground.places(draft, |Draft { settings, .. }, ground| {
+    let places = Arc::new(ground.places(input, |Input { settings, .. }, ground| {
         let area = ground.area(settings.area.get_or_insert(Distance(1.0)).0);
         places::clustered(*settings.objects.get_or_insert(100_000), area, settings.data_seed)
     })?);
 
     let like_the_paper = ground.frame == Frame::Planar && ground.tracks.is_empty() && is_normalised(&places);
-    if draft.settings.window.is_none() && !like_the_paper {
-        let window = tidy(fitting_window(&places, &ground));
+    if input.settings.window.is_none() && !like_the_paper {
+        let window = two_digits(fitting_window(&places, &ground));
         let unit = if ground.frame == Frame::Planar { "units" } else { "m" };
         let note = format!("chose a window of {} {unit}, which holds a handful of places", significant(window, 2));
-        draft.notes.push(note + "; set it with --window");
-        draft.settings.window = Some(Distance(window));
+        input.notes.push(note + "; set it with --window");
+        input.settings.window = Some(Distance(window));
     }
-    let settings = &mut draft.settings;
+    let settings = &mut input.settings;
     let window = settings.window.get_or_insert(Distance(TABLE_WINDOW)).0;
     let span = places.bounds.width().max(places.bounds.height());
     if ground.frame == Frame::Planar && window > 2.0 * span {
         let span = significant(span, 3);
-        draft.notes.push(format!("a window of {window} covers all the places, which are planar and span {span} units"));
+        input.notes.push(format!("a window of {window} covers all the places, which are planar and span {span} units"));
     }
     let join_distance = Distance(if like_the_paper { TABLE_JOIN_DISTANCE } else { window / 4.0 });
     if settings.mix.is_empty() {
@@ -79,11 +79,11 @@ pub(super) fn set(draft: &mut Draft, model: Model) -> Result<(Maker, Defaults)> 
     };
     let area = side.map_or(places.bounds, |side| Rect::new(0.0, 0.0, side as f64, side as f64));
     let pace = Pace { area, reach: window, speed: like_the_paper.then_some(TABLE_SPEED), clients: 1, queries: 10_000 };
-    let motion = Motion::set(draft, &ground, &pace)?;
-    let wrap = wrap(draft, model, &places, window * ground.frame.stretch(places.bounds.centre()));
+    let motion = Motion::build(input, &ground, &pace)?;
+    let wrap = wrap(input, model, &places, window * ground.frame.stretch(places.bounds.centre()));
 
     let mut defaults = Defaults::new("lru,mru,far,grd1,grd2,grd3,gas,dprp,lp,ilp", 1.0);
-    if side.is_some() && !draft.settings.ignore_size {
+    if side.is_some() && !input.settings.ignore_size {
         defaults.size = CacheSize::Fixed(Bytes(128 << 10));
     }
     if side.is_some() || model == Model::Page {
@@ -95,8 +95,8 @@ pub(super) fn set(draft: &mut Draft, model: Model) -> Result<(Maker, Defaults)> 
 }
 
 /// Builds what the model shares between runs. `window` is in the plane.
-fn wrap(draft: &mut Draft, model: Model, places: &Arc<Places>, window: f64) -> Wrap {
-    let settings = &draft.settings;
+fn wrap(input: &mut Input, model: Model, places: &Arc<Places>, window: f64) -> Wrap {
+    let settings = &input.settings;
     let counts_objects = settings.ignore_size;
     let relation = || {
         Arc::new(Relation::new(
@@ -129,7 +129,7 @@ fn wrap(draft: &mut Draft, model: Model, places: &Arc<Places>, window: f64) -> W
         }
         _ => {
             let note = "places cached by id prove nothing, so no request is a hit; compare byte_presence_rate and the downlink";
-            draft.notes.push(note.into());
+            input.notes.push(note.into());
             Box::new(move |stream| Ok(Arc::new(OverPlaces { stream, model: ById { cell_side: window / 2.0 } })))
         }
     }
@@ -150,7 +150,7 @@ fn costs(settings: &Settings) -> Costs {
 
 fn is_normalised(places: &Places) -> bool {
     let (unit, bounds) = (Rect::new(0.0, 0.0, 1.0, 1.0), places.bounds);
-    places.points.len() >= TABLE_LEAST_PLACES && unit.union(bounds) == unit && bounds.width().max(bounds.height()) > 0.5
+    places.points.len() >= TABLE_MIN_PLACES && unit.union(bounds) == unit && bounds.width().max(bounds.height()) > 0.5
 }
 
 /// The side on the ground that holds a handful of places, on average over where the clients go.

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::draft::{Defaults, Draft, Maker};
+use super::input::{Defaults, Input, Maker};
 use crate::cache::Scenario;
 use crate::cache::sql::{Listener, Logged, Terms, heading_on};
 use crate::error::{Error, Result};
@@ -17,16 +17,16 @@ use crate::workload::gstd::Gstd;
 use crate::workload::movement::{Journey, Stop};
 
 /// The script and the log of `gstd` are held in memory as text.
-const MOST_GENERATED: usize = 5_000_000;
+const MAX_GENERATED: usize = 5_000_000;
 
-pub(super) fn set(draft: &mut Draft, listener: Option<Listener>) -> Result<(Maker, Defaults)> {
-    let settings = &draft.settings;
+pub(super) fn build(input: &mut Input, listener: Option<Listener>) -> Result<(Maker, Defaults)> {
+    let settings = &input.settings;
     if settings.ignore_size {
         return Err(Error::usage("the sql cache counts bytes, since its regions share rows; leave out --ignore-size"));
     }
     let terms = Terms { most_regions: settings.max_regions, verify: settings.verify, listener };
-    let limits: Limits = settings.sql_limits.as_deref().unwrap_or_default().parse()?;
-    let limits = limits.without(settings.sql_without.as_deref().unwrap_or_default())?;
+    let limits = settings.sql_limits.as_ref().map_or_else(Limits::default, |limits| limits.0);
+    let limits = settings.sql_without.as_ref().map_or(limits, |features| limits.without(features.0));
     match (settings.db.clone(), settings.sql.clone()) {
         (Some(database), Some(log)) => recorded(settings, Database::open(&database, limits)?, &log, terms),
         (Some(_), None) => Err(Error::usage("--db needs --sql, the file of queries to run on it")),
@@ -35,7 +35,7 @@ pub(super) fn set(draft: &mut Draft, listener: Option<Listener>) -> Result<(Make
             if settings.track.0.is_empty()
                 && settings.workload.is_none_or(|w| matches!(w, Workload::Gstd | Workload::Browse)) =>
         {
-            generated(draft, terms, limits)
+            generated(input, terms, limits)
         }
         (None, None) => Err(Error::usage("the sql cache runs --db with --sql, or --workload gstd")),
     }
@@ -52,14 +52,14 @@ fn recorded(settings: &Settings, database: Database, log: &Path, terms: Terms) -
     Ok((Box::new(move |_| Ok(scenario.clone())), Defaults::new(policies, 10.0)))
 }
 
-fn generated(draft: &mut Draft, terms: Terms, limits: Limits) -> Result<(Maker, Defaults)> {
-    let workload = *draft.settings.workload.get_or_insert(Workload::Gstd);
-    let places = *draft.settings.objects.get_or_insert(10_000);
-    let queries = *draft.settings.queries.get_or_insert(1000);
-    if places.max(queries) > MOST_GENERATED {
-        return Err(Error::usage(format!("{workload} takes at most {MOST_GENERATED} --objects and as many --queries")));
+fn generated(input: &mut Input, terms: Terms, limits: Limits) -> Result<(Maker, Defaults)> {
+    let workload = *input.settings.workload.get_or_insert(Workload::Gstd);
+    let places = *input.settings.objects.get_or_insert(10_000);
+    let queries = *input.settings.queries.get_or_insert(1000);
+    if places.max(queries) > MAX_GENERATED {
+        return Err(Error::usage(format!("{workload} takes at most {MAX_GENERATED} --objects and as many --queries")));
     }
-    let Settings { distribution, revisit, joins, data_seed, .. } = draft.settings;
+    let Settings { distribution, revisit, joins, data_seed, .. } = input.settings;
     let gstd = Gstd { distribution, revisit };
     let name = Path::new("gstd");
     let database = Arc::new(Database::build(&Script::parse(name, &gstd.script(places, data_seed)), limits)?);

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::draft::{Defaults, Draft, Maker};
 use super::ground::Ground;
+use super::input::{Defaults, Input, Maker};
 use super::motion::{Motion, Pace};
 use crate::cache::tile::{TileSizes, Tiles, Viewport};
 use crate::cache::{Scenario, count_first_requests};
@@ -16,8 +16,8 @@ use crate::units::{Bytes, CacheSize, Distance};
 /// Web Mercator's own plane, in metres at the equator.
 const WEB_MERCATOR: Frame = Frame::Mercator { central_longitude: 0.0, radius: 6_378_137.0 };
 
-pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
-    let Settings { zoom, levels, view, ignore_size, .. } = draft.settings;
+pub(super) fn build(input: &mut Input) -> Result<(Maker, Defaults)> {
+    let Settings { zoom, levels, view, ignore_size, .. } = input.settings;
     if levels > zoom + 1 {
         return Err(Error::usage(format!(
             "--levels {levels}: zoom {zoom} has only {} levels with those above it",
@@ -25,34 +25,34 @@ pub(super) fn set(draft: &mut Draft) -> Result<(Maker, Defaults)> {
         )));
     }
     let (zoom, levels) = (zoom as u8, levels as u8);
-    let ground = Ground::read(draft)?;
+    let ground = Ground::read(input)?;
     let frame = if ground.frame == Frame::Planar { WEB_MERCATOR } else { ground.frame };
     if ground.frame == Frame::Planar && (ground.points.is_some() || !ground.tracks.is_empty()) {
-        draft.notes.push("planar x and y are taken for Web Mercator metres".into());
+        input.notes.push("planar x and y are taken for Web Mercator metres".into());
     }
     let area = match ground.points.as_ref().and_then(|points| Rect::around(points.iter().copied())) {
-        None if ground.tracks.is_empty() => ground.area(draft.settings.area.get_or_insert(Distance(10e3)).0),
+        None if ground.tracks.is_empty() => ground.area(input.settings.area.get_or_insert(Distance(10e3)).0),
         bounds => bounds.unwrap_or_else(|| ground.area(1.0)),
     };
     let tile_side = frame.circumference() / f64::from(1u32 << zoom) / ground.frame.stretch(area.centre());
     let motion =
-        Motion::set(draft, &ground, &Pace { area, reach: tile_side, speed: None, clients: 1, queries: 10_000 })?;
-    let sizes = match &draft.settings.mbtiles {
+        Motion::build(input, &ground, &Pace { area, reach: tile_side, speed: None, clients: 1, queries: 10_000 })?;
+    let sizes = match &input.settings.mbtiles {
         Some(path) => TileSizes::Listed(input::read_tile_sizes(path, zoom + 1 - levels..=zoom)?),
-        None => TileSizes::All(draft.settings.tile_size.0),
+        None => TileSizes::All(input.settings.tile_size.0),
     };
     let viewport =
         Arc::new(Viewport { zoom, levels, columns: view.0, rows: view.1, sizes, counts_tiles: ignore_size, frame });
     let tiles = move |seed| Tiles::new(&viewport, motion.journeys(seed)?).map(Arc::new);
     let (first_seed, mut defaults) =
-        (draft.settings.seed, Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,belady", 25.0));
+        (input.settings.seed, Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,belady", 25.0));
     let first = tiles(first_seed)?;
     if first.lacking > 0 {
-        draft.notes.push(format!("left out {} requests for tiles that the MBTiles file lacks", first.lacking));
+        input.notes.push(format!("left out {} requests for tiles that the MBTiles file lacks", first.lacking));
     }
     // A quarter of a whole fleet's tiles is more than any one client asks for.
     let clients = first.timelines().len() as u64;
-    if clients > 1 && draft.settings.size.is_empty() {
+    if clients > 1 && input.settings.size.is_empty() {
         defaults.size = CacheSize::Fixed(Bytes((count_first_requests(&*first)?.1 / clients / 4).max(1)));
     }
     Ok((Box::new(move |seed| Ok(if seed == first_seed { first.clone() } else { tiles(seed)? })), defaults))

@@ -11,7 +11,7 @@ pub(crate) use self::positions::{Extent, PlaceFacts, TrackFacts};
 pub(crate) use self::requests::{Sizes, TraceFacts};
 use super::config::Config;
 use super::settings::Settings;
-use super::value::Stream;
+use super::value::TraceFiles;
 use crate::error::{Error, Result};
 use crate::input::{self, Purpose, Settled};
 use crate::workload::recorded::{RecordedPlaces, RecordedTracks};
@@ -61,7 +61,7 @@ fn assign(path: &Path, settings: &mut Settings) -> Result<Option<String>> {
     let purposes = input::purposes_of(path, &settings.reading())?;
     for purpose in purposes {
         match purpose {
-            Purpose::Trace => settings.trace.get_or_insert(Stream(Vec::new())).0.push(path.into()),
+            Purpose::Trace => settings.trace.get_or_insert(TraceFiles(Vec::new())).0.push(path.into()),
             Purpose::Tracks => settings.track.0.push(path.into()),
             Purpose::Places if settings.places.is_none() => settings.places = Some(path.into()),
             Purpose::Places => {
@@ -89,7 +89,7 @@ fn read(settings: &Settings, mut notes: Vec<String>) -> Result<Survey> {
     notes.extend(places.iter().flat_map(|places| places.notes.clone()));
     notes.extend(tracks.iter().flat_map(|tracks| tracks.notes.clone()));
     let mut trace = None;
-    if let Some(Stream(paths)) = &settings.trace {
+    if let Some(TraceFiles(paths)) = &settings.trace {
         let (mut read, settled) = input::read_trace(paths, &reading)?;
         settled.into_iter().for_each(|file| list(file, Purpose::Trace));
         notes.append(&mut read.notes);

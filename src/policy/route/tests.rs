@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tempfile::NamedTempFile;
 
-use crate::{Config, Outcome};
+use crate::{Config, Metric, Outcome};
 
 /// `flags` is `name=value` pairs between spaces.
 fn run(flags: &str, track: Option<&Path>) -> Vec<Outcome> {
@@ -55,7 +55,7 @@ fn later_fixes_never_change_earlier_decisions() {
             let degrees = angles.map(ring).enumerate().map(|(fix, (x, y))| (x * 1e-5 + far(fix), 40.0 + y * 1e-5));
             let file = track("lon,lat", degrees);
             let outcome = run(&format!("policy={policy} size=800KiB series-every=1"), Some(file.path())).remove(0);
-            outcome.series.iter().map(|query| query.metrics["hits"].as_f64().unwrap()).collect::<Vec<_>>()
+            outcome.series.iter().map(|query| query.metrics.get(Metric::Hits).unwrap()).collect::<Vec<_>>()
         };
         let (same, other) = (hits(|angle| angle), hits(|angle| -0.7 * angle));
         assert_eq!(same[..400], other[..400]);

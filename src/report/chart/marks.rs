@@ -11,11 +11,11 @@ use super::ticks::{extent, label};
 use super::{boxes, cells};
 
 /// A longer line carries markers and intervals on only some of its points.
-const MOST_MARKERS: usize = 16;
+const MAX_MARKERS: usize = 16;
 /// A longer line is cut down to its highs and lows.
-const MOST_CORNERS: usize = 600;
+const MAX_CORNERS: usize = 600;
 /// Dots on a map are merged until no more are left.
-const MOST_DOTS: usize = 1500;
+const MAX_DOTS: usize = 1500;
 
 pub(super) fn draw(scene: &mut Scene, chart: &Chart, frame: &Frame) {
     if chart.y.scale == Scale::Difference && !matches!(chart.kind, Kind::Cells(_)) {
@@ -40,7 +40,7 @@ fn in_order(series: &Series) -> Vec<Datum> {
 
 fn path(data: &[Datum], frame: &Frame) -> Vec<Spot> {
     let mut path = Vec::new();
-    for stretch in data.chunks((2 * data.len()).div_ceil(MOST_CORNERS).max(1)) {
+    for stretch in data.chunks((2 * data.len()).div_ceil(MAX_CORNERS).max(1)) {
         let (low, high) = extent(stretch.iter().map(|d| d.y));
         let mut ends = [low, high].map(|y| stretch.iter().position(|d| d.y == y).unwrap_or(0));
         ends.sort_unstable();
@@ -67,7 +67,7 @@ fn lines(scene: &mut Scene, chart: &Chart, frame: &Frame) {
         let (look, data) = (Look(scene.look_of(i, &series.name)), in_order(series));
         look.line(scene, &path(&data, frame));
         // Markers on long lines are staggered, so that lines which coincide all show.
-        let stride = if data.len() > MOST_MARKERS { data.len().div_ceil(MOST_MARKERS / 2) } else { 1 };
+        let stride = if data.len() > MAX_MARKERS { data.len().div_ceil(MAX_MARKERS / 2) } else { 1 };
         for datum in data.iter().skip(i * stride / count).step_by(stride) {
             whisker(scene, frame, datum.x, datum, look.colour());
             look.marker(scene, frame.place(datum.x, datum.y));
@@ -217,7 +217,7 @@ fn map(scene: &mut Scene, chart: &Chart, frame: &Frame) {
     let layers: Vec<_> = chart.with_role(Role::Measured).map(|series| merged_dots(series, frame)).collect();
     let heaviest = layers.iter().flatten().map(|dot| dot.1).fold(0.0, f64::max);
     for (i, dots) in layers.into_iter().enumerate() {
-        let largest = if dots.len() > MOST_DOTS / 5 { 12.0 } else { 18.0 };
+        let largest = if dots.len() > MAX_DOTS / 5 { 12.0 } else { 18.0 };
         for (centre, weight) in dots {
             map_dot(scene, i, centre, (largest * (weight / heaviest).sqrt()).max(2.0));
         }
@@ -242,7 +242,7 @@ fn merged_dots(series: &Series, frame: &Frame) -> Vec<(Spot, f64)> {
             *centre = (centre.0 + (spot.0 - centre.0) * pull, centre.1 + (spot.1 - centre.1) * pull);
         }
         dots = cells.into_values().collect();
-        if dots.len() <= MOST_DOTS {
+        if dots.len() <= MAX_DOTS {
             return dots;
         }
         side *= 1.5;

@@ -8,7 +8,7 @@ pub(super) static FONT: LazyLock<FontRef> =
     LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).expect("DejaVu Sans is a valid font"));
 
 /// More than any line of a figure holds.
-const MOST_CHARACTERS: usize = 600;
+const MAX_CHARACTERS: usize = 600;
 
 /// The glyphs of `text` along a baseline from the origin, and where they end. `size` is that of an em.
 pub(super) fn typeset(text: &str, size: f64) -> (Vec<Glyph>, f64) {
@@ -37,7 +37,7 @@ pub(super) fn fit(text: &str, size: f64, room: f64) -> String {
         true => letters[..keep.div_ceil(2)].iter().chain(&['…']).chain(&letters[letters.len() - keep / 2..]).collect(),
         false => String::from_iter(&letters),
     };
-    let mut candidates = (1..=letters.len().min(MOST_CHARACTERS)).rev().map(shortened);
+    let mut candidates = (1..=letters.len().min(MAX_CHARACTERS)).rev().map(shortened);
     candidates.find(|line| width(line, size) <= room).unwrap_or_default()
 }
 

@@ -7,15 +7,15 @@ use crate::report::chart::Panel;
 /// A policy is off the scale if it falls this many times further behind LRU than most do, or than any gets ahead.
 const OFF_THE_SCALE: f64 = 2.0;
 /// No loss of fewer points than this is off the scale.
-const LEAST_SCALE: f64 = 1.0;
+const MIN_SCALE: f64 = 1.0;
 
 impl Report {
     /// The gain over LRU of each policy that could be deployed; if LRU is the only one, its distance to the bound.
     pub(super) fn gains(&self, sizes: &Sizes, ranked: &[String]) -> Option<Panel> {
         let measure = self.measure();
         let in_points = |(lead, spread): (f64, Option<f64>)| (100.0 * lead, spread.map(|spread| 100.0 * spread));
-        if ranked.iter().all(|policy| policy == "lru") {
-            let distance = |o: &Outcome| Some(in_points((o.get(measure.bound)? - o.get(measure.metric)?, None)));
+        if ranked.iter().all(|policy| self.baseline.iter().all(|lru| lru.policy == *policy)) {
+            let distance = |o: &Outcome| Some(in_points((o.value(measure.bound)? - o.value(measure.metric)?, None)));
             let chart = self.by_policy("Distance to the bound", "Below the bound (points)", sizes, ranked, distance);
             return self.has(measure.bound).then(|| Panel::new("distance_to_bound", chart));
         }
@@ -30,7 +30,7 @@ impl Report {
         let mut losses: Vec<f64> = ranked.iter().map(|policy| -worst(policy)).collect();
         losses.sort_by(f64::total_cmp);
         let usual = ranked.iter().flat_map(|policy| gains_of(policy)).fold(losses[losses.len() / 2], f64::max);
-        let floor = -(OFF_THE_SCALE * usual).max(LEAST_SCALE);
+        let floor = -(OFF_THE_SCALE * usual).max(MIN_SCALE);
         let off: Vec<&str> = ranked.iter().map(String::as_str).filter(|policy| worst(policy) < floor).collect();
 
         let chart = |left_out: &[&str]| {

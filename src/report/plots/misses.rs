@@ -1,20 +1,21 @@
 //! The missed bytes by cause, as stacked bars.
 
 use super::{Sizes, axis};
-use crate::experiment::{Outcome, Report};
+use crate::experiment::{Metric, Outcome, Report};
 use crate::report::chart::{Chart, Datum, Kind, Role, Scale, Series};
+use crate::report::reading::MISS_CAUSES;
 
 /// Of one policy's curve, at most so many sizes get a bar.
-const MOST_SIZES: usize = 12;
+const MAX_SIZES: usize = 12;
 
 impl Report {
-    /// A bar for each policy, at the size where the choice of one matters most; for a lone policy, a bar for each size.
+    /// A bar for each policy, at the size where the choice of one matters most; for a single policy, a bar for each size.
     pub(super) fn misses(&self, sizes: &Sizes) -> Option<Chart> {
         let at_stake = |block: &&Vec<&Outcome>| {
-            block.iter().filter(|o| !o.foresees).filter_map(|o| o.get("byte_misses.policy")).next().unwrap_or(0.0)
+            block.iter().filter(|o| !o.foresees).filter_map(|o| o.value(Metric::ByteMissesPolicy)).next().unwrap_or(0.0)
         };
         let (bars, names, x, about): (Vec<&Outcome>, Vec<String>, _, _) = if sizes.len() > 1 && sizes[0].len() == 1 {
-            let count = sizes.len().min(MOST_SIZES);
+            let count = sizes.len().min(MAX_SIZES);
             let bars: Vec<_> = (0..count).map(|at| sizes[at * (sizes.len() - 1) / (count - 1)][0]).collect();
             let names = bars.iter().map(|outcome| self.size_as_given(outcome)).collect();
             (bars, names, "Cache size", sizes[0][0].label())
@@ -24,11 +25,10 @@ impl Report {
             let names = block.iter().map(|outcome| outcome.label()).collect();
             (block.clone(), names, "Policy", format!("size {}{why}", self.size_of(block[0])))
         };
-        let part = |cause: &str| {
+        let part = |(cause, metric): (&str, Metric)| {
             let share = |(at, outcome): (usize, &&Outcome)| {
-                let metric = format!("byte_misses.{cause}");
-                let spread = outcome.ci95(&metric).map(|spread| 100.0 * spread);
-                Some(Datum { x: at as f64, y: 100.0 * outcome.get(&metric)?, spread })
+                let spread = outcome.margin(metric).map(|spread| 100.0 * spread);
+                Some(Datum { x: at as f64, y: 100.0 * outcome.value(metric)?, spread })
             };
             Series {
                 name: cause.into(),
@@ -36,13 +36,13 @@ impl Report {
                 data: bars.iter().enumerate().filter_map(share).collect(),
             }
         };
-        self.has("byte_misses.policy").then(|| Chart {
+        self.has(Metric::ByteMissesPolicy).then(|| Chart {
             title: "Why bytes were missed".into(),
             note: Some(format!("{}, {about}", self.subject())),
             x: axis(x, Scale::Linear),
             y: axis("Bytes missed (% of those requested)", Scale::Linear),
             kind: Kind::Stacks(names),
-            series: ["compulsory", "capacity", "false", "policy"].map(part).into(),
+            series: MISS_CAUSES.map(part).into(),
         })
     }
 }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::chart::{Axis, Chart, Datum, Figure, Kind, Panel, Role, Scale, Series};
 use crate::error::Result;
-use crate::experiment::{METRICS, Outcome, Report};
+use crate::experiment::{Metric, Outcome, Report, Unit};
 use crate::output::{check_outputs, write_prepared};
 
 /// One figure: a metric for each policy, and the references that go with it.
@@ -25,61 +25,61 @@ struct Plot {
     references: &'static [(&'static str, Scaled)],
 }
 
-type Scaled = (&'static str, f64, f64);
+type Scaled = (Metric, f64, f64);
 
 const BOUNDS: &[(&str, Scaled)] =
-    &[("bound", ("byte_hit_bound", 0.0, 100.0)), ("prefetch bound", ("prefetch_bound", 0.0, 100.0))];
+    &[("bound", (Metric::ByteHitBound, 0.0, 100.0)), ("prefetch bound", (Metric::PrefetchBound, 0.0, 100.0))];
 
 #[rustfmt::skip]
 const PLOTS: &[Plot] = &[
     Plot {
         stem: "cost_hit_rate", title: "Cost saved against the hindsight bound", label: "Share of the requests' cost saved (%)",
-        metric: ("cost_hit_rate", 0.0, 100.0), references: &[("bound", ("cost_hit_bound", 0.0, 100.0))],
+        metric: (Metric::CostHitRate, 0.0, 100.0), references: &[("bound", (Metric::CostHitBound, 0.0, 100.0))],
     },
     Plot {
         stem: "hit_rate", title: "Hit rate against the hindsight bound", label: "Byte hit rate (%)",
-        metric: ("byte_hit_rate", 0.0, 100.0), references: BOUNDS,
+        metric: (Metric::ByteHitRate, 0.0, 100.0), references: BOUNDS,
     },
     Plot {
         stem: "presence", title: "Requested bytes that were cached", label: "Bytes present (%)",
-        metric: ("byte_presence_rate", 0.0, 100.0), references: BOUNDS,
+        metric: (Metric::BytePresenceRate, 0.0, 100.0), references: BOUNDS,
     },
     Plot {
         stem: "response_time", title: "Response time", label: "Mean response time (ms)",
-        metric: ("response_ms", 0.0, 1.0), references: &[],
+        metric: (Metric::ResponseMs, 0.0, 1.0), references: &[],
     },
     Plot {
         stem: "approximation_ratio", title: "Evictions against their exact optimum, on each policy's own values",
-        label: "Approximation ratio (least loss / loss)", metric: ("approximation_ratio", 0.0, 1.0), references: &[],
+        label: "Approximation ratio (least loss / loss)", metric: (Metric::ApproximationRatio, 0.0, 1.0), references: &[],
     },
     Plot {
         stem: "competitive_ratio", title: "Misses against the hindsight bound's", label: "Competitive ratio (bytes missed / bound's)",
-        metric: ("competitive_ratio", 0.0, 1.0), references: &[],
+        metric: (Metric::CompetitiveRatio, 0.0, 1.0), references: &[],
     },
     Plot {
         stem: "loss_ratio", title: "Value lost against the exact optimum", label: "Loss ratio (least loss / loss)",
-        metric: ("loss_ratio", 0.0, 1.0), references: &[],
+        metric: (Metric::LossRatio, 0.0, 1.0), references: &[],
     },
     Plot {
         stem: "kept_ratio", title: "Value kept against the exact optimum", label: "Kept ratio (kept / optimum)",
-        metric: ("kept_ratio", 0.0, 1.0), references: &[],
+        metric: (Metric::KeptRatio, 0.0, 1.0), references: &[],
     },
     Plot {
-        stem: "miss_ratio", title: "Miss ratio", label: "Requests missed (%)", metric: ("hit_rate", 100.0, -100.0),
-        references: &[("bound", ("hit_bound", 100.0, -100.0)), ("compulsory", ("compulsory_miss_rate", 0.0, 100.0))],
+        stem: "miss_ratio", title: "Miss ratio", label: "Requests missed (%)", metric: (Metric::HitRate, 100.0, -100.0),
+        references: &[("bound", (Metric::HitBound, 100.0, -100.0)), ("compulsory", (Metric::CompulsoryMissRate, 0.0, 100.0))],
     },
     Plot {
-        stem: "byte_miss_ratio", title: "Byte miss ratio", label: "Bytes missed (%)", metric: ("byte_hit_rate", 100.0, -100.0),
-        references: &[("bound", ("byte_hit_bound", 100.0, -100.0)), ("compulsory", ("compulsory_byte_miss_rate", 0.0, 100.0)),
-            ("prefetch bound", ("prefetch_bound", 100.0, -100.0))],
+        stem: "byte_miss_ratio", title: "Byte miss ratio", label: "Bytes missed (%)", metric: (Metric::ByteHitRate, 100.0, -100.0),
+        references: &[("bound", (Metric::ByteHitBound, 100.0, -100.0)), ("compulsory", (Metric::CompulsoryByteMissRate, 0.0, 100.0)),
+            ("prefetch bound", (Metric::PrefetchBound, 100.0, -100.0))],
     },
 ];
 
 /// The metrics drawn over time under `--series-every`.
-const OVER_TIME: [&str; 4] = ["byte_hit_rate", "response_ms", "false_miss_rate", "index_share"];
+const OVER_TIME: [Metric; 4] = [Metric::ByteHitRate, Metric::FalseMissRate, Metric::IndexShare, Metric::ResponseMs];
 
 /// More lines than this cannot be told apart.
-const MOST_LINES: usize = 10;
+const MAX_LINES: usize = 10;
 /// The usual baseline, the papers' best heuristic, and the optimum of each decision.
 const LANDMARKS: [&str; 3] = ["lru", "grd3", "ilp"];
 
@@ -87,7 +87,7 @@ fn axis(label: &str, scale: Scale) -> Axis {
     Axis { label: label.into(), scale }
 }
 
-fn lone(stem: &str, chart: Chart) -> Figure {
+fn single(stem: &str, chart: Chart) -> Figure {
     Figure(vec![Panel::new(stem, chart)])
 }
 
@@ -95,7 +95,7 @@ fn lone(stem: &str, chart: Chart) -> Figure {
 fn role(outcome: &Outcome, ranked: &[String]) -> Role {
     match ranked.iter().position(|policy| *policy == outcome.label()) {
         None if !ranked.is_empty() => Role::Reference,
-        Some(place) if ranked.len() > MOST_LINES && (3..ranked.len() - 1).contains(&place) => {
+        Some(place) if ranked.len() > MAX_LINES && (3..ranked.len() - 1).contains(&place) => {
             if LANDMARKS.contains(&&*ranked[place]) { Role::Measured } else { Role::Background }
         }
         _ => Role::Measured,
@@ -108,7 +108,7 @@ type Sizes<'a> = [Vec<&'a Outcome>];
 /// Every file that a comparison may draw in `folder`. Which of them it does draw depends on its results.
 pub(super) fn files(folder: &Path) -> Vec<PathBuf> {
     let figures = PLOTS.iter().map(|plot| plot.stem).chain(["prefetch_tradeoff", "byte_misses", "miss_map"]);
-    let figures = figures.map(String::from).chain(OVER_TIME.map(|metric| format!("{metric}_over_time")));
+    let figures = figures.map(String::from).chain(OVER_TIME.map(|metric| format!("{}_over_time", metric.name())));
     let others = ["gain_over_lru.csv", "distance_to_bound.csv", "stall_map.csv", "index.html"];
     figures.flat_map(|stem| Figure::files(folder, &stem)).chain(others.map(|name| folder.join(name))).collect()
 }
@@ -131,7 +131,7 @@ impl Report {
 
     fn for_page(&self, mut figures: Vec<Figure>) -> Vec<Figure> {
         // By a yardstick that nobody chose, this one says more of the yardstick than of the policies.
-        figures.retain(|figure| figure.0[0].stem != "kept_ratio" || self.yardstick().is_some());
+        figures.retain(|figure| figure.0[0].stem != Metric::KeptRatio.name() || self.yardstick().is_some());
         figures
     }
 
@@ -139,24 +139,24 @@ impl Report {
         let mut sizes = self.by_size();
         let ranked = self.ranking(&sizes[0]);
         sizes.sort_by_key(|block| block[0].size_bytes);
-        let applies = |plot: &&Plot| match plot.stem {
-            "presence" => self.proves_nothing(),
-            "approximation_ratio" => self.has("loss_ratio"),
-            "loss_ratio" => self.has("loss_ratio") && self.yardstick().is_some(),
+        let applies = |plot: &&Plot| match plot.metric.0 {
+            Metric::BytePresenceRate => self.proves_nothing(),
+            Metric::ApproximationRatio => self.has(Metric::LossRatio),
+            Metric::LossRatio => self.has(Metric::LossRatio) && self.yardstick().is_some(),
             _ => self.has(plot.metric.0),
         };
-        let mut figures = Vec::from_iter(self.tradeoff().map(|chart| lone("prefetch_tradeoff", chart)));
+        let mut figures = Vec::from_iter(self.tradeoff().map(|chart| single("prefetch_tradeoff", chart)));
         for plot in PLOTS.iter().filter(applies) {
             let mut panels = vec![Panel::new(plot.stem, self.chart(plot, &sizes, &ranked))];
             let is_the_main = plot.metric.0 == self.measure().metric && plot.metric.2 > 0.0;
             panels.extend(self.gains(&sizes, &ranked).filter(|_| is_the_main));
             panels.iter_mut().for_each(|panel| self.show_percent(panel));
             figures.push(Figure(panels));
-            figures.extend(self.misses(&sizes).filter(|_| is_the_main).map(|chart| lone("byte_misses", chart)));
+            figures.extend(self.misses(&sizes).filter(|_| is_the_main).map(|chart| single("byte_misses", chart)));
         }
-        for metric in METRICS.iter().filter(|metric| OVER_TIME.contains(&metric.name)) {
-            let chart = self.over_time(metric.name, metric.label, &sizes[0], &ranked);
-            figures.extend(chart.map(|chart| lone(&format!("{}_over_time", metric.name), chart)));
+        for metric in OVER_TIME {
+            let chart = self.over_time(metric, &sizes[0], &ranked);
+            figures.extend(chart.map(|chart| single(&format!("{}_over_time", metric.name()), chart)));
         }
         figures.extend(self.miss_map.iter().map(|map| Figure(self.maps(map))));
         figures
@@ -175,8 +175,8 @@ impl Report {
     }
 
     fn chart(&self, plot: &Plot, sizes: &Sizes, ranked: &[String]) -> Chart {
-        let value = |outcome: &Outcome, (metric, offset, factor): (&str, f64, f64)| {
-            Some((offset + factor * outcome.get(metric)?, outcome.ci95(metric).map(|s| s * factor.abs())))
+        let value = |outcome: &Outcome, (metric, offset, factor): Scaled| {
+            Some((offset + factor * outcome.value(metric)?, outcome.margin(metric).map(|s| s * factor.abs())))
         };
         let mut chart = self.by_policy(plot.title, plot.label, sizes, ranked, |outcome| value(outcome, plot.metric));
         // References come first, so that each has the same dashes whatever the policies.
@@ -191,11 +191,9 @@ impl Report {
                 .splice(..0, (!data.is_empty()).then(|| Series { name: name.into(), role: Role::Reference, data }));
         }
         let note = chart.note.get_or_insert_default();
-        match plot.stem {
-            "kept_ratio" | "loss_ratio" => {
-                *note += &format!(", yardstick {}", self.setting("yardstick").unwrap_or_default())
-            }
-            "approximation_ratio" => *note += "; policies that keep a queue have no values, and so no ratio",
+        match plot.metric.0 {
+            Metric::KeptRatio | Metric::LossRatio => *note += &format!(", yardstick {}", self.settings().yardstick),
+            Metric::ApproximationRatio => *note += "; policies that keep a queue have no values, and so no ratio",
             _ => {}
         }
         chart
@@ -247,19 +245,20 @@ impl Report {
     fn ranking(&self, block: &[&Outcome]) -> Vec<String> {
         let total = |policy: &str| -> f64 {
             let own = self.results.iter().filter(|outcome| outcome.label() == policy);
-            own.filter_map(|outcome| outcome.get(self.measure().metric)).sum()
+            own.filter_map(|outcome| outcome.value(self.measure().metric)).sum()
         };
         let mut ranked: Vec<_> = block.iter().filter(|o| !o.foresees).map(|o| (total(&o.label()), o.label())).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         ranked.into_iter().map(|(_, policy)| policy).collect()
     }
 
-    fn over_time(&self, metric: &str, label: &str, block: &[&Outcome], ranked: &[String]) -> Option<Chart> {
-        let (factor, unit) = if metric.ends_with("_ms") { (1.0, "") } else { (100.0, " (%)") };
+    fn over_time(&self, metric: Metric, block: &[&Outcome], ranked: &[String]) -> Option<Chart> {
+        let (factor, unit) = if metric.unit() == Unit::Share { (100.0, " (%)") } else { (1.0, "") };
+        let label = metric.label();
         let line = |outcome: &&Outcome| {
             let data = outcome.series.iter().filter_map(|point| {
-                let spread = point.ci95.get(metric).and_then(|spread| Some(factor * spread.as_f64()?));
-                Some(Datum { x: point.query as f64, y: factor * point.metrics.get(metric)?.as_f64()?, spread })
+                let spread = point.ci95.get(metric).map(|spread| factor * spread);
+                Some(Datum { x: point.query as f64, y: factor * point.metrics.get(metric)?, spread })
             });
             Series { name: outcome.label(), role: role(outcome, ranked), data: data.collect() }
         };

@@ -1,7 +1,7 @@
 //! Misses against traffic, for each prefetcher over a range of budgets.
 
 use super::axis;
-use crate::experiment::{Report, Tradeoff};
+use crate::experiment::{Metric, Report, Tradeoff};
 use crate::report::chart::{Chart, Datum, Kind, Role, Scale, Series};
 use crate::report::prefetching::Trade;
 
@@ -18,15 +18,16 @@ impl Report {
         let lines: Vec<Series> = curves.iter().map(line).collect();
         let traffics = || lines.iter().flat_map(|line| &line.data).map(|datum| datum.x);
         let ends = [traffics().reduce(f64::min)?, traffics().reduce(f64::max)?];
-        let level = |(name, metric): (&str, &str)| {
-            let y = 100.0 * (1.0 - lru.get(metric)?) / (1.0 - lru.get(self.measure().metric)?);
+        let level = |(name, metric): (&str, Metric)| {
+            let y = 100.0 * (1.0 - lru.value(metric)?) / (1.0 - lru.value(self.measure().metric)?);
             Some(Series {
                 name: name.into(),
                 role: Role::Reference,
                 data: ends.map(|x| Datum { x, y, spread: None }).into(),
             })
         };
-        let bounds = [("bound", "byte_hit_bound"), ("prefetch bound", "prefetch_bound")].into_iter().filter_map(level);
+        let bounds =
+            [("bound", Metric::ByteHitBound), ("prefetch bound", Metric::PrefetchBound)].into_iter().filter_map(level);
         let size = self.size_of(lru);
         Some(Chart {
             title: "Misses against traffic".into(),

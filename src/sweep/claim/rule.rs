@@ -8,7 +8,7 @@ use crate::sweep::texts::Texts;
 use crate::units::significant;
 
 /// From two runs Student's interval is 25 standard errors wide, so a target is then held against the mean alone.
-const LEAST_RUNS: usize = 3;
+const MIN_RUNS: usize = 3;
 
 /// A rule's result at one point.
 pub(super) struct Trial {
@@ -45,7 +45,7 @@ impl Claim {
             let means: Vec<_> = all().map(|(name, runs)| format!("{name} = {}", significant(mean(runs), 4))).collect();
             Trial { verdict, measured: means.join(", ") + &remark, margin: None }
         };
-        let has_interval = all().all(|(_, runs)| runs.len() >= LEAST_RUNS);
+        let has_interval = all().all(|(_, runs)| runs.len() >= MIN_RUNS);
         let usable = |(mean, margin): (f64, Option<f64>)| (mean, margin.filter(|_| has_interval));
         match self.rule {
             Rule::Near if self.each_run => self.against_target(all().flat_map(|m| &m.1).map(|&run| (run, None))),

@@ -13,8 +13,8 @@ use crate::units::significant;
 
 /// Each rate and its hindsight bound.
 const BOUNDS: [(&str, &str); 2] = [("byte_hit_rate", "byte_hit_bound"), ("hit_rate", "hit_bound")];
-const MOST_SERIES: usize = 100;
-const MOST_BARS: usize = 1000;
+const MAX_SERIES: usize = 100;
+const MAX_BARS: usize = 1000;
 
 impl Figure {
     /// The panels, with the values that the `published` claims give. `setting` names what the figure was made on.
@@ -99,10 +99,8 @@ impl Figure {
         }
         let mut series =
             if style == Style::Boxes { plot.quantiles(&readings)? } else { plot.series(&readings, Role::Measured) };
-        if series.len() > MOST_SERIES || style.has_categories() && readings.len() > MOST_BARS {
-            return Err(format!(
-                "a figure holds up to {MOST_SERIES} series or {MOST_BARS} bars; narrow it with `where`"
-            ));
+        if series.len() > MAX_SERIES || style.has_categories() && readings.len() > MAX_BARS {
+            return Err(format!("a figure holds up to {MAX_SERIES} series or {MAX_BARS} bars; narrow it with `where`"));
         }
         if minus.is_empty() && matches!(style, Style::Bars | Style::Lines) {
             series.extend(plot.published(&readings, published));

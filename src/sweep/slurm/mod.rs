@@ -12,7 +12,7 @@ use super::summary::Summary;
 use crate::error::{Error, Result};
 
 /// The highest index under Slurm's default `MaxArraySize` of 1001.
-const MOST_TASKS: usize = 1000;
+const MAX_TASKS: usize = 1000;
 
 /// A submitted job or array.
 struct Job {
@@ -45,7 +45,7 @@ pub(super) fn submit(
     (asked, points): (usize, usize),
     flags: &[String],
 ) -> Result<Summary> {
-    let (flags, shards) = (Flags::read(flags, asked)?, asked.min(points).min(MOST_TASKS));
+    let (flags, shards) = (Flags::read(flags, asked)?, asked.min(points).min(MAX_TASKS));
     let out = options.out.as_path();
     let logs = out.join("logs");
     std::fs::create_dir_all(&logs).map_err(|source| Error::output(&logs, source))?;
@@ -66,7 +66,7 @@ pub(super) fn submit(
         Error::Failed(format!("{error}; job array {array} was submitted, so finish with --merge when it has ended"))
     })?;
     let capped = (asked.min(points) > shards)
-        .then(|| format!("Slurm allows an array {MOST_TASKS} tasks by default, so the points are dealt to that many"));
+        .then(|| format!("Slurm allows an array {MAX_TASKS} tasks by default, so the points are dealt to that many"));
     let text = format!("Submitted {shards} shards as job array {array}, and their merge as job {merge}\n");
     Ok(Summary { text, notes: capped.into_iter().collect() })
 }

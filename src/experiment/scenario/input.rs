@@ -1,23 +1,25 @@
-//! What each model's file fills in.
+//! One input of an experiment, and the defaults that its cache model proposes.
 
 use std::sync::Arc;
 
 use crate::cache::Scenario;
 use crate::error::Result;
-use crate::experiment::outcome::Inputs;
-use crate::experiment::settings::Settings;
+use crate::experiment::outcome::InputCounts;
+use crate::experiment::settings::{Model, Settings};
 use crate::input::Reading;
 use crate::sim::Timing;
 use crate::units::CacheSize;
 use crate::workload::coverage::Coverage;
 
 /// Makes the scenario of a seed.
-pub(super) type Maker = Box<dyn Fn(u64) -> Result<Arc<dyn Scenario>> + Send + Sync>;
+pub(crate) type Maker = Box<dyn Fn(u64) -> Result<Arc<dyn Scenario>> + Send + Sync>;
 
-/// A stage while it is being set. Each model's file fills in what it needs.
-pub(super) struct Draft {
+/// What is known of one input. The file of its cache model fills it in while it reads or generates the data.
+pub(crate) struct Input {
+    /// The settings, with the defaults that depend on this input.
     pub settings: Settings,
-    pub inputs: Inputs,
+    pub model: Model,
+    pub counts: InputCounts,
     pub notes: Vec<String>,
     pub reading: Reading,
     pub coverage: Coverage,

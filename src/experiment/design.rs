@@ -1,25 +1,30 @@
-//! What all runs of one configuration share, checked before anything is replayed.
+//! An experiment: an input, policies, prefetchers and sizes, all checked before anything is replayed.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::config::Config;
-use super::scenario::Stage;
+use super::scenario::{self, Input, Maker};
 use super::settings::Model;
 use super::spans::SizeSpan;
 use crate::cache::Scenario;
 use crate::error::{Error, Result};
 use crate::policy::Choice;
 use crate::prefetch;
+use crate::sim::Link;
 use crate::units::CacheSize;
 use crate::workload::Timeline;
 
-/// Policies × sizes × runs, and points of all time series.
-const MOST_REPLAYS: usize = 1_000_000;
+/// The limit on policies × sizes × runs × points of a time series.
+const MAX_ROWS: usize = 1_000_000;
 
-pub(super) struct Plan<'a> {
+/// What all runs share. The policies that apply and the sizes in bytes depend on the input, so each input has its own.
+pub(super) struct Experiment<'a> {
     pub config: &'a Config,
-    pub stage: Stage,
+    pub input: Input,
+    pub link: Link,
+    /// Makes the scenario of a seed.
+    pub scenario: Maker,
     /// The scenario of the first seed.
     pub first: Arc<dyn Scenario>,
     pub policies: Vec<Choice>,
@@ -36,53 +41,55 @@ pub(super) struct Plan<'a> {
     expected: f64,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Experiment<'a> {
     pub fn new(config: &'a Config) -> Result<Self> {
-        // Names are checked before any file is read, so that a slip costs no wait.
+        // Names are checked before any file is read, so that a misspelt one is refused at once.
         let mut yardstick = config.registry.yardstick(&config.settings.yardstick)?;
         config.registry.chosen(&config.settings.policy, true)?;
         let prefetchers = config.prefetchers.chosen(&config.settings.prefetch)?;
 
-        let mut stage = Stage::set(config)?;
-        let first = stage.scenario(config.settings.seed)?;
+        let (mut input, scenario, link) = scenario::read(config)?;
+        let first = scenario(config.settings.seed)?;
         let shape = first.shape();
-        let mut policies = config.registry.chosen(&stage.settings.policy, shape.mean_area.is_some())?;
+        let mut policies = config.registry.chosen(&input.settings.policy, shape.mean_area.is_some())?;
         yardstick.check(shape.mean_area.is_some())?;
         if let Some(refused) = prefetchers.iter().find(|choice| !choice.is_none() && first.terrain().is_none()) {
             return Err(Error::usage(format!(
                 "the prefetcher `{}` needs to know what lies where, which this {} cache and its input do not tell; \
                  use --cache tile, or --cache object over places",
-                refused.name, stage.model
+                refused.name, input.model
             )));
         }
-        if !stage.settings.prefetch.is_empty() {
-            stage.settings.prefetch = prefetchers.iter().map(|choice| choice.name.clone()).collect();
+        if !input.settings.prefetch.is_empty() {
+            input.settings.prefetch = prefetchers.iter().map(|choice| choice.name.clone()).collect();
         }
-        let flags = stage.settings.json();
+        let flags = input.settings.json();
         for choice in policies.iter_mut().chain([&mut yardstick]) {
             choice.arguments.default_to(|name| flags.get(name)?.as_f64());
         }
-        if stage.model == Model::Sql {
-            policies = policies.into_iter().map(|policy| policy.under(stage.settings.mechanism)).collect();
+        if input.model == Model::Sql {
+            policies = policies.into_iter().map(|policy| policy.under(input.settings.mechanism)).collect();
         }
-        stage.settings.policy = policies.iter().map(|policy| policy.name.clone()).collect();
-        stage.notes.extend(crate::policy::route_memory_note(&policies));
-        stage.inputs.clients = first.timelines().len();
-        stage.inputs.data_bytes = shape.data_bytes;
+        input.settings.policy = policies.iter().map(|policy| policy.name.clone()).collect();
+        input.notes.extend(crate::policy::route_memory_note(&policies));
+        input.counts.clients = first.timelines().len();
+        input.counts.data_bytes = shape.data_bytes;
 
-        let has_range = stage.settings.size.iter().any(|span| span.is_range());
+        let has_range = input.settings.size.iter().any(|span| span.is_range());
         let mut sizes = Vec::new();
-        for span in std::mem::take(&mut stage.settings.size) {
+        for span in std::mem::take(&mut input.settings.size) {
             let unfolded =
                 span.sizes(shape.data_bytes).map_err(|cause| Error::usage(format!("--size {span}: {cause}")));
             sizes.extend(unfolded?.into_iter().map(|size| (size, size.of(shape.data_bytes))));
         }
-        stage.settings.size = sizes.iter().map(|&(size, _)| SizeSpan::One(size)).collect();
+        input.settings.size = sizes.iter().map(|&(size, _)| SizeSpan::One(size)).collect();
 
         let done = AtomicU64::new(0);
-        let mut plan = Self {
+        let mut experiment = Self {
             config,
-            stage,
+            input,
+            link,
+            scenario,
             first,
             policies,
             prefetchers,
@@ -93,15 +100,15 @@ impl<'a> Plan<'a> {
             done,
             expected: 1.0,
         };
-        plan.advance(0)?;
-        plan.check_warmup()?;
-        let settings = &plan.stage.settings;
-        let points = settings.series_every.map_or(1, |every| plan.longest.div_ceil(every));
-        if (settings.runs * plan.sizes.len() * plan.rows()).saturating_mul(points) > MOST_REPLAYS {
+        experiment.advance(0)?;
+        experiment.check_warmup()?;
+        let settings = &experiment.input.settings;
+        let points = settings.series_every.map_or(1, |every| experiment.longest.div_ceil(every));
+        if (settings.runs * experiment.sizes.len() * experiment.rows()).saturating_mul(points) > MAX_ROWS {
             let remedy = "lower --runs, or raise --series-every";
-            return Err(Error::usage(format!("that makes over {MOST_REPLAYS} rows of results; {remedy}")));
+            return Err(Error::usage(format!("that makes over {MAX_ROWS} rows of results; {remedy}")));
         }
-        Ok(plan)
+        Ok(experiment)
     }
 
     /// The results of one size.
@@ -111,7 +118,7 @@ impl<'a> Plan<'a> {
 
     /// The queries of `timeline` that are not counted.
     pub fn warmup(&self, timeline: &Timeline) -> usize {
-        self.stage.settings.warmup.map_or(0, |warmup| warmup.of(timeline.queries()))
+        self.input.settings.warmup.map_or(0, |warmup| warmup.of(timeline.queries()))
     }
 
     fn check_warmup(&mut self) -> Result<()> {
@@ -128,7 +135,7 @@ impl<'a> Plan<'a> {
             )));
         } else if used_up > 0 {
             let clients = timelines.len();
-            self.stage.notes.push(format!("{used_up} of {clients} clients end within --warmup and count for nothing"));
+            self.input.notes.push(format!("{used_up} of {clients} clients end within --warmup and count for nothing"));
         }
         Ok(())
     }
@@ -136,7 +143,7 @@ impl<'a> Plan<'a> {
     /// Says that each run will take about so many `replays`.
     pub fn expect(&mut self, replays: usize) {
         let queries: usize = self.first.timelines().iter().map(Timeline::queries).sum();
-        self.expected = (self.stage.settings.runs * replays) as f64 * queries as f64;
+        self.expected = (self.input.settings.runs * replays) as f64 * queries as f64;
     }
 
     /// Reports that so many more `queries` are replayed, and fails if the run is called off.
