@@ -37,7 +37,7 @@ pub(crate) struct Settled {
 impl Settled {
     pub fn new(source: &Source, format: &'static str) -> Self {
         let (path, containers) = (source.path.clone(), source.containers.clone());
-        Self { path, format, containers, encoding: source.encoding.map(|encoding| encoding.name()), ..Self::default() }
+        Self { path, format, containers, encoding: source.encoding, ..Self::default() }
     }
 }
 

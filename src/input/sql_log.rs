@@ -1,8 +1,9 @@
 //! A file of SQL statements: a query log, or a script that builds a database.
 
+use std::io::BufRead;
 use std::path::{Path, PathBuf};
 
-use super::text::Text;
+use super::text::{Text, is_raw_byte};
 use crate::error::{Error, Result};
 
 /// The text that is looked at to tell how statements end.
@@ -57,7 +58,9 @@ pub(crate) fn read_statements(path: &Path, each: &mut dyn FnMut(Statement) -> Re
     while !ended {
         let wanted = LOOKAHEAD.max(2 * pending.len());
         while !ended && pending.len() < wanted {
-            ended = text.next_piece()?.map(|piece| pending.push_str(piece)).is_none();
+            pending.push_str(text.ahead());
+            text.consume(text.ahead().len());
+            ended = !text.read_more()?;
         }
         // SQLite ends a comment only at a line feed, so one comment would swallow the rest of a file that has none.
         let lacks_feeds = layout.map_or_else(|| !pending.contains('\n') && pending.contains('\r'), |(lacks, _)| lacks);
@@ -67,6 +70,10 @@ pub(crate) fn read_statements(path: &Path, each: &mut dyn FnMut(Statement) -> Re
         let (_, by_line) = *layout.get_or_insert_with(|| (lacks_feeds, has_a_statement_a_line(&pending)));
         let (statements, used) = split(&pending, line, by_line, ended);
         any |= !statements.is_empty();
+        // A literal in another encoding would silently match no row.
+        if let Some(foreign) = statements.iter().find(|statement| statement.sql.contains(is_raw_byte)) {
+            return Err(Error::at_line(path, foreign.line, "the statement is not UTF-8; save the file as UTF-8"));
+        }
         statements.into_iter().try_for_each(&mut *each)?;
         line += pending[..used].matches('\n').count() as u64;
         pending.drain(..used);
@@ -234,6 +241,13 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, "SELECT 1; -- one\rSELECT 2;\r").unwrap();
         assert_eq!(Script::read(file.path()).unwrap().statements.len(), 2);
+    }
+
+    #[test]
+    fn only_a_comment_may_be_in_another_encoding() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, b"-- caf\xe9\nSELECT 1;\nSELECT 'caf\xe9';").unwrap();
+        assert!(Script::read(file.path()).unwrap_err().to_string().contains("line 3: the statement is not UTF-8"));
     }
 
     #[test]

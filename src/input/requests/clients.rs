@@ -43,7 +43,7 @@ impl Clients {
         let index = self.index_of.get(name).copied().unwrap_or_else(|| {
             self.index_of.insert(name.into(), self.all.len() as u32);
             // An export puts an apostrophe before a name that a spreadsheet would run.
-            let name = name.strip_prefix('\'').filter(|_| query.is_some()).unwrap_or(name).replace("\"\"", "\"");
+            let name = name.strip_prefix('\'').filter(|_| query.is_some()).unwrap_or(name).into();
             self.all.push(Client { name, ..Client::default() });
             self.all.len() as u32 - 1
         });

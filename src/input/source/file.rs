@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, UTF_8};
 
 use super::archive::{self, Member};
-use super::encoding;
+use super::{binary, text};
 use super::stream::{Codec, HEAD, Peeked, Unpacker, peek, unreadable};
 use crate::error::{Error, Result};
 
@@ -20,12 +20,12 @@ pub(crate) struct Source {
     pub path: PathBuf,
     /// Outermost first.
     pub containers: Vec<&'static str>,
-    /// `None` if it is not text.
-    pub encoding: Option<&'static Encoding>,
+    /// The encoding that its byte-order mark names, or else UTF-8; `None` if it is not text.
+    pub encoding: Option<&'static str>,
     /// Whether `path` names a regular file of just these bytes.
     is_on_disk: bool,
     start: String,
-    bytes: Peeked,
+    pub(super) bytes: Peeked,
     offset: u64,
 }
 
@@ -70,8 +70,10 @@ impl Source {
                 path.as_mut_os_string().push(format!("/{name}"));
                 containers.push("zip");
             } else {
-                let encoding = encoding::encoding_of(head);
-                let start = encoding.map(|encoding| encoding::decode_head(head, encoding)).unwrap_or_default();
+                let start = text::decode(head).map_err(failed)?;
+                let is_text = binary::is_text(&start) && binary::foreign_format(head).is_none();
+                let encoding = is_text.then(|| Encoding::for_bom(head).map_or(UTF_8, |marked| marked.0).name());
+                let start = if is_text { start } else { String::new() };
                 return Ok(Self { path, containers, encoding, is_on_disk, start, bytes, offset: 0 });
             }
         }
@@ -100,7 +102,7 @@ impl Source {
 
     /// What the file is, if it is of a well-known binary kind.
     pub fn foreign_format(&self) -> Option<&'static str> {
-        encoding::foreign_format(self.head())
+        binary::foreign_format(self.head())
     }
 
     /// The file itself, or a temporary copy if it is packed or piped.
@@ -115,18 +117,10 @@ impl Source {
 
     /// Replaces the contents of `into` with the next `count` bytes; fewer only at the end.
     pub fn next_block(&mut self, count: usize, into: &mut Vec<u8>) -> Result<()> {
-        into.resize(count, 0);
-        let mut filled = 0;
-        while filled < count {
-            match self.bytes.read(&mut into[filled..]) {
-                Ok(0) => break,
-                Ok(more) => filled += more,
-                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                Err(cause) => return Err(unreadable(&self.path, &cause)),
-            }
-        }
-        into.truncate(filled);
-        self.offset += filled as u64;
+        into.clear();
+        into.reserve(count);
+        let read = self.bytes.by_ref().take(count as u64).read_to_end(into);
+        self.offset += read.map_err(|cause| unreadable(&self.path, &cause))? as u64;
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
-//! A text line by line, for formats that are not tables.
+//! A text line by line, whether LF, CR LF or CR ends the lines.
 
-use std::ops::Range;
+use std::io::BufRead;
 
 use super::file::Source;
 use super::text::Text;
@@ -9,29 +9,29 @@ use crate::error::{Error, Result};
 /// The most bytes in a line, or in a row or record that spans lines.
 pub(crate) const LONGEST_LINE: usize = 16 << 20;
 
-/// A cursor over the lines that are not blank.
+/// A cursor over the lines of a text.
 pub(crate) struct Lines {
+    /// The present line is at the front of what is ahead.
     text: Text,
-    buffer: String,
-    line: Range<usize>,
-    next: usize,
+    length: usize,
+    length_with_end: usize,
     number: u64,
-    ended: bool,
+}
+
+impl From<Text> for Lines {
+    fn from(text: Text) -> Self {
+        Self { text, length: 0, length_with_end: 0, number: 0 }
+    }
 }
 
 impl Lines {
     pub fn new(source: Source) -> Result<Self> {
-        Ok(Self { text: Text::new(source)?, buffer: String::new(), line: 0..0, next: 0, number: 0, ended: false })
+        Text::new(source).map(Self::from)
     }
 
-    /// Moves to the next line; false at the end.
+    /// Moves to the next line that is not blank; false at the end.
     pub fn advance(&mut self) -> Result<bool> {
-        while self.next < self.buffer.len() || !self.ended {
-            self.number += 1;
-            let length = self.length_of_next()?;
-            self.line = self.next..self.next + length;
-            let rest = &self.buffer.as_bytes()[self.line.end..];
-            self.next = self.line.end + if rest.starts_with(b"\r\n") { 2 } else { rest.len().min(1) };
+        while self.step()? {
             if !self.line().is_empty() {
                 return Ok(true);
             }
@@ -39,9 +39,33 @@ impl Lines {
         Ok(false)
     }
 
+    /// Moves to the next line, blank or not; false at the end.
+    pub fn step(&mut self) -> Result<bool> {
+        self.pass(0, 1);
+        let mut has_more = true;
+        loop {
+            let rest = &self.text.ahead().as_bytes()[self.length..];
+            let before_end = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+            let end = &rest[before_end..];
+            self.length += before_end;
+            if self.length > LONGEST_LINE {
+                return Err(self.error(format!("the line is too long: the limit is {} MiB", LONGEST_LINE >> 20)));
+            } else if !has_more || !matches!(end, [] | [b'\r']) {
+                self.length_with_end = self.length + if end.starts_with(b"\r\n") { 2 } else { end.len().min(1) };
+                return Ok(self.length_with_end > 0);
+            }
+            has_more = self.text.read_more()?;
+        }
+    }
+
     /// The line without its end and its padding.
     pub fn line(&self) -> &str {
-        self.buffer[self.line.clone()].trim_ascii()
+        self.padded().trim_ascii()
+    }
+
+    /// The line without its end.
+    pub fn padded(&self) -> &str {
+        &self.text.ahead()[..self.length]
     }
 
     /// Counted from 1.
@@ -49,26 +73,32 @@ impl Lines {
         self.number
     }
 
-    pub fn error(&self, message: impl Into<String>) -> Error {
-        Error::at_line(self.text.path(), self.number, message)
+    /// Where the line begins in the text.
+    pub fn offset(&self) -> u64 {
+        self.text.offset()
     }
 
-    /// Reads on until the buffer holds the next line and its whole end.
-    fn length_of_next(&mut self) -> Result<usize> {
-        let mut length = 0;
-        loop {
-            let rest = &self.buffer.as_bytes()[self.next..];
-            length += memchr::memchr2(b'\n', b'\r', &rest[length..]).unwrap_or(rest.len() - length);
-            if length > LONGEST_LINE {
-                return Err(self.error(format!("the line is too long: the limit is {} MiB", LONGEST_LINE >> 20)));
-            } else if self.ended || !matches!(rest[length..], [] | [b'\r']) {
-                return Ok(length);
-            }
-            self.buffer.drain(..std::mem::take(&mut self.next));
-            match self.text.next_piece()? {
-                Some(piece) => self.buffer.push_str(piece),
-                None => self.ended = true,
-            }
-        }
+    /// Whether the text ends inside this line.
+    pub fn is_unterminated(&self) -> bool {
+        self.length == self.length_with_end
+    }
+
+    /// As much of the text after this line as has been read.
+    pub fn following(&self) -> &str {
+        &self.text.ahead()[self.length_with_end..]
+    }
+
+    /// Goes past this line, and past the `count` lines that are the first `bytes` of what is following.
+    pub fn pass(&mut self, bytes: usize, count: u64) {
+        self.text.consume(self.length_with_end + bytes);
+        (self.length, self.length_with_end, self.number) = (0, 0, self.number + count);
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        self.error_at(self.number, message)
+    }
+
+    pub fn error_at(&self, line: u64, message: impl Into<String>) -> Error {
+        Error::at_line(self.text.path(), line, message)
     }
 }

@@ -1,7 +1,7 @@
 //! A file's bytes, text or lines, with its containers and its encoding undone.
 
 mod archive;
-mod encoding;
+mod binary;
 mod file;
 mod held;
 mod lines;

@@ -1,33 +1,69 @@
-//! Any text file as UTF-8, however it was compressed and encoded.
+//! A file as text. A byte-order mark decides its encoding, and without one its bytes pass through.
+//!
+//! No byte is lost or guessed at: one that is not UTF-8 is carried in a `str` as its own [`raw_byte`]. So two ids or
+//! names are equal just when their bytes are, in every format.
 
 use std::io::{self, BufRead, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use encoding_rs::{Decoder, UTF_8};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::encoding::{decode_bytes, unfinished};
 use super::file::Source;
+use super::lines::LONGEST_LINE;
+use super::stream::unreadable;
 use crate::error::{Error, Result};
 
 /// The most bytes in a text that is held in memory whole.
 const LARGEST_WHOLE: usize = 256 << 20;
 const BLOCK: usize = 64 << 10;
 
+/// The character that carries a byte which is not UTF-8. These are the last of Unicode's, and are for private use.
+pub(crate) const fn raw_byte(byte: u8) -> char {
+    char::from_u32(0x10_ff00 + byte as u32).unwrap()
+}
+
+pub(crate) fn is_raw_byte(character: char) -> bool {
+    character >= raw_byte(0x80)
+}
+
+fn decoder(bytes: impl Read) -> impl Read {
+    DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(bytes)
+}
+
+fn append(bytes: &[u8], text: &mut String) {
+    // This check is several times faster than the loop below.
+    if let Ok(valid) = str::from_utf8(bytes) {
+        return text.push_str(valid);
+    }
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().copied().map(raw_byte));
+    }
+}
+
+/// The first bytes of a file as text.
+pub(super) fn decode(head: &[u8]) -> io::Result<String> {
+    let (mut bytes, mut text) = (Vec::new(), String::new());
+    decoder(head).read_to_end(&mut bytes)?;
+    append(&bytes, &mut text);
+    Ok(text.trim_start_matches('\u{feff}').into())
+}
+
 /// The whole of `path`, or of standard input for `-`, without a byte-order mark. Line ends are left as they are.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
     Text::open(path)?.whole()
 }
 
-/// A text that is decoded as it is read.
+/// A window that moves over a text. A reader looks at what is [`ahead`](Self::ahead), and consumes what it has used.
 pub(crate) struct Text {
-    source: Source,
-    utf16: Option<Decoder>,
-    raw: Vec<u8>,
-    /// The start of a UTF-8 character that the last block cut in two.
-    cut: Vec<u8>,
-    decoded: String,
+    path: PathBuf,
+    decoder: Box<dyn Read>,
+    /// Between reads, the bytes of a character that the last block may have cut in two.
+    block: Vec<u8>,
+    window: String,
     consumed: usize,
-    ended: bool,
+    /// How many bytes of text came before the window.
+    dropped: u64,
 }
 
 impl Text {
@@ -37,81 +73,79 @@ impl Text {
     }
 
     pub fn new(source: Source) -> Result<Self> {
-        let Some(encoding) = source.encoding else {
+        if source.encoding.is_none() {
             let what = source.foreign_format().map(|what| format!(": it looks like {what}")).unwrap_or_default();
             return Err(Error::in_file(&source.path, format!("this is a binary file, not text{what}")));
-        };
-        let utf16 = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
-        let (raw, cut, decoded) = Default::default();
-        let mut text = Self { source, utf16, raw, cut, decoded, consumed: 0, ended: false };
-        text.decode_block()?;
-        text.consumed = text.decoded.len() - text.decoded.trim_start_matches('\u{feff}').len();
-        if text.ended && text.start().trim().is_empty() {
-            return Err(Error::in_file(text.path(), "the file is empty"));
+        } else if source.start().trim().is_empty() && !source.has_more() {
+            return Err(Error::in_file(&source.path, "the file is empty"));
         }
+        let mut text = Self::over(source.path, String::new(), decoder(source.bytes));
+        text.read_more()?;
+        // A file that was saved twice may have two byte-order marks.
+        text.consumed = text.window.len() - text.window.trim_start_matches('\u{feff}').len();
         Ok(text)
+    }
+
+    fn over(path: PathBuf, window: String, rest: impl Read + 'static) -> Self {
+        Self { path, decoder: Box::new(rest), block: Vec::new(), window, consumed: 0, dropped: 0 }
     }
 
     /// What messages call this text.
     pub fn path(&self) -> &Path {
-        &self.source.path
+        &self.path
     }
 
-    /// Before any reading, the first block of the text, from which to tell its format.
-    pub fn start(&self) -> &str {
-        self.decoded.get(self.consumed..).unwrap_or_default()
+    /// What has been read and not yet consumed.
+    #[inline]
+    pub fn ahead(&self) -> &str {
+        &self.window[self.consumed..]
     }
 
-    /// The next piece, of any length; `None` at the end.
-    pub fn next_piece(&mut self) -> Result<Option<&str>> {
-        self.refill()?;
-        let start = std::mem::replace(&mut self.consumed, self.decoded.len());
-        Ok(self.decoded.get(start..).filter(|piece| !piece.is_empty()))
+    /// How many bytes of text have been consumed.
+    pub fn offset(&self) -> u64 {
+        self.dropped + self.consumed as u64
+    }
+
+    /// Adds a block to what is ahead; false at the end.
+    pub fn read_more(&mut self) -> Result<bool> {
+        self.dropped = self.offset();
+        self.window.drain(..std::mem::take(&mut self.consumed));
+        let read = self.decoder.by_ref().take(BLOCK as u64).read_to_end(&mut self.block);
+        let is_full = read.map_err(|cause| unreadable(&self.path, &cause))? == BLOCK;
+        if let Some(at) = memchr::memchr(0, &self.block) {
+            let offset = self.dropped + (self.window.len() + at) as u64;
+            return Err(Error::in_file(&self.path, format!("binary data near offset {offset}; is the file damaged?")));
+        }
+        let last_character = self.block.iter().rev().take(3).position(|&byte| byte >= 0xc0).filter(|_| is_full);
+        let whole = self.block.len() - last_character.map_or(0, |back| back + 1);
+        append(self.block.drain(..whole).as_slice(), &mut self.window);
+        Ok(whole > 0)
+    }
+
+    /// A copy of the next whole lines: 256 KiB of them, or more if that makes fewer than three.
+    pub fn preview(&mut self) -> Result<Self> {
+        let (mut wanted, mut has_more) = (256 << 10, true);
+        while has_more && self.ahead().len() < wanted {
+            has_more = self.read_more()?;
+            let is_short = || self.ahead().split(['\n', '\r']).filter(|line| !line.is_empty()).nth(3).is_none();
+            if (wanted..=LONGEST_LINE).contains(&self.ahead().len()) && is_short() {
+                wanted = (2 * wanted).min(LONGEST_LINE + 1);
+            }
+        }
+        let end = self.ahead().rfind(['\n', '\r']).filter(|_| has_more).unwrap_or(self.ahead().len());
+        Ok(Self::over(self.path.clone(), self.ahead()[..end].into(), io::empty()))
     }
 
     /// All that is left, up to a limit.
     pub fn whole(mut self) -> Result<String> {
-        let path = self.path().to_owned();
-        let mut whole = String::new();
-        while let Some(piece) = self.next_piece()? {
-            if whole.len() + piece.len() > LARGEST_WHOLE || whole.try_reserve(piece.len()).is_err() {
+        while self.read_more()? {
+            if self.window.len() > LARGEST_WHOLE || self.window.try_reserve(5 * BLOCK).is_err() {
                 let limit = LARGEST_WHOLE >> 20;
                 let cause = format!("the file is too large: the limit is {limit} MiB of text, or the free memory");
-                return Err(Error::in_file(&path, cause));
+                return Err(Error::in_file(&self.path, cause));
             }
-            whole.push_str(piece);
         }
-        Ok(whole)
-    }
-
-    fn refill(&mut self) -> Result<()> {
-        while self.consumed == self.decoded.len() && !self.ended {
-            self.decode_block()?;
-        }
-        Ok(())
-    }
-
-    fn decode_block(&mut self) -> Result<()> {
-        let offset = self.source.offset();
-        self.source.next_block(BLOCK, &mut self.raw)?;
-        self.ended = self.raw.len() < BLOCK;
-        self.decoded.clear();
-        self.consumed = 0;
-        if let Some(decoder) = &mut self.utf16 {
-            // With this much room the decoder takes the whole block.
-            self.decoded.reserve(2 * BLOCK);
-            let _ = decoder.decode_to_string(&self.raw, &mut self.decoded, self.ended);
-        } else {
-            self.raw.splice(..0, self.cut.drain(..));
-            let whole = self.raw.len() - if self.ended { 0 } else { unfinished(&self.raw) };
-            self.cut.extend(&self.raw[whole..]);
-            decode_bytes(&self.raw[..whole], &mut self.decoded);
-        }
-        if let Some(at) = memchr::memchr(0, self.decoded.as_bytes()) {
-            let cause = format!("binary data near offset {}; is the file damaged?", offset + at as u64);
-            return Err(Error::in_file(self.path(), cause));
-        }
-        Ok(())
+        Ok(self.window)
     }
 }
 
@@ -126,8 +160,10 @@ impl Read for Text {
 impl BufRead for Text {
     /// A failure carries an [`Error`], which `io::Error::downcast` gives back.
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.refill().map_err(io::Error::other)?;
-        Ok(&self.decoded.as_bytes()[self.consumed..])
+        if self.consumed == self.window.len() {
+            self.read_more().map_err(io::Error::other)?;
+        }
+        Ok(&self.window.as_bytes()[self.consumed..])
     }
 
     fn consume(&mut self, count: usize) {
@@ -137,8 +173,6 @@ impl BufRead for Text {
 
 #[cfg(test)]
 mod tests {
-    use encoding_rs::WINDOWS_1252;
-
     use super::*;
 
     fn decoded(bytes: impl Into<Vec<u8>>) -> Result<String> {
@@ -146,17 +180,15 @@ mod tests {
     }
 
     #[test]
-    fn every_encoding_gives_the_same_text_across_blocks() {
+    fn every_marked_encoding_gives_the_same_text_across_blocks() {
         let text = "São José, 5 €\r\n".repeat(20_000);
         let marked = format!("\u{feff}{text}");
-        let twins: [Vec<u8>; 7] = [
+        let twins: [Vec<u8>; 5] = [
             text.clone().into(),
             marked.clone().into(),
-            WINDOWS_1252.encode(&text).0.into(),
+            format!("\u{feff}{marked}").into(),
             marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         ];
         for twin in twins {
             assert!(decoded(twin).unwrap() == text);
@@ -166,10 +198,11 @@ mod tests {
     #[test]
     fn empty_and_binary_files_are_refused_by_name() {
         let late_zero = [&b"1\n".repeat(50_000)[..], b"\0"].concat();
-        let cases: [(&[u8], &str); 5] = [
+        let cases: [(&[u8], &str); 6] = [
             (b"", "empty"),
             (b"\xef\xbb\xbf \r\n", "empty"),
             (&[0; 100], "binary"),
+            (b"\x001\x002\x00\n", "UTF-16 without a byte-order mark"),
             (b"PK\x03\x04", "zip"),
             (&late_zero, "offset 100000"),
         ];

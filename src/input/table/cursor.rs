@@ -11,7 +11,7 @@ use super::role::{Columns, MEASURES, Role};
 use super::rows::Rows;
 use super::sample::Sample;
 use super::schema::{Fit, Schema};
-use super::split::{Separator, Splitter};
+use super::delimited::Separator;
 use super::unit::{self, SizeUnit};
 use crate::error::{Error, Result};
 use crate::input::settled::Settled;
@@ -45,24 +45,23 @@ impl Table {
         if json::begins(source.start()) {
             return Self::of_records(&path, Box::new(Json::open(source)?), schema, mapping);
         }
-        let mut splitter = Splitter::new(Text::new(source)?);
-        let sample = layout::find(&mut splitter, schema, mapping)?;
-        Self::settle(&path, Rows::of_text(splitter), sample, schema, mapping)
+        let (rows, sample) = layout::find(Text::new(source)?, schema, mapping)?;
+        Self::settle(&path, rows, sample, schema, mapping)
     }
 
     /// Reads any other supply of rows, which messages call `path`.
     pub fn of_records(path: &Path, records: Box<dyn Records>, schema: &dyn Schema, mapping: &Mapping) -> Result<Self> {
         let (header, kind) = (records.header().to_vec(), records.kind().into());
-        let (rows, first) = Rows::of_records(path, records)?;
-        let sample = Sample { separator: None, width: header.len(), header, rows: first };
+        let mut rows = Rows::new(path, records);
+        let sample = Sample { separator: None, width: header.len(), header, rows: rows.sample()? };
         Ok(Self { kind, decimal_mark: Some('.'), ..Self::settle(path, rows, sample, schema, mapping)? })
     }
 
     /// A table of just `columns`, which `separator` parts, below a preamble of `lines` lines.
     pub fn fixed(source: Source, separator: Separator, lines: usize, columns: Columns) -> Result<Self> {
-        let mut splitter = Splitter::new(Text::new(source)?);
-        let sample = layout::fixed(&mut splitter, separator, lines, columns.all().max().map_or(0, |last| last + 1))?;
-        Ok(Self::new(Rows::of_text(splitter), sample, Fit { columns, ..Fit::default() }))
+        let width = columns.all().max().map_or(0, |last| last + 1);
+        let (rows, sample) = layout::fixed(Text::new(source)?, separator, lines, width)?;
+        Ok(Self::new(rows, sample, Fit { columns, ..Fit::default() }))
     }
 
     fn new(rows: Rows, sample: Sample, fit: Fit) -> Self {

@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::io::BufRead;
 
 use rustc_hash::FxHashMap;
 use serde::de::{DeserializeSeed, Deserializer, Error as _, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use super::records::{Record, Records};
-use super::split::MOST_CELLS;
+use super::delimited::MOST_CELLS;
 use crate::error::Result;
 use crate::input::source::{LONGEST_LINE, Source, Text};
 
@@ -46,7 +47,7 @@ impl Json {
         let mut lines = source.start().lines().map(|line| line.trim_matches([' ', '\t', '\r', '\u{1e}']));
         let by_line = lines.find(|line| !line.is_empty()).is_some_and(is_whole) || !opens_with_json(source.start());
         let mut objects =
-            Objects { text: Text::new(source)?, buffer: String::new(), at: 0, line: 1, lists: 0, by_line };
+            Objects { text: Text::new(source)?, handed_out: 0, line: 1, lists: 0, by_line };
         let (mut surveyed, mut names, mut bytes) = (VecDeque::new(), Names::default(), 0);
         while surveyed.len() < SURVEYED && bytes < 1 << 20 {
             let Some((line, object)) = objects.next()? else { break };
@@ -112,8 +113,8 @@ fn parse(object: &str, names: &mut Names, record: Option<&mut Record>) -> Result
 /// Cuts a text into its outermost objects without holding more than one.
 struct Objects {
     text: Text,
-    buffer: String,
-    at: usize,
+    /// The length of the last object, which is still at the front of the text.
+    handed_out: usize,
     line: u64,
     /// How many lists round the objects are open.
     lists: u64,
@@ -128,9 +129,10 @@ impl Objects {
 
     /// The next object and the line on which it begins.
     fn next(&mut self) -> Result<Option<(u64, &str)>> {
+        self.text.consume(std::mem::take(&mut self.handed_out));
         let (mut length, mut depth, mut quoted, mut escaped, mut breaks) = (0, 0u64, false, false, 0);
         loop {
-            while let Some(&byte) = self.buffer.as_bytes().get(self.at + length) {
+            while let Some(&byte) = self.text.ahead().as_bytes().get(length) {
                 length += 1;
                 match byte {
                     b'\n' if self.by_line && length > 1 => return Ok(Some(self.cut(length - 1, 0))),
@@ -150,20 +152,19 @@ impl Objects {
                 let cause = format!("a JSON record is too long, or cut off: the limit is {} MiB", LONGEST_LINE >> 20);
                 return Err(self.error(self.line, cause));
             }
-            self.buffer.drain(..std::mem::take(&mut self.at));
-            match self.text.next_piece()? {
-                Some(piece) => self.buffer.push_str(piece),
-                None if length == 0 && self.lists == 0 => return Ok(None),
-                None if self.by_line => return Ok(Some(self.cut(length, 0))),
-                None => return Err(self.error(self.line, "the JSON is cut off; is the file truncated?".into())),
+            match self.text.read_more()? {
+                true => {}
+                false if length == 0 && self.lists == 0 => return Ok(None),
+                false if self.by_line => return Ok(Some(self.cut(length, 0))),
+                false => return Err(self.error(self.line, "the JSON is cut off; is the file truncated?".into())),
             }
         }
     }
 
     /// Hands out the next `length` bytes, which hold so many line `breaks`.
     fn cut(&mut self, length: usize, breaks: u64) -> (u64, &str) {
-        (self.at, self.line) = (self.at + length, self.line + breaks);
-        (self.line - breaks, &self.buffer[self.at - length..self.at])
+        (self.handed_out, self.line) = (length, self.line + breaks);
+        (self.line - breaks, &self.text.ahead()[..length])
     }
 
     /// Goes past a byte between objects.
@@ -175,7 +176,7 @@ impl Objects {
             b' ' | b'\t' | b'\r' | b',' | 0x1a | 0x1e => {}
             _ => return Err(self.error(self.line, "this is no JSON object, as the other records are".into())),
         }
-        self.at += 1;
+        self.text.consume(1);
         Ok(())
     }
 }

@@ -4,9 +4,12 @@ use super::mapping::Mapping;
 use super::number::is_number;
 use super::sample::{Sample, filled};
 use super::schema::Schema;
-use super::split::{Mark, SampleRow, Separator, Splitter};
+use super::delimited::{Delimited, MOST_CELLS, Separator};
+use super::records::{Record, Records};
+use super::rows::Rows;
 use super::time::is_time;
 use crate::error::Result;
+use crate::input::source::Text;
 
 /// In order of preference: a mark that is rare inside cells is better evidence.
 const SEPARATORS: [Separator; 5] =
@@ -18,19 +21,27 @@ struct Candidate {
     sample: Vec<SampleRow>,
 }
 
+/// One of the first rows of a text.
+struct SampleRow {
+    cells: Vec<String>,
+    first_line: u64,
+    last_line: u64,
+}
+
 /// Where the table lies in a [`Candidate`].
 struct Layout {
     sample: Sample,
-    start: Mark,
+    /// How many lines come before the first row of data.
+    lines_above: u64,
 }
 
-/// Leaves `splitter` before the first row of data.
-pub(super) fn find(splitter: &mut Splitter, schema: &dyn Schema, mapping: &Mapping) -> Result<Sample> {
-    let lines = Candidate { separator: Separator::Nothing, sample: splitter.sample(Separator::Nothing)? };
+/// The rows of data in `text`, and their header and first few.
+pub(super) fn find(mut text: Text, schema: &dyn Schema, mapping: &Mapping) -> Result<(Rows, Sample)> {
+    let lines = Candidate::new(&mut text, Separator::Nothing)?;
     let mut candidates = Vec::new();
     if !mapping.is_lone_id() {
         for separator in SEPARATORS {
-            candidates.push(Candidate { separator, sample: splitter.sample(separator)? });
+            candidates.push(Candidate::new(&mut text, separator)?);
         }
     }
     // Of equals, `max_by_key` takes the last.
@@ -41,21 +52,23 @@ pub(super) fn find(splitter: &mut Splitter, schema: &dyn Schema, mapping: &Mappi
         layouts.max_by_key(|(score, _)| *score).map(|(_, layout)| layout)
     };
     let layout = named.map(|(_, layout)| layout).or_else(|| lines.under_lone_name(schema, mapping));
-    Ok(layout.or_else(shaped).unwrap_or_else(|| lines.as_list()).enter(splitter))
+    layout.or_else(shaped).unwrap_or_else(|| lines.as_list()).enter(text)
 }
 
 /// The same for rows that `separator` parts, below a preamble of `lines` lines.
-pub(super) fn fixed(splitter: &mut Splitter, separator: Separator, lines: usize, width: usize) -> Result<Sample> {
-    let candidate = Candidate { separator, sample: splitter.sample(separator)? };
+pub(super) fn fixed(mut text: Text, separator: Separator, lines: usize, width: usize) -> Result<(Rows, Sample)> {
+    let candidate = Candidate::new(&mut text, separator)?;
     let preamble = &candidate.sample[..lines.min(candidate.sample.len())];
-    let start = preamble.last().map(|row| row.end).unwrap_or_default();
-    Ok(candidate.layout(preamble.len(), start, width, Vec::new()).enter(splitter))
+    let start = preamble.last().map_or(0, |row| row.last_line);
+    candidate.layout(preamble.len(), start, width, Vec::new()).enter(text)
 }
 
 impl Layout {
-    fn enter(self, splitter: &mut Splitter) -> Sample {
-        splitter.start(self.sample.separator.unwrap_or(Separator::Nothing), self.start);
-        self.sample
+    fn enter(self, text: Text) -> Result<(Rows, Sample)> {
+        let path = text.path().to_owned();
+        let mut rows = Delimited::new(text, self.sample.separator.unwrap_or(Separator::Nothing));
+        while rows.lines.number() < self.lines_above && rows.lines.step()? {}
+        Ok((Rows::new(&path, Box::new(rows)), self.sample))
     }
 }
 
@@ -81,18 +94,34 @@ impl SampleRow {
 }
 
 impl Candidate {
+    /// The first hundred rows as `separator` splits them, or those above the first that it cannot split.
+    fn new(text: &mut Text, separator: Separator) -> Result<Self> {
+        let (mut rows, mut record, mut sample) = (Delimited::new(text.preview()?, separator), Record::default(), vec![]);
+        while sample.len() < 100 {
+            match rows.next(&mut record) {
+                Ok(true) => {}
+                // A long list of ids is no table either, so no reading of such a line would be right.
+                Err(error) if separator == Separator::Nothing || record.cells.len() > MOST_CELLS => return Err(error),
+                Ok(false) | Err(_) => break,
+            }
+            let cells = record.cells().map(|cell| cell.trim().to_owned()).collect();
+            sample.push(SampleRow { cells, first_line: record.line.unwrap_or(1), last_line: rows.lines.number() });
+        }
+        Ok(Self { separator, sample })
+    }
+
     fn below(&self, row: usize) -> Layout {
         let header = self.sample[row].names(self.separator);
-        self.layout(row + 1, self.sample[row].end, header.len(), header)
+        self.layout(row + 1, self.sample[row].last_line, header.len(), header)
     }
 
     fn headless(&self, row: usize, width: usize) -> Layout {
-        self.layout(row, self.sample.get(row).map(|row| row.start).unwrap_or_default(), width, Vec::new())
+        self.layout(row, self.sample.get(row).map_or(0, |row| row.first_line - 1), width, Vec::new())
     }
 
-    fn layout(&self, first: usize, start: Mark, width: usize, header: Vec<String>) -> Layout {
+    fn layout(&self, first: usize, lines_above: u64, width: usize, header: Vec<String>) -> Layout {
         let rows = self.sample[first..].iter().map(|row| row.cells.clone()).collect();
-        Layout { sample: Sample { separator: Some(self.separator), header, width, rows }, start }
+        Layout { sample: Sample { separator: Some(self.separator), header, width, rows }, lines_above }
     }
 
     /// The table under the row that names most columns, if that is enough of them, with that number.

@@ -1,6 +1,7 @@
 //! Tables, whether text, JSON records or Parquet: their cells, their columns' roles, and what the cells spell.
 
 mod cursor;
+mod delimited;
 mod json;
 mod layout;
 mod mapping;
@@ -13,7 +14,6 @@ pub(crate) mod role;
 mod rows;
 mod sample;
 mod schema;
-mod split;
 pub(crate) mod time;
 pub(crate) mod unit;
 
@@ -25,4 +25,4 @@ pub(crate) use records::{Record, Records};
 pub(crate) use role::{Columns, Role, plain};
 pub(crate) use sample::Sample;
 pub(crate) use schema::{Fit, Schema};
-pub(crate) use split::Separator;
+pub(crate) use delimited::Separator;

@@ -1,16 +1,19 @@
 //! Numbers as people and spreadsheets write them.
 
+use crate::input::source::text::{is_raw_byte, raw_byte};
 use crate::units::Bytes;
 
 /// A tebibyte, so that sums over a run stay within 64 bits.
 pub(crate) const LARGEST_SIZE: u64 = 1 << 40;
-/// Marks that only ever group digits.
-const GROUPING: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+/// Marks that only ever group digits. The raw byte is the no-break space in all of Windows' code pages.
+const GROUPING: [char; 7] = [' ', '\u{a0}', raw_byte(0xa0), '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// A cell, shortened and made safe for a message.
 pub(crate) fn shown(cell: &str) -> String {
     let start: String = cell.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{start}{}`", if cell.chars().nth(60).is_some() { "…" } else { "" })
+    let note = if start.contains(is_raw_byte) { " (which is not UTF-8)" } else { "" };
+    let start = start.replace(is_raw_byte, "\u{fffd}");
+    format!("`{start}{}`{note}", if cell.chars().nth(60).is_some() { "…" } else { "" })
 }
 
 /// Whether a cell is empty, or says so as R, pandas and databases do.
@@ -53,7 +56,7 @@ pub(crate) fn real(cell: &str, mark: Option<char>) -> Result<f64, String> {
 /// Degrees, which are too few to group: `-73,99`, `73.99° W` or `73°59'24"W`.
 pub(crate) fn degrees(cell: &str) -> Result<f64, String> {
     let spelt = || {
-        let text = cell.trim().replace(',', ".").replace('−', "-");
+        let text = cell.trim().replace(',', ".").replace('−', "-").replace(raw_byte(0xb0), "°");
         let bare = text.trim_matches(['N', 'S', 'E', 'W']).trim();
         let (minus, bare) = bare.strip_prefix('-').map_or((false, bare), |rest| (true, rest));
         let southwest = text.starts_with(['S', 'W']) || text.ends_with(['S', 'W']);

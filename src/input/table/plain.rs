@@ -2,6 +2,8 @@
 //!
 //! It finds the marks in 64 bytes at once, which spares the branch that a search byte by byte mispredicts at each cell's end.
 
+use crate::input::source::Lines;
+
 const BLOCK: usize = 64;
 const ONES: u64 = u64::MAX / 255;
 
@@ -61,20 +63,16 @@ fn marks(block: &[u8; BLOCK], separator: u8) -> u64 {
     eights.enumerate().fold(0, |bits, (at, eight)| bits | (eight >> 56) << (8 * at))
 }
 
-/// Hands `take` the plain rows of `width` cells from `from` on, until it declines one. Gives where the next row begins,
-/// and how many were taken. A space as the separator stands for any run of blanks.
+/// Hands `take` the plain rows of `width` cells that come next in `lines`, until it declines one, and says how many it
+/// took. A space as the separator stands for any run of blanks.
 #[inline]
-pub(super) fn rows(
-    text: &str,
-    from: usize,
-    separator: u8,
-    width: usize,
-    mut take: impl FnMut(PlainRow) -> bool,
-) -> (usize, u64) {
-    let (bytes, mut starts, mut cells, mut taken) = (text.as_bytes(), vec![from; width + 1], 0, 0);
+pub(super) fn take_rows(lines: &mut Lines, separator: u8, width: usize, mut take: impl FnMut(PlainRow) -> bool) -> u64 {
+    // No row within so many bytes is too long.
+    let text = &lines.following()[..lines.following().floor_char_boundary(1 << 17)];
+    let (bytes, mut starts, mut cells, mut taken) = (text.as_bytes(), vec![0; width + 1], 0, 0);
     // The byte after each block can be looked at.
-    let blocks = bytes[from..bytes.len().saturating_sub(1).max(from)].as_chunks().0;
-    'blocks: for (block, offset) in blocks.iter().zip((from..).step_by(BLOCK)) {
+    let blocks = bytes[..bytes.len().saturating_sub(1)].as_chunks().0;
+    'blocks: for (block, offset) in blocks.iter().zip((0..).step_by(BLOCK)) {
         let mut bits = marks(block, separator);
         while bits != 0 {
             let at = offset + bits.trailing_zeros() as usize;
@@ -107,7 +105,8 @@ pub(super) fn rows(
             }
         }
     }
-    (starts[0], taken)
+    lines.pass(starts[0], taken);
+    taken
 }
 
 #[cfg(test)]

@@ -1,9 +1,10 @@
-//! Tables that are not delimited text, and so come with their header and their cells already apart.
+//! A row of cells, and what supplies such rows.
 
 use std::fmt::{Display, Write};
 use std::ops::Range;
 
 use crate::error::Result;
+use crate::input::source::Lines;
 
 /// One row's cells as text.
 #[derive(Clone, Default)]
@@ -12,6 +13,9 @@ pub(crate) struct Record {
     pub(super) cells: Vec<Range<usize>>,
     /// Where it begins, if the file has lines.
     pub line: Option<u64>,
+    /// Where it begins in delimited text, and whether that text ends inside its last line.
+    pub(super) offset: Option<u64>,
+    pub(super) is_unterminated: bool,
     /// Why it could be read only in part, or not at all. That is an error unless the reader tolerates it.
     pub flaw: Option<&'static str>,
 }
@@ -29,6 +33,16 @@ impl Record {
     pub fn put(&mut self, column: usize, cell: &str) {
         self.cells[column] = self.text.len()..self.text.len() + cell.len();
         self.text.push_str(cell);
+    }
+
+    /// Adds a cell at the end.
+    pub(super) fn push(&mut self, cell: &str) {
+        self.cells.push(self.text.len()..self.text.len() + cell.len());
+        self.text.push_str(cell);
+    }
+
+    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(|range| &self.text[range.clone()])
     }
 
     /// Sets the first cells.
@@ -54,4 +68,9 @@ pub(crate) trait Records {
 
     /// From now on the cells of other columns may be left empty.
     fn keep(&mut self, _columns: &[usize]) {}
+
+    /// The lines and the separator of delimited text, for the quick way through its plain rows.
+    fn delimited(&mut self) -> Option<(&mut Lines, u8)> {
+        None
+    }
 }

@@ -1,158 +1,104 @@
-//! One cursor over the rows of delimited text and of records.
+//! A cursor over the rows of any table.
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::plain::PlainRow;
+use super::plain::{self, PlainRow};
 use super::records::{Record, Records};
-use super::split::Splitter;
 use crate::error::{Error, Result};
 
-pub(crate) struct Rows(Origin);
-
-enum Origin {
-    Text(Box<Splitter>),
-    Records(Box<Feed>),
-}
-
-struct Feed {
+pub(crate) struct Rows {
     path: PathBuf,
     records: Box<dyn Records>,
     /// The records that were read for the sample and are still to come.
     sampled: std::vec::IntoIter<Record>,
     current: Record,
     count: u64,
-    tolerant: bool,
+    /// Whether records with a flaw are let through. A log that is still being written has some.
+    pub tolerates_flaws: bool,
 }
 
 impl Rows {
-    pub(super) fn of_text(splitter: Splitter) -> Self {
-        Self(Origin::Text(Box::new(splitter)))
+    pub(super) fn new(path: &Path, records: Box<dyn Records>) -> Self {
+        let (sampled, current) = Default::default();
+        Self { path: path.into(), records, sampled, current, count: 0, tolerates_flaws: false }
     }
 
-    /// Also gives the first rows.
-    pub(super) fn of_records(path: &Path, mut records: Box<dyn Records>) -> Result<(Self, Vec<Vec<String>>)> {
-        let (mut sampled, mut record, mut bytes) = (Vec::new(), Record::default(), 0);
-        while sampled.len() < 100 && bytes < 1 << 20 {
-            record.clear(records.header().len());
-            if !records.next(&mut record)? {
-                break;
-            }
-            bytes += record.text.len() + record.cells.len();
-            sampled.push(record.clone());
+    /// The cells of the first rows, which [`Rows::advance`] will still visit.
+    pub(super) fn sample(&mut self) -> Result<Vec<Vec<String>>> {
+        let (mut sampled, mut bytes) = (Vec::new(), 0);
+        while sampled.len() < 100 && bytes < 1 << 20 && self.read()? {
+            bytes += self.current.text.len() + self.current.cells.len();
+            sampled.push(self.current.clone());
         }
-        let cells = |record: &Record| record.cells.iter().map(|cell| record.text[cell.clone()].into()).collect();
-        let first = sampled.iter().filter(|record| record.flaw.is_none()).map(cells).collect();
-        let sampled = sampled.into_iter();
-        let feed = Feed { path: path.into(), records, sampled, current: record, count: 0, tolerant: false };
-        Ok((Self(Origin::Records(Box::new(feed))), first))
+        self.sampled = sampled.into_iter();
+        let whole = self.sampled.as_slice().iter().filter(|record| record.flaw.is_none());
+        Ok(whole.map(|record| record.cells().map(String::from).collect()).collect())
+    }
+
+    fn read(&mut self) -> Result<bool> {
+        self.current.clear(self.records.header().len());
+        self.records.next(&mut self.current)
     }
 
     /// Moves to the next row; false at the end.
     pub(super) fn advance(&mut self) -> Result<bool> {
-        let feed = match &mut self.0 {
-            Origin::Text(splitter) => return splitter.advance(),
-            Origin::Records(feed) => feed,
-        };
-        feed.count += 1;
-        if let Some(record) = feed.sampled.next() {
-            feed.current = record;
-        } else {
-            feed.current.clear(feed.records.header().len());
-            if !feed.records.next(&mut feed.current)? {
-                return Ok(false);
-            }
+        self.count += 1;
+        if let Some(record) = self.sampled.next() {
+            self.current = record;
+        } else if !self.read()? {
+            return Ok(false);
         }
-        feed.current.flaw.filter(|_| !feed.tolerant).map_or(Ok(true), |flaw| Err(self.error(flaw)))
+        self.flaw().filter(|_| !self.tolerates_flaws).map_or(Ok(true), |flaw| Err(self.error(flaw)))
     }
 
-    /// As [`Splitter::take_plain`]; only delimited text has such rows. After any, there is no present row.
+    /// As [`plain::take_rows`]. Only delimited text has such rows.
     #[inline]
     pub fn take_plain(&mut self, width: usize, take: impl FnMut(PlainRow) -> bool) -> u64 {
-        match &mut self.0 {
-            Origin::Text(splitter) => splitter.take_plain(width, take),
-            Origin::Records(_) => 0,
-        }
-    }
-
-    /// Lets records with a flaw through, since a log that is still being written has some.
-    pub fn tolerate_flaws(&mut self) {
-        if let Origin::Records(feed) = &mut self.0 {
-            feed.tolerant = true;
-        }
+        self.records.delimited().map_or(0, |(lines, separator)| plain::take_rows(lines, separator, width, take))
     }
 
     pub fn flaw(&self) -> Option<&'static str> {
-        match &self.0 {
-            Origin::Text(_) => None,
-            Origin::Records(feed) => feed.current.flaw,
-        }
+        self.current.flaw
     }
 
-    /// Whether the text ends inside this row's line.
+    /// Whether delimited text ends inside this row's line.
     pub fn is_unterminated(&self) -> bool {
-        self.text().is_some_and(Splitter::is_unterminated)
+        self.current.is_unterminated
     }
 
     /// Says that only `columns` will be looked at, which spares a columnar file the reading of the others.
     pub fn keep(&mut self, columns: &[usize]) {
-        if let Origin::Records(feed) = &mut self.0 {
-            feed.records.keep(columns);
-        }
-    }
-
-    /// The splitter of a delimited text.
-    fn text(&self) -> Option<&Splitter> {
-        match &self.0 {
-            Origin::Text(splitter) => Some(splitter),
-            Origin::Records(_) => None,
-        }
-    }
-
-    #[inline]
-    fn row(&self) -> (&str, &[Range<usize>]) {
-        match &self.0 {
-            Origin::Text(splitter) => splitter.row(),
-            Origin::Records(feed) => (&feed.current.text, &feed.current.cells),
-        }
+        self.records.keep(columns);
     }
 
     pub fn width(&self) -> usize {
-        self.row().1.len()
+        self.current.cells.len()
     }
 
-    /// A cell without its padding and outer quotes. In delimited text a quote inside a quoted cell is still doubled.
+    /// A cell without its padding and quotes.
     #[inline]
     pub fn cell(&self, column: usize) -> Option<&str> {
-        let (text, cells) = self.row();
-        cells.get(column).map(|range| &text[range.clone()])
+        self.current.cells.get(column).map(|range| &self.current.text[range.clone()])
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &str> {
-        let (text, cells) = self.row();
-        cells.iter().map(|range| &text[range.clone()])
+        self.current.cells()
     }
 
     /// The line on which the row begins, or its number in a file without lines.
     pub fn line(&self) -> u64 {
-        match &self.0 {
-            Origin::Text(splitter) => splitter.line(),
-            Origin::Records(feed) => feed.current.line.unwrap_or(feed.count),
-        }
+        self.current.line.unwrap_or(self.count)
     }
 
     /// Such as "the row at offset 12".
     pub fn place(&self) -> String {
-        self.text().map_or("the row".into(), |text| format!("the row at offset {}", text.offset()))
+        self.current.offset.map_or("the row".into(), |offset| format!("the row at offset {offset}"))
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
-        match &self.0 {
-            Origin::Text(splitter) => splitter.error(message),
-            Origin::Records(feed) => match feed.current.line {
-                Some(line) => Error::at_line(&feed.path, line, message),
-                None => Error::in_file(&feed.path, format!("row {}: {}", feed.count, message.into())),
-            },
+        match self.current.line {
+            Some(line) => Error::at_line(&self.path, line, message),
+            None => Error::in_file(&self.path, format!("row {}: {}", self.count, message.into())),
         }
     }
 }

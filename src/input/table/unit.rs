@@ -1,6 +1,7 @@
 //! The unit that a column's name gives its sizes, times or coordinates.
 
 use super::number::shown;
+use crate::input::source::text::is_raw_byte;
 
 const KIB: f64 = 1024.0;
 
@@ -52,7 +53,7 @@ pub(super) fn is_of_size(ending: &str) -> bool {
 /// The words of a name in snake case, camel case or prose.
 pub(crate) fn words(name: &str) -> Vec<&str> {
     let mut words = Vec::new();
-    for part in name.split(|c: char| !c.is_alphabetic()).filter(|part| !part.is_empty()) {
+    for part in name.split(|c: char| !c.is_alphabetic() && !is_raw_byte(c)).filter(|part| !part.is_empty()) {
         let mut start = 0;
         for ((_, before), (at, letter)) in part.char_indices().zip(part.char_indices().skip(1)) {
             // `KiB` and `kB` are one word each.
@@ -102,10 +103,10 @@ pub(crate) fn of_size(column: &str) -> Result<SizeUnit, String> {
     })
 }
 
-/// Each unit's name, its seconds as a fraction, and its spellings.
+/// Each unit's name, its seconds as a fraction, and its spellings. U+10FFB5 is the raw byte of Windows' `µ`.
 const TIMES: [(&str, f64, f64, &str); 8] = [
     ("nanoseconds", 1.0, 1e9, "ns nsec nsecs nano nanos nanosecond nanoseconds"),
-    ("microseconds", 1.0, 1e6, "us µs μs usec usecs micro micros microsecond microseconds"),
+    ("microseconds", 1.0, 1e6, "us µs μs \u{10ffb5}s usec usecs micro micros microsecond microseconds"),
     ("milliseconds", 1.0, 1e3, "ms msec msecs milli millis millisec millisecs millisecond milliseconds"),
     ("seconds", 1.0, 1.0, "s sec secs second seconds"),
     ("minutes", 60.0, 1.0, "min mins minute minutes"),
@@ -180,8 +181,9 @@ pub(crate) fn of_time(column: &str) -> TimeUnit {
 }
 
 /// Each unit's name, whether it is an angle, its degrees or metres as a fraction, and its spellings.
+/// U+10FFB0 is the raw byte of Windows' `°`.
 const COORDINATES: [(&str, bool, f64, f64, &str); 12] = [
-    ("degrees", true, 1.0, 1.0, "deg degs degree degrees dd °"),
+    ("degrees", true, 1.0, 1.0, "deg degs degree degrees dd ° \u{10ffb0}"),
     ("degrees times 10^5", true, 1.0, 1e5, "e5"),
     ("degrees times 10^6", true, 1.0, 1e6, "e6 microdegrees"),
     ("degrees times 10^7", true, 1.0, 1e7, "e7"),

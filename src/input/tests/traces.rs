@@ -52,6 +52,31 @@ fn a_line_is_an_id_whatever_it_holds() {
 }
 
 #[test]
+fn ids_and_clients_that_are_not_utf8_keep_their_bytes() {
+    // Windows-1252 for é and è, then UTF-8 for é, then the replacement character.
+    let names: [&[u8]; 5] = [b"caf\xe9", b"caf\xe8", b"caf\xc3\xa9", b"caf\xef\xbf\xbd", b"caf\xe9"];
+    let file = |header: &[u8], row: &str| {
+        let parts: Vec<&[u8]> = row.split('@').map(str::as_bytes).collect();
+        [header, &names.map(|name| parts.join(name)).concat().repeat(5000)].concat()
+    };
+    let log = "1.2.3.4 - - [13/Apr/2020:09:30:00 +0100] \"GET /@ HTTP/1.1\" 200 5\n";
+    for row in ["@\n", "1,@,5\n", "1;\"@\";5\r\n", "{\"id\":\"@\"}\n", log] {
+        assert!(units(&trace(file(b"", row), "").unwrap()) == [0, 1, 2, 3, 0].repeat(5000), "{row}");
+    }
+    assert_eq!(trace(file(b"who,id\n", "@,1\n"), "client=who").unwrap().clients.len(), 4);
+    assert_eq!(tracks(file(b"bus,x,y\n", "@,1,2\n"), "").unwrap().tracks.len(), 4);
+}
+
+#[test]
+fn a_spreadsheet_in_windows_1252_gives_its_numbers() {
+    let saved = |text: &str| encoding_rs::WINDOWS_1252.encode(text).0.into_owned();
+    assert_eq!(trace(saved("Données\nclé;id;size\né;è;1\u{a0}200\n"), "").unwrap().sizes, [1200]);
+    let track = tracks(saved("lon;lat;time (µs)\n8°30'E;47°N;0\n9°E;47°N;500000\n"), "").unwrap().tracks.remove(0);
+    assert_eq!((track.points[0].x, track.times), (8.5, Some(vec![0.0, 0.5])));
+    assert_refused(places(saved("lon,lat\n–8.5,47\n"), ""), "not UTF-8");
+}
+
+#[test]
 fn an_export_comes_back_by_client_and_query() {
     let export = "time,client,query,id,size\n0,'=a,1,x,5\n0,b,0,y,6\n0,'=a,1,y,6\n0,'=a,1,x,5\n1,'=a,3,y,6\n2,b,1,,\n";
     let read = trace(export, "").unwrap();

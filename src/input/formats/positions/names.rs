@@ -25,7 +25,7 @@ impl Names {
 
     pub fn in_order(&self) -> Vec<String> {
         let mut names = vec![String::new(); self.len()];
-        self.0.iter().for_each(|(name, &number)| names[number as usize] = name.replace("\"\"", "\""));
+        self.0.iter().for_each(|(name, &number)| names[number as usize] = name.clone());
         names
     }
 }

@@ -49,7 +49,7 @@ pub(crate) fn read(mut table: Table, tally: &mut Tally) -> Result<()> {
     let in_log = plan.log.iter().flat_map(|log| [log.query_string, log.host]).flatten();
     table.rows.keep(&table.fit.all().chain(plan.extras.columns()).chain(in_log).collect::<Vec<_>>());
     if plan.log.is_some() {
-        table.rows.tolerate_flaws();
+        table.rows.tolerates_flaws = true;
         let methods = if tally.ops.are_chosen() { "one of --ops" } else { "a GET" };
         tally.notes.push(format!("read as an access log, in which a request is {methods} answered 2xx or 304"));
     }
