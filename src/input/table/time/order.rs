@@ -1,33 +1,13 @@
 //! The order of day, month and year, which a file's dates settle together: one 13/04 says how to read every 03/04.
 
-use std::fmt;
-use std::str::FromStr;
-
 use crate::input::table::number::shown;
 
-/// How to read a date such as 03/04/20.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum DateOrder {
-    Dmy,
-    Mdy,
-    Ymd,
+choice! {
+    /// How to read a date such as 03/04/20.
+    DateOrder "order" { Dmy "dmy", Mdy "mdy", Ymd "ymd" }
 }
 
 use DateOrder::*;
-
-impl FromStr for DateOrder {
-    type Err = String;
-    fn from_str(text: &str) -> Result<Self, String> {
-        let named = [Dmy, Mdy, Ymd].into_iter().find(|order| order.to_string().eq_ignore_ascii_case(text.trim()));
-        named.ok_or_else(|| "expected dmy (day first), mdy (month first) or ymd (year first)".into())
-    }
-}
-
-impl fmt::Display for DateOrder {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(["dmy", "mdy", "ymd"][*self as usize])
-    }
-}
 
 /// Seconds since 1970 under each [`DateOrder`]; NaN where that gives no real date.
 pub(super) type Readings = [f64; 3];

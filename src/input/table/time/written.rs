@@ -1,6 +1,8 @@
 //! One cell as a time: the ways in which devices, programs and spreadsheets write them.
 
-use jiff::civil::{Date, date};
+use jiff::civil::{Date, Time, date};
+use jiff::fmt::strtime::BrokenDownTime;
+use jiff::fmt::temporal::Pieces;
 
 use super::order::{DateOrder, Readings};
 use crate::input::table::number;
@@ -8,8 +10,27 @@ use crate::input::table::number;
 pub(crate) const DAY: f64 = 86_400.0;
 /// A spreadsheet's day numbers from 1970 to 2100.
 pub(crate) const SPREADSHEET_DAYS: std::ops::Range<f64> = 25_569.0..73_051.0;
-const MONTHS: &str = "january february march april may june july august september october november december";
-const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
+/// How dates are spelt besides ISO 8601, with a space for any mark between the fields, by the shape of those fields:
+/// `Y` is four digits, `n` one or two, and `M` a word. `y` is two digits that `--date-order ymd` makes a year.
+/// Where a shape has several spellings, there is one for each [`DateOrder`].
+const DATES: [(&[u8; 3], &[&str]); 10] = [
+    (b"Ynn", &["%Y %m %d"]),
+    (b"ynn", &["%y %m %d"]),
+    (b"nnY", &["%d %m %Y", "%m %d %Y"]),
+    (b"nnn", &["%d %m %y", "%m %d %y", "%y %m %d"]),
+    (b"YMn", &["%Y %b %d"]),
+    (b"yMn", &["%y %b %d"]),
+    (b"nMY", &["%d %b %Y"]),
+    (b"nMn", &["%d %b %y"]),
+    (b"MnY", &["%b %d %Y"]),
+    (b"Mnn", &["%b %d %y"]),
+];
+/// What follows the hours. They are read apart, since timetables and stopwatches count beyond 23.
+const CLOCKS: [&str; 4] = [":%M:%S", ":%M", "%M%S", "%M"];
+const OFFSETS: [&str; 2] = ["%z", "%:::z"];
+/// Words that add nothing to a time.
+const FILLERS: &str = "t at st nd rd th mon monday tue tues tuesday wed wednesday thu thur thurs thursday fri friday sat \
+                       saturday sun sunday";
 /// Hours east of Greenwich, for the names in RFC 2822 and those of Europe.
 const ZONES: [(&str, i8); 9] = [
     ("z utc gmt wet", 0),
@@ -54,7 +75,7 @@ pub(crate) fn instant(cell: &str) -> Option<f64> {
 
 pub(super) fn stamp(cell: &str, mark: Option<char>, order: Option<DateOrder>) -> Option<Stamp> {
     let cell = cell.trim();
-    let written = || Parts::of(cell)?.stamp(order);
+    let written = || Written::parse(cell, order)?.stamp();
     let digits = cell.bytes().take_while(u8::is_ascii_digit).count();
     let is_compact = matches!(digits, 14 | 17) && (cell.starts_with("19") || cell.starts_with("20"));
     if is_compact && let Some(dated) = written() {
@@ -70,7 +91,7 @@ pub(super) fn stamp(cell: &str, mark: Option<char>, order: Option<DateOrder>) ->
 pub(super) fn day(cell: &str, mark: Option<char>, order: Option<DateOrder>) -> Option<Readings> {
     let number = match stamp(cell, mark, order)? {
         Stamp::Number(number) => number,
-        _ => return Parts { clock: None, ..Parts::of(cell.trim())? }.readings(order),
+        _ => return Written::parse(cell.trim(), order)?.at(0.0),
     };
     let whole = number as i64;
     let of = |year, month, day| midnight(year, month, day).unwrap_or(f64::NAN);
@@ -98,8 +119,11 @@ pub(super) fn day(cell: &str, mark: Option<char>, order: Option<DateOrder>) -> O
 
 /// Seconds since 1970.
 pub(crate) fn midnight(year: i64, month: i64, day: i64) -> Option<f64> {
-    let day = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
-    Some(day.duration_since(date(1970, 1, 1)).as_secs_f64())
+    Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok().map(since_1970)
+}
+
+fn since_1970(day: Date) -> f64 {
+    day.duration_since(date(1970, 1, 1)).as_secs_f64()
 }
 
 /// The year that two digits stand for, as POSIX has it.
@@ -114,156 +138,148 @@ pub(crate) fn unpacked(number: f64) -> Option<f64> {
         .then(|| hours * 3600.0 + minutes * 60.0 + (seconds * 1e6).round() / 1e6)
 }
 
-/// The pieces of a written time, in whatever order they came.
+/// A date, a time of day or both, in seconds.
 #[derive(Default)]
-struct Parts<'a> {
-    numbers: Vec<&'a str>,
-    month: Option<i64>,
-    /// What follows the date's first number.
-    mark: Option<char>,
+struct Written {
+    midnight: Option<Readings>,
     clock: Option<f64>,
-    /// The clock has two fields and a fraction, as in `09:30.5`.
+    /// Whether the clock has two fields and a fraction, as in `09:30.5`.
     ends_in_minutes: bool,
-    zone: Option<f64>,
+    /// East of Greenwich.
+    offset: Option<f64>,
 }
 
-impl<'a> Parts<'a> {
-    fn of(cell: &'a str) -> Option<Self> {
-        let mut parts = Self::default();
+impl Written {
+    fn parse(cell: &str, order: Option<DateOrder>) -> Option<Self> {
         // Servers' logs put brackets round a time. A zone's name in brackets only repeats the offset before it.
         let cell = cell.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(cell);
         let mut rest = cell.split(['[', '(']).next().filter(|text| text.len() < 80)?;
-        let mut is_in_date = false;
-        while let Some(first) = rest.chars().next() {
-            let before = (parts.numbers.len(), parts.month, parts.clock);
-            match first {
-                '0'..='9' => parts.take_digits(&mut rest)?,
-                '+' | '-' if parts.clock.is_some() && !is_in_date => {
-                    rest = &rest[1..];
-                    let offset = take(&mut rest, |c| c.is_ascii_digit() || c == ':');
-                    let (hours, minutes) = offset.split_once(':').unwrap_or(offset.split_at(offset.len().min(2)));
-                    let minutes = if minutes.is_empty() { 0.0 } else { below(minutes, 60.0)? };
-                    parts.zone = Some((below(hours, 24.0)? * 60.0 + minutes) * if first == '-' { -60.0 } else { 60.0 });
-                }
-                'a'..='z' | 'A'..='Z' => parts.take_word(take(&mut rest, |c| c.is_ascii_alphabetic()))?,
-                _ if first.is_whitespace() || "-/.,_".contains(first) => {
-                    parts.mark = parts.mark.or(Some(first).filter(|_| parts.numbers.len() == 1));
-                    rest = &rest[first.len_utf8()..];
-                }
-                _ => return None,
-            }
-            is_in_date = parts.clock == before.2 && (parts.numbers.len(), parts.month) != (before.0, before.1);
+        if let Ok(iso) = Pieces::parse(rest) {
+            let clock = iso.time().map(|time| time.duration_since(Time::midnight()).as_secs_f64());
+            let offset = iso.to_numeric_offset().map(|offset| offset.seconds().into());
+            return Some(Self { midnight: Some([since_1970(iso.date()); 3]), clock, offset, ends_in_minutes: false });
         }
-        Some(parts)
+        // `mark` follows the date's first field. A sign begins an offset only right after the clock.
+        let (mut time, mut fields, mut mark, mut follows_clock) = (Self::default(), Vec::new(), None, false);
+        loop {
+            rest = rest.trim_start_matches(|c: char| c.is_whitespace() || "/.,_:".contains(c) || c == '-' && !follows_clock);
+            let Some(first) = rest.chars().next() else { break };
+            let is_number = first.is_ascii_digit();
+            let (word, after) = split_run(rest, if is_number { u8::is_ascii_digit } else { u8::is_ascii_alphabetic });
+            // Colons are also in EXIF's 2020:04:13, and after the year in Apache's 13/Apr/2020:09:30:00.
+            let is_hour = after.starts_with(':') && mark != Some(':') && (word.len() != 4 || word < "1900");
+            rest = if follows_clock && "+-".contains(first) {
+                time.take_offset(rest)?
+            } else if is_number && time.clock.is_none() && (is_hour || fields.len() == 3) {
+                follows_clock = true;
+                time.take_clock(rest, word.len())?
+            } else if is_number && fields.is_empty() && matches!(word.len(), 8 | 12 | 14 | 17) {
+                fields.extend([&word[..4], &word[4..6], &word[6..8]]);
+                &rest[8..]
+            } else if !is_number && time.take_word(word, fields.len() == 3) {
+                after
+            } else if word.is_empty() {
+                return None;
+            } else {
+                (mark, follows_clock) = (mark.or(after.chars().next()), false);
+                fields.push(if word.eq_ignore_ascii_case("sept") { "sep" } else { word });
+                after
+            };
+        }
+        if !fields.is_empty() {
+            time.midnight = Some(midnights(fields.try_into().ok()?, mark, order)?);
+        }
+        Some(time)
     }
 
-    fn take_digits(&mut self, rest: &mut &'a str) -> Option<()> {
-        let digits = |rest: &mut &'a str| take(rest, |c| c.is_ascii_digit());
-        let after_colon = |rest: &mut &'a str| {
-            *rest = rest.strip_prefix(':')?;
-            Some(digits(rest))
-        };
-        let mut run = digits(rest);
-        if self.numbers.is_empty() && matches!(run.len(), 8 | 12 | 14 | 17) {
-            self.numbers.extend([&run[..4], &run[4..6], &run[6..8]]);
-            run = &run[8..];
-        } else if run.len() == 4 && run >= "1900" && rest.starts_with(':') && self.numbers.len() < 3 {
-            // A colon follows the year in EXIF's 2020:04:13 and in Apache's 13/Apr/2020:09:30:00.
-            let is_exif = self.numbers.is_empty();
-            self.numbers.push(run);
-            match is_exif {
-                true => self.numbers.extend([after_colon(rest)?, after_colon(rest)?]),
-                false => *rest = &rest[1..],
-            }
-            return Some(());
-        }
-        let (hours, minutes, seconds, mut fraction) = match after_colon(rest) {
-            Some(minutes) => (run, minutes, after_colon(rest), ""),
-            None if self.numbers.len() == 3 && matches!(run.len(), 4 | 6 | 9) => {
-                (&run[..2], &run[2..4], run.get(4..6), run.get(6..).unwrap_or_default())
-            }
-            None => {
-                self.numbers.extend(Some(run).filter(|run| !run.is_empty()));
-                return Some(());
-            }
-        };
-        if let [b'.' | b',', b'0'..=b'9', ..] = rest.as_bytes() {
-            *rest = &rest[1..];
-            fraction = digits(rest);
-        }
-        self.ends_in_minutes = seconds.is_none() && !fraction.is_empty();
-        let fraction = fraction.parse::<f64>().unwrap_or(0.0) / 10f64.powi(fraction.len() as i32);
-        let seconds = seconds.map_or(Some(fraction * 60.0), |seconds| Some(below(seconds, 61.0)? + fraction))?;
-        let clock = below(hours, 1e4)? * 3600.0 + below(minutes, 60.0)? * 60.0 + seconds;
-        self.clock.replace(clock).is_none().then_some(())
+    /// Reads the clock that begins `text` with so many `digits`, and gives the rest.
+    fn take_clock<'a>(&mut self, text: &'a str, digits: usize) -> Option<&'a str> {
+        let has_colon = text[digits..].starts_with(':');
+        let (hours, rest) = text.split_at(if has_colon { digits } else { matches!(digits, 4 | 6 | 9).then_some(2)? });
+        let (clock, rest) = parse_prefix(&CLOCKS, rest)?;
+        let decimals = rest.strip_prefix(['.', ',']).filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+        let (decimals, rest) = split_run(decimals.unwrap_or(rest), u8::is_ascii_digit);
+        let fraction = decimals.parse::<f64>().unwrap_or(0.0) / 10f64.powi(decimals.len() as i32);
+        let seconds = clock.second().map_or(fraction * 60.0, |seconds| f64::from(seconds) + fraction);
+        let hours = hours.parse::<f64>().ok().filter(|&hours| hours < 1e4)?;
+        self.ends_in_minutes = clock.second().is_none() && !decimals.is_empty();
+        self.clock = Some(hours * 3600.0 + f64::from(clock.minute()?) * 60.0 + seconds);
+        Some(rest)
     }
 
-    fn take_word(&mut self, word: &str) -> Option<()> {
+    fn take_offset<'a>(&mut self, text: &'a str) -> Option<&'a str> {
+        let (offset, rest) = text.split_at(1 + split_run(&text[1..], |&b| b.is_ascii_digit() || b == b':').0.len());
+        // `GMT+1` has no leading zero.
+        let zero = if split_run(&offset[1..], u8::is_ascii_digit).0.len() == 1 { "0" } else { "" };
+        let padded = [&offset[..1], zero, &offset[1..]].concat();
+        let (parsed, _) = parse_prefix(&OFFSETS, &padded).filter(|(_, left)| left.is_empty())?;
+        self.offset = Some(parsed.offset()?.seconds().into());
+        Some(rest)
+    }
+
+    /// Takes any word that is no field of the date.
+    fn take_word(&mut self, word: &str, has_date: bool) -> bool {
         let is = |other: &str| word.eq_ignore_ascii_case(other);
-        let shortens = |name: &str| word.len() >= 3 && name.get(..word.len()).is_some_and(is);
-        if is("am") || is("pm") {
-            let clock = self.clock.filter(|&clock| clock < 13.0 * 3600.0)?;
-            self.clock = Some(clock % (DAY / 2.0) + if is("pm") { DAY / 2.0 } else { 0.0 });
-        } else if ["t", "at", "st", "nd", "rd", "th"].into_iter().any(is) {
-            return Some(());
+        if let Some(clock) = self.clock.as_mut().filter(|clock| **clock < 13.0 * 3600.0 && (is("am") || is("pm"))) {
+            *clock = *clock % (DAY / 2.0) + if is("pm") { DAY / 2.0 } else { 0.0 };
         } else if let Some((_, hours)) = ZONES.iter().find(|(names, _)| names.split(' ').any(is)) {
-            // In `+0100 BST` the offset has the say.
-            self.zone.get_or_insert(f64::from(*hours) * 3600.0);
-        } else if let Some(month) = MONTHS.split(' ').position(shortens) {
-            self.month = Some(month as i64 + 1);
-        } else if !WEEKDAYS.split(' ').any(shortens) {
-            self.zone.filter(|_| (3..=5).contains(&word.len()))?;
+            // In `+0100 BST` the offset has the say, and so any name may follow one.
+            self.offset.get_or_insert(f64::from(*hours) * 3600.0);
+        } else {
+            return FILLERS.split(' ').any(is) || has_date && self.offset.is_some() && (3..=5).contains(&word.len());
         }
-        Some(())
+        true
     }
 
-    fn stamp(&self, order: Option<DateOrder>) -> Option<Stamp> {
-        if !self.numbers.is_empty() || self.month.is_some() {
-            return self.readings(order).map(Stamp::Dated);
-        }
-        Some(match (self.clock?, self.zone) {
+    fn stamp(&self) -> Option<Stamp> {
+        Some(match (self.midnight, self.offset) {
+            (Some(_), _) => Stamp::Dated(self.at(self.clock.unwrap_or(0.0))?),
             // Only with a zone or a date is it ISO 8601's fraction of a minute.
-            (clock, None) if self.ends_in_minutes => Stamp::Minutes(clock / 60.0),
-            (clock, zone) => Stamp::Clock(clock - zone.unwrap_or(0.0)),
+            (None, None) if self.ends_in_minutes => Stamp::Minutes(self.clock? / 60.0),
+            (None, offset) => Stamp::Clock(self.clock? - offset.unwrap_or(0.0)),
         })
     }
 
-    fn readings(&self, order: Option<DateOrder>) -> Option<Readings> {
-        let clock = Some(self.clock.unwrap_or(0.0)).filter(|&clock| clock < 2.0 * DAY)? - self.zone.unwrap_or(0.0);
-        let of = |year: &str, month: Option<i64>, day: &str| {
-            let start = || match (year.len(), year.parse().ok()?) {
-                (2, short) => midnight(full_year(short), month?, day.parse().ok()?),
-                (4, year) => midnight(year, month?, day.parse().ok()?),
-                _ => None,
-            };
-            start().map_or(f64::NAN, |start| start + clock)
-        };
-        let is_year_first = |first: &str| first.len() == 4 || first.len() == 2 && order == Some(DateOrder::Ymd);
-        let readings = match (&self.numbers[..], self.month) {
-            (&[year, day], Some(_)) if is_year_first(year) && day.len() <= 2 => [of(year, self.month, day); 3],
-            (&[day, year], Some(_)) => [of(year, self.month, day); 3],
-            (&[year, month, day], None) if is_year_first(year) => [of(year, month.parse().ok(), day); 3],
-            // Where dates are written with dots, the day comes first.
-            (&[day, month, year], None) if self.mark == Some('.') && order.is_none() => {
-                [of(year, month.parse().ok(), day); 3]
-            }
-            (&[a, b, c], None) => {
-                let may_begin_with_year = self.mark == Some('-') && b.len() == 2 && c.len() == 2;
-                let year_first = if may_begin_with_year { of(a, b.parse().ok(), c) } else { f64::NAN };
-                [of(c, b.parse().ok(), a), of(c, a.parse().ok(), b), year_first]
-            }
-            _ => return None,
-        };
-        readings.iter().any(|reading| !reading.is_nan()).then_some(readings)
+    /// The instant so many seconds into the date.
+    fn at(&self, clock: f64) -> Option<Readings> {
+        (clock < 2.0 * DAY).then_some(self.midnight?.map(|midnight| midnight + (clock - self.offset.unwrap_or(0.0))))
     }
 }
 
-fn take<'a>(rest: &mut &'a str, wanted: impl Fn(char) -> bool) -> &'a str {
-    let taken;
-    (taken, *rest) = rest.split_at(rest.find(|c| !wanted(c)).unwrap_or(rest.len()));
-    taken
+/// The start of the date that has these `fields`, with `mark` after the first; `None` if no order makes it a date.
+fn midnights(fields: [&str; 3], mark: Option<char>, order: Option<DateOrder>) -> Option<Readings> {
+    let mut shape = fields.map(|field| match field.len() {
+        _ if !field.starts_with(|c: char| c.is_ascii_digit()) => b'M',
+        1 | 2 => b'n',
+        4 => b'Y',
+        _ => b'?',
+    });
+    if shape[0] == b'n' && fields[0].len() == 2 && order == Some(DateOrder::Ymd) && shape[2] == b'n' {
+        shape[0] = b'y';
+    }
+    let (text, (_, spellings)) = (fields.join(" "), DATES.iter().find(|(known, _)| **known == shape)?);
+    let read = |order: usize| {
+        let spelling = *spellings.get(order)?;
+        let parse = |spelling: &str| Date::strptime(spelling, &text).ok();
+        let has_whole_year = fields[2].len() > 1 || !spelling.ends_with("%y");
+        let with_full_month = || shape.contains(&b'M').then(|| parse(&spelling.replace("%b", "%B")))?;
+        parse(spelling).or_else(with_full_month).filter(|_| has_whole_year).map(since_1970)
+    };
+    // Where dates are written with dots, the day comes first. A year of two digits comes first only as in 20-04-13.
+    let readings = match spellings.len() == 1 || mark == Some('.') && order.is_none() {
+        true => [read(0); 3],
+        false => [read(0), read(1), (mark == Some('-') && text.len() == 8).then(|| read(2)).flatten()],
+    };
+    readings.iter().any(Option::is_some).then(|| readings.map(|reading| reading.unwrap_or(f64::NAN)))
 }
 
-fn below(digits: &str, limit: f64) -> Option<f64> {
-    digits.parse::<u32>().ok().map(f64::from).filter(|&number| number < limit)
+/// What the first of `spellings` that fits makes of the start of `text`, and the rest.
+fn parse_prefix<'a>(spellings: &[&str], text: &'a str) -> Option<(BrokenDownTime, &'a str)> {
+    let (parsed, length) = spellings.iter().find_map(|spelling| BrokenDownTime::parse_prefix(spelling, text).ok())?;
+    Some((parsed, &text[length..]))
+}
+
+/// The ASCII characters at the start of `text` that are `wanted`, and the rest.
+fn split_run(text: &str, wanted: fn(&u8) -> bool) -> (&str, &str) {
+    text.split_at(text.bytes().take_while(wanted).count())
 }
