@@ -7,6 +7,7 @@ mod flags;
 mod inspect;
 mod list;
 pub mod memory;
+mod panics;
 #[cfg(feature = "sql")]
 mod query;
 pub mod solve;
@@ -53,10 +54,14 @@ fn main() -> ExitCode {
 /// Gives the exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let matches = command().get_matches_from(arguments);
+    panics::reported_if_fatal(|| carry_out(&matches))
+}
+
+fn carry_out(matches: &ArgMatches) -> u8 {
     let chosen = matches.subcommand().and_then(|(name, matches)| {
         SUBCOMMANDS.iter().find(|(command, _)| command().get_name() == name).map(|(_, run)| run(matches))
     });
-    let text = match chosen.unwrap_or_else(|| compare::run(&matches)) {
+    let text = match chosen.unwrap_or_else(|| compare::run(matches)) {
         Ok(text) => text,
         Err(error) => {
             tell("error", &error);

@@ -3,10 +3,8 @@
 //! The `parquet` crate reserves whatever a header declares, recurses as deep as the schema goes, and panics on some
 //! damage. So the few numbers that size its work are looked at before it sees them.
 
-use std::cell::Cell;
 use std::fs::File;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytes::Bytes;
@@ -25,22 +23,9 @@ pub(super) fn refusal(message: impl Into<String>) -> ParquetError {
     ParquetError::NYI(message.into())
 }
 
-/// Does `work`, and turns a panic in it into an error without printing it.
-pub(super) fn calmly<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    thread_local!(static CALM: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let before = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !CALM.get() {
-                before(info);
-            }
-        }));
-    });
-    CALM.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
-    CALM.set(false);
-    outcome.unwrap_or_else(|_| Err(damage("its parts do not agree")))
+/// Does `work`, and turns a panic in it into an error. Whether the panic is printed is up to the program's own hook.
+pub(super) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(damage("its parts do not agree")))
 }
 
 fn damage(cause: &str) -> ParquetError {
@@ -69,7 +54,7 @@ impl Guarded {
         }
         // The stack that so many nested fields may take.
         let deep = std::thread::Builder::new().stack_size(64 << 20);
-        let decoded = deep.spawn(move || calmly(|| ParquetMetaDataReader::decode_metadata(&footer)))?.join();
+        let decoded = deep.spawn(move || ParquetMetaDataReader::decode_metadata(&footer))?.join();
         let metadata = decoded.unwrap_or_else(|_| Err(damage("its footer cannot be read")))?;
         Ok((file, metadata))
     }

@@ -14,7 +14,7 @@ use parquet::file::metadata::ParquetMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use self::cells::Column;
-use self::guard::{Guarded, calmly, refusal};
+use self::guard::{Guarded, catching_panics, refusal};
 use super::records::{Record, Records};
 use crate::error::{Error, Result};
 use crate::input::source::{OnDisk, Source};
@@ -40,7 +40,7 @@ pub(super) struct Parquet {
 impl Parquet {
     pub fn open(source: Source) -> Result<Self> {
         let (path, copy) = (source.path.clone(), source.on_disk()?);
-        let opened = calmly(|| Guarded::open(File::open(&copy.path)?));
+        let opened = catching_panics(|| Guarded::open(File::open(&copy.path)?));
         let (file, metadata) = opened.map_err(|cause| damaged(&path, cause))?;
         let leaves = metadata.file_metadata().schema_descr().columns().iter().enumerate();
         let flat = leaves.filter(|(_, leaf)| leaf.max_rep_level() == 0);
@@ -92,7 +92,7 @@ impl Records for Parquet {
     }
 
     fn next(&mut self, record: &mut Record) -> Result<bool> {
-        if self.left_in_batch == 0 && !calmly(|| self.refill()).map_err(|cause| damaged(&self.path, cause))? {
+        if self.left_in_batch == 0 && !catching_panics(|| self.refill()).map_err(|cause| damaged(&self.path, cause))? {
             return Ok(false);
         }
         self.left_in_batch -= 1;
