@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
 use crate::experiment::{self, Config, Metric, Report};
+pub use crate::input::Column;
 pub use crate::policy::Scorer;
 use crate::policy::{Mechanism, Registry};
 use crate::solve::{self, Method, Options, Problem, Solution};
@@ -25,9 +26,9 @@ impl Comparison {
         Self { config, call, signs: Vec::new() }
     }
 
-    /// Has `bytes` read in place of the file `name`, as a trace, a track or places.
-    pub fn hold(&mut self, name: &str, bytes: impl AsRef<[u8]> + Send + Sync + 'static) {
-        self.config.held.add(name, bytes);
+    /// Has a table read in place of the file `name`, as a trace, a track or places. Its `header` may be empty.
+    pub fn hold(&mut self, name: &str, header: Vec<String>, columns: Vec<Column>) {
+        self.config.held.add(name, header, columns);
     }
 
     /// As [`Config::add_policy`].

@@ -38,7 +38,7 @@ class _Call:
     """Gathers what a setting's text can only name."""
 
     def __init__(self) -> None:
-        self.held: list[tuple[str, bytes]] = []
+        self.held: list[tuple[str, list[str], list[_data.Column]]] = []
         self.policies: list[tuple[str, bool, Callable[[], object]]] = []
         self.names: dict[int, str] = {}
 
@@ -59,9 +59,10 @@ class _Call:
     def file(self, setting: str, value: Any) -> str:
         if _data.is_path(value):
             return os.fsdecode(value)
-        earlier = sum(name.startswith(f"<{setting}") for name, _ in self.held)
-        self.held.append((f"<{setting} {earlier + 1}>" if earlier else f"<{setting}>", _data.as_file(setting, value)))
-        return self.held[-1][0]
+        earlier = sum(name.startswith(f"<{setting}") for name, *_ in self.held)
+        name = f"<{setting} {earlier + 1}>" if earlier else f"<{setting}>"
+        self.held.append((name, *_data.as_table(setting, value)))
+        return name
 
     def word(self, value: Any) -> str:
         if isinstance(value, type) and issubclass(value, Policy | EventPolicy):

@@ -49,7 +49,7 @@ def command(arguments: list[str]) -> int: ...
 def compare(
     file: str | PathLike[str] | None,
     settings: list[tuple[str, str]],
-    held: list[tuple[str, bytes]],
+    held: list[tuple[str, list[str], list[tuple[str, bytes] | list[str]]]],
     policies: list[tuple[str, bool, Callable[[], object]]],
     call: str,
 ) -> Findings: ...

@@ -71,6 +71,24 @@ def test_ids_of_any_kind_give_the_counts_of_a_text_file(tmp_path):
     assert run(pd.DataFrame({"a": 7, "b": IDS}), columns={"id": "b"}) == expected
 
 
+def test_frames_share_just_the_ids_that_they_have_in_common():
+    def counts(trace):
+        (result,) = cachegap.compare(trace=trace, size=100, ignore_size=True, policy="lru").results
+        return result["requests"], result["hits"]
+
+    assert counts([pd.DataFrame(["a", "b"]), pd.DataFrame(["c", "a"])]) == (4, 1)
+    assert counts([pd.DataFrame([-1, 7], dtype="i1"), pd.DataFrame([255, 7]), pd.DataFrame([-1.0])]) == (5, 2)
+    for values in (["a", "b", "a"], [1, 2, 1], pd.array([2**60, 2**60 + 1, 2**60], dtype="Int64")):
+        assert counts(pd.DataFrame({"product": values})) == (3, 1)
+
+
+@pytest.mark.parametrize(("name", "header"), [("twitter.csv", None), ("msr.csv", None), ("requests.csv", 0)])
+def test_a_frame_of_a_trace_is_read_in_the_format_of_its_file(name, header):
+    path = Path("tests/cases", name)
+    frame, file = (cachegap.compare(trace=x, policy="lru").results for x in (pd.read_csv(path, header=header), path))
+    assert frame == file
+
+
 @pytest.mark.parametrize(
     ("name", "value", "kind"),
     [

@@ -36,6 +36,7 @@ pub(crate) use problem::problems_in;
 pub use problem::{NamedProblem, read_problems};
 pub(crate) use reading::{Reading, Resize, TraceFormat, check_columns};
 pub(crate) use settled::Settled;
+pub use source::Column;
 pub(crate) use source::Held;
 pub(crate) use source::text::{self, read_text};
 pub(crate) use table::time::DateOrder;

@@ -3,12 +3,14 @@
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8};
 
 use super::archive::{self, Member};
-use super::{binary, text};
+use super::held::{Frame, Held};
 use super::stream::{Codec, HEAD, Peeked, Unpacker, peek, unreadable};
+use super::{binary, text};
 use crate::error::{Error, Result};
 
 /// As in a gzip file in a zip archive that was itself compressed.
@@ -22,6 +24,8 @@ pub(crate) struct Source {
     pub containers: Vec<&'static str>,
     /// The encoding that its byte-order mark names, or else UTF-8; `None` if it is not text.
     pub encoding: Option<&'static str>,
+    /// The columns themselves, if the input is a table in memory.
+    pub frame: Option<Arc<Frame>>,
     /// Whether `path` names a regular file of just these bytes.
     is_on_disk: bool,
     start: String,
@@ -34,6 +38,18 @@ pub(crate) struct Source {
 pub(crate) struct OnDisk {
     pub path: PathBuf,
     _copy: Option<tempfile::TempPath>,
+}
+
+impl Held {
+    /// The frame called `path`, or else as [`Source::open`].
+    pub fn open(&self, path: &Path, member: Member) -> Result<Source> {
+        match self.0.iter().find(|(name, _)| name == path) {
+            Some((_, frame)) => {
+                Ok(Source { frame: Some(frame.clone()), ..Source::new(path, frame.clone().into_text())? })
+            }
+            None => Source::open(path, member),
+        }
+    }
 }
 
 impl Source {
@@ -74,7 +90,7 @@ impl Source {
                 let is_text = binary::is_text(&start) && binary::foreign_format(head).is_none();
                 let encoding = is_text.then(|| Encoding::for_bom(head).map_or(UTF_8, |marked| marked.0).name());
                 let start = if is_text { start } else { String::new() };
-                return Ok(Self { path, containers, encoding, is_on_disk, start, bytes, offset: 0 });
+                return Ok(Self { path, containers, encoding, frame: None, is_on_disk, start, bytes, offset: 0 });
             }
         }
         Err(Error::in_file(&path, format!("the nesting of archives passes the limit of {MOST_CONTAINERS}")))

@@ -13,7 +13,8 @@ pub(crate) mod text;
 #[cfg(feature = "parquet")]
 pub(crate) use file::OnDisk;
 pub(crate) use file::Source;
-pub(crate) use held::Held;
+pub use held::Column;
+pub(crate) use held::{Frame, Held};
 pub(crate) use lines::{LONGEST_LINE, Lines};
 #[cfg(feature = "sql")]
 pub(crate) use stream::unreadable;

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use super::delimited::Separator;
+use super::frame::FrameRows;
 use super::json::{self, Json};
 use super::layout;
 use super::mapping::Mapping;
@@ -11,7 +13,6 @@ use super::role::{Columns, MEASURES, Role};
 use super::rows::Rows;
 use super::sample::Sample;
 use super::schema::{Fit, Schema};
-use super::delimited::Separator;
 use super::unit::{self, SizeUnit};
 use crate::error::{Error, Result};
 use crate::input::settled::Settled;
@@ -33,9 +34,12 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    /// Reads delimited text, JSON records or Parquet.
+    /// Reads delimited text, JSON records, Parquet or a frame.
     pub fn open(source: Source, schema: &dyn Schema, mapping: &Mapping) -> Result<Self> {
         let path = source.path.clone();
+        if let Some(frame) = source.frame {
+            return Self::of_records(&path, Box::new(FrameRows::new(frame)), schema, mapping);
+        }
         if source.head().starts_with(b"PAR1") && source.encoding.is_none() {
             #[cfg(feature = "parquet")]
             return Self::of_records(&path, Box::new(super::parquet::Parquet::open(source)?), schema, mapping);
@@ -51,10 +55,11 @@ impl Table {
 
     /// Reads any other supply of rows, which messages call `path`.
     pub fn of_records(path: &Path, records: Box<dyn Records>, schema: &dyn Schema, mapping: &Mapping) -> Result<Self> {
-        let (header, kind) = (records.header().to_vec(), records.kind().into());
+        let (header, width, kind) = (records.header().to_vec(), records.width(), records.kind().into());
         let mut rows = Rows::new(path, records);
-        let sample = Sample { separator: None, width: header.len(), header, rows: rows.sample()? };
-        Ok(Self { kind, decimal_mark: Some('.'), ..Self::settle(path, rows, sample, schema, mapping)? })
+        let sample = Sample { separator: None, width, header, rows: rows.sample()? };
+        let table = Self::settle(path, rows, sample, schema, mapping)?;
+        Ok(Self { kind, decimal_mark: table.decimal_mark.or(Some('.')), ..table })
     }
 
     /// A table of just `columns`, which `separator` parts, below a preamble of `lines` lines.
@@ -101,15 +106,12 @@ impl Table {
 
     /// Moves to the next data row; false at the end.
     pub fn advance(&mut self) -> Result<bool> {
-        if self.sample.separator.is_none() {
-            return self.rows.advance();
-        }
         while self.rows.advance()? {
             // Files that were joined end to end repeat their header.
             if self.sample.header.len() > 1 && self.rows.cells().eq(&self.sample.header) {
                 continue;
             }
-            if self.rows.width() == self.sample.width && self.sample.width == 1 {
+            if self.sample.separator.is_none() || self.rows.width() == self.sample.width && self.sample.width == 1 {
                 return Ok(true);
             }
             let first = self.rows.cell(0).unwrap_or_default();

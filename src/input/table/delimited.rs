@@ -94,7 +94,8 @@ impl Delimited {
                 let padded = &rest[..taken - usize::from(!is_last)];
                 let written = padded.trim_end_matches(is_padding);
                 // Text after the closing quote shows that the quotes are part of the cell.
-                let is_opened = if carried > 0 { written.matches('"').count() % 2 == 1 } else { written.starts_with('"') };
+                let is_opened =
+                    if carried > 0 { written.matches('"').count() % 2 == 1 } else { written.starts_with('"') };
                 if is_opened && written.ends_with('"') {
                     let length = std::mem::take(&mut carried) + length - (padded.len() - written.len());
                     record.push(&String::from_utf8_lossy(&self.unquoted[..length]));

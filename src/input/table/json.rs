@@ -7,8 +7,8 @@ use std::io::BufRead;
 use rustc_hash::FxHashMap;
 use serde::de::{DeserializeSeed, Deserializer, Error as _, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::records::{Record, Records};
 use super::delimited::MOST_CELLS;
+use super::records::{Record, Records};
 use crate::error::Result;
 use crate::input::source::{LONGEST_LINE, Source, Text};
 
@@ -46,8 +46,7 @@ impl Json {
     pub fn open(source: Source) -> Result<Self> {
         let mut lines = source.start().lines().map(|line| line.trim_matches([' ', '\t', '\r', '\u{1e}']));
         let by_line = lines.find(|line| !line.is_empty()).is_some_and(is_whole) || !opens_with_json(source.start());
-        let mut objects =
-            Objects { text: Text::new(source)?, handed_out: 0, line: 1, lists: 0, by_line };
+        let mut objects = Objects { text: Text::new(source)?, handed_out: 0, line: 1, lists: 0, by_line };
         let (mut surveyed, mut names, mut bytes) = (VecDeque::new(), Names::default(), 0);
         while surveyed.len() < SURVEYED && bytes < 1 << 20 {
             let Some((line, object)) = objects.next()? else { break };

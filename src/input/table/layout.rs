@@ -1,12 +1,12 @@
 //! Finds a table in a text: its separator, and its header or the lack of one.
 
+use super::delimited::{Delimited, MOST_CELLS, Separator};
 use super::mapping::Mapping;
 use super::number::is_number;
-use super::sample::{Sample, filled};
-use super::schema::Schema;
-use super::delimited::{Delimited, MOST_CELLS, Separator};
 use super::records::{Record, Records};
 use super::rows::Rows;
+use super::sample::{Sample, filled};
+use super::schema::Schema;
 use super::time::is_time;
 use crate::error::Result;
 use crate::input::source::Text;
@@ -96,7 +96,8 @@ impl SampleRow {
 impl Candidate {
     /// The first hundred rows as `separator` splits them, or those above the first that it cannot split.
     fn new(text: &mut Text, separator: Separator) -> Result<Self> {
-        let (mut rows, mut record, mut sample) = (Delimited::new(text.preview()?, separator), Record::default(), vec![]);
+        let (mut rows, mut record, mut sample) =
+            (Delimited::new(text.preview()?, separator), Record::default(), vec![]);
         while sample.len() < 100 {
             match rows.next(&mut record) {
                 Ok(true) => {}

@@ -2,6 +2,7 @@
 
 mod cursor;
 mod delimited;
+mod frame;
 mod json;
 mod layout;
 mod mapping;
@@ -18,6 +19,7 @@ pub(crate) mod time;
 pub(crate) mod unit;
 
 pub(crate) use cursor::Table;
+pub(crate) use delimited::Separator;
 pub(crate) use json::begins as begins_as_json;
 pub(crate) use mapping::Mapping;
 pub(crate) use plain::PlainRow;
@@ -25,4 +27,3 @@ pub(crate) use records::{Record, Records};
 pub(crate) use role::{Columns, Role, plain};
 pub(crate) use sample::Sample;
 pub(crate) use schema::{Fit, Schema};
-pub(crate) use delimited::Separator;

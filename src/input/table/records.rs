@@ -61,7 +61,12 @@ pub(crate) trait Records {
     /// Such as "Parquet".
     fn kind(&self) -> &'static str;
 
+    /// Empty if the columns have no names.
     fn header(&self) -> &[String];
+
+    fn width(&self) -> usize {
+        self.header().len()
+    }
 
     /// Sets the cells of the next row in `record`, where all are empty; false at the end.
     fn next(&mut self, record: &mut Record) -> Result<bool>;

@@ -36,7 +36,7 @@ impl Rows {
     }
 
     fn read(&mut self) -> Result<bool> {
-        self.current.clear(self.records.header().len());
+        self.current.clear(self.records.width());
         self.records.next(&mut self.current)
     }
 

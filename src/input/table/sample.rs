@@ -1,7 +1,7 @@
 //! The header and the first rows of a table, from which its columns' roles are settled.
 
-use super::number::shown;
 use super::delimited::Separator;
+use super::number::shown;
 
 pub(crate) struct Sample {
     /// `None` for JSON records and Parquet.

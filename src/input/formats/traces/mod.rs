@@ -70,7 +70,10 @@ pub(crate) fn choose(source: &Source, named: Option<TraceFormat>, mapping: &Mapp
     let named = FORMATS.iter().find(|format| named == Some(TraceFormat(format.label.name)));
     // Numbers count the cells as they stand in the file.
     let is_laid_out = mapping.numbers_the_id() && source.encoding.is_some();
-    if let Some(format) = named.or(is_laid_out.then_some(&tabular::FORMAT)).or_else(|| detect(source)) {
+    let is_lone_column = source.frame.as_ref().is_some_and(|frame| frame.columns.len() == 1);
+    if let Some(format) =
+        named.or((is_laid_out || is_lone_column).then_some(&tabular::FORMAT)).or_else(|| detect(source))
+    {
         return Ok(format);
     }
     let cause = match positions::detect(source) {

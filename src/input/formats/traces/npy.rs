@@ -67,9 +67,10 @@ mod tests {
 
     fn read(kind: &str, shape: &str, body: &[u8]) -> Result<Vec<u64>, String> {
         let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': {shape}, }}\n");
-        let mut reading = Reading::default();
-        reading.held.add("ids", [super::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), body].concat());
-        let (trace, _) = read_trace(&["ids".into()], &reading).map_err(|error| error.to_string())?;
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, [super::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), body].concat())
+            .unwrap();
+        let (trace, _) = read_trace(&[file.path().into()], &Reading::default()).map_err(|error| error.to_string())?;
         Ok(vec![trace.units.len() as u64, trace.sizes.len() as u64])
     }
 

@@ -3,8 +3,8 @@
 use super::format::{Format, label};
 use super::readers::{Wanted, rows};
 use crate::error::Result;
-use crate::input::requests::Tally;
-use crate::input::source::Source;
+use crate::input::requests::{Fields, Tally};
+use crate::input::source::{Column, Source};
 use crate::input::table::{Mapping, Table};
 
 pub(super) const FORMAT: Format = Format {
@@ -14,5 +14,11 @@ pub(super) const FORMAT: Format = Format {
 };
 
 pub(super) fn read(source: Source, mapping: &Mapping, tally: &mut Tally) -> Result<()> {
-    rows::read(Table::open(source, &Wanted::default(), mapping)?, tally)
+    let columns = source.frame.as_ref().map(|frame| &frame.columns[..]);
+    if let (Some([Column::Unsigned(ids)]), None) = (columns, mapping.parts().next()) {
+        tally.expect(Fields::default())?;
+        return ids.chunks(4096).try_for_each(|ids| tally.requests(ids.iter().map(|&id| (id, 1))).map(drop));
+    }
+    let wanted = Wanted { is_frame: columns.is_some(), ..Wanted::default() };
+    rows::read(Table::open(source, &wanted, mapping)?, tally)
 }

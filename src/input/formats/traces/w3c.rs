@@ -92,5 +92,5 @@ fn read(source: Source, mapping: &Mapping, tally: &mut Tally) -> Result<()> {
         tally.settled.skipped.add("above the `#Fields:` line", (!log.lines.line().starts_with('#')).into());
         log.name_fields()?;
     }
-    rows::read(Table::of_records(&path, Box::new(log), &Wanted { is_log: true }, mapping)?, tally)
+    rows::read(Table::of_records(&path, Box::new(log), &Wanted { is_log: true, is_frame: false }, mapping)?, tally)
 }

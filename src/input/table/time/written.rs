@@ -162,7 +162,8 @@ impl Written {
         // `mark` follows the date's first field. A sign begins an offset only right after the clock.
         let (mut time, mut fields, mut mark, mut follows_clock) = (Self::default(), Vec::new(), None, false);
         loop {
-            rest = rest.trim_start_matches(|c: char| c.is_whitespace() || "/.,_:".contains(c) || c == '-' && !follows_clock);
+            rest = rest
+                .trim_start_matches(|c: char| c.is_whitespace() || "/.,_:".contains(c) || c == '-' && !follows_clock);
             let Some(first) = rest.chars().next() else { break };
             let is_number = first.is_ascii_digit();
             let (word, after) = split_run(rest, if is_number { u8::is_ascii_digit } else { u8::is_ascii_alphabetic });

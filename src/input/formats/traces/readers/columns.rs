@@ -16,6 +16,8 @@ const TILE: [Role; 3] = [Zoom, X, Y];
 pub(crate) struct Wanted {
     /// Whether the table is known to be an access log. Others may turn out to be.
     pub is_log: bool,
+    /// Whether it is a table in memory, whose only column holds ids whatever its name.
+    pub is_frame: bool,
 }
 
 impl Schema for Wanted {
@@ -29,6 +31,7 @@ impl Schema for Wanted {
         let mut columns = Columns::default();
         columns[Id] = Id.usual(header);
         if header.len() == 1 {
+            columns[Id] = columns[Id].or(self.is_frame.then_some(0));
             return columns;
         }
         let exported = exported::FIRST.iter().all(|word| header.iter().any(|name| plain(name) == *word));

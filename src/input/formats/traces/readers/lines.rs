@@ -50,7 +50,7 @@ impl Layout {
             tally.notes.push(format!("read as {}: {}", tally.settled.format, self.header.join(", ")));
         }
         let records = Box::new(Parted { lines: Lines::new(source)?, layout: self, header, has_begun: false });
-        rows::read(Table::of_records(&path, records, &Wanted { is_log: self.is_log }, mapping)?, tally)
+        rows::read(Table::of_records(&path, records, &Wanted { is_log: self.is_log, is_frame: false }, mapping)?, tally)
     }
 }
 
