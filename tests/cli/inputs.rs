@@ -96,3 +96,12 @@ fn unreadable_files_exit_2_with_their_name_and_the_cause() {
         }
     }
 }
+
+#[cfg(feature = "parquet")]
+#[test]
+fn a_panic_of_the_parquet_crate_is_not_shown() {
+    let (folder, mut bytes) = (tempfile::tempdir().unwrap(), include_bytes!("../cases/requests.parquet").to_vec());
+    bytes[902] = 1;
+    let message = refusal(["--trace", &write(&folder, "mine.parquet", bytes)]);
+    assert!(message.contains("mine.parquet") && message.contains("damaged") && !message.contains("panic"), "{message}");
+}

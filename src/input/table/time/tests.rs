@@ -70,6 +70,7 @@ fn every_spelling_of_an_instant_agrees_with_jiff() {
         "%d/%m/%Y %H:%M:%S UTC-3:30",
         "[%d/%b/%Y:%H:%M:%S %z]",
         "%a %b %d %H:%M:%S %z %Y",
+        "%a %b %d %H:%M:%S %z NST %Y",
         "%a %b %d %Y %H:%M:%S GMT%z (local)",
     ];
     assert_agree_with_jiff(&zoned, -12_600, 987_654);

@@ -177,7 +177,7 @@ impl Written {
             } else if is_number && fields.is_empty() && matches!(word.len(), 8 | 12 | 14 | 17) {
                 fields.extend([&word[..4], &word[4..6], &word[6..8]]);
                 &rest[8..]
-            } else if !is_number && time.take_word(word, fields.len() == 3) {
+            } else if !is_number && time.take_word(word, fields.len() >= 2) {
                 after
             } else if word.is_empty() {
                 return None;
@@ -219,7 +219,7 @@ impl Written {
     }
 
     /// Takes any word that is no field of the date.
-    fn take_word(&mut self, word: &str, has_date: bool) -> bool {
+    fn take_word(&mut self, word: &str, has_month: bool) -> bool {
         let is = |other: &str| word.eq_ignore_ascii_case(other);
         if let Some(clock) = self.clock.as_mut().filter(|clock| **clock < 13.0 * 3600.0 && (is("am") || is("pm"))) {
             *clock = *clock % (DAY / 2.0) + if is("pm") { DAY / 2.0 } else { 0.0 };
@@ -227,7 +227,7 @@ impl Written {
             // In `+0100 BST` the offset has the say, and so any name may follow one.
             self.offset.get_or_insert(f64::from(*hours) * 3600.0);
         } else {
-            return FILLERS.split(' ').any(is) || has_date && self.offset.is_some() && (3..=5).contains(&word.len());
+            return FILLERS.split(' ').any(is) || has_month && self.offset.is_some() && (3..=5).contains(&word.len());
         }
         true
     }
