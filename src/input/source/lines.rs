@@ -30,6 +30,7 @@ impl Lines {
     }
 
     /// Moves to the next line that is not blank; false at the end.
+    #[inline]
     pub fn advance(&mut self) -> Result<bool> {
         while self.step()? {
             if !self.line().is_empty() {
@@ -40,6 +41,7 @@ impl Lines {
     }
 
     /// Moves to the next line, blank or not; false at the end.
+    #[inline]
     pub fn step(&mut self) -> Result<bool> {
         self.pass(0, 1);
         let mut has_more = true;
@@ -59,11 +61,13 @@ impl Lines {
     }
 
     /// The line without its end and its padding.
+    #[inline]
     pub fn line(&self) -> &str {
         self.padded().trim_ascii()
     }
 
     /// The line without its end.
+    #[inline]
     pub fn padded(&self) -> &str {
         &self.text.ahead()[..self.length]
     }
@@ -89,6 +93,7 @@ impl Lines {
     }
 
     /// Goes past this line, and past the `count` lines that are the first `bytes` of what is following.
+    #[inline]
     pub fn pass(&mut self, bytes: usize, count: u64) {
         self.text.consume(self.length_with_end + bytes);
         (self.length, self.length_with_end, self.number) = (0, 0, self.number + count);

@@ -166,6 +166,7 @@ impl BufRead for Text {
         Ok(&self.window.as_bytes()[self.consumed..])
     }
 
+    #[inline]
     fn consume(&mut self, count: usize) {
         self.consumed += count;
     }

@@ -137,9 +137,10 @@ impl Table {
     }
 
     pub fn means_total(label: &str) -> bool {
-        ["total", "totals", "grand total", "sum"]
-            .iter()
-            .any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')))
+        label.as_bytes().first().is_some_and(u8::is_ascii_alphabetic)
+            && ["total", "totals", "grand total", "sum"]
+                .iter()
+                .any(|word| word.eq_ignore_ascii_case(label.trim_end_matches(':')))
     }
 
     /// The header's name for the column of `role`.

@@ -59,6 +59,7 @@ impl Delimited {
 
     /// Adds the cells of the row that begins on the present line. A quoted cell may go on over further lines.
     fn split(&mut self, record: &mut Record) -> Result<()> {
+        record.clear(0);
         let (first_line, offset) = (self.lines.number(), self.lines.offset());
         let never_closed = |lines: &Lines| {
             let limit = format!("or the row passes the limit of {} MiB", LONGEST_LINE >> 20);
@@ -118,6 +119,24 @@ impl Delimited {
     }
 }
 
+/// Adds the cells of a `line` that has no padding, and no quotes but those round a whole cell; false for any other.
+/// With the parser alone, a trace of such lines takes up to twice as long to read.
+fn split_simple(line: &str, separator: u8, record: &mut Record) -> bool {
+    let (bytes, mut start) = (line.as_bytes(), 0);
+    for end in memchr::memchr_iter(separator, bytes).chain([bytes.len()]).take(MOST_CELLS) {
+        record.cells.push(match &bytes[start..end] {
+            [b'"', inside @ .., b'"'] if !inside.iter().fold(false, |any, &byte| any | (byte == b'"')) => {
+                start + 1..end - 1
+            }
+            [b'"' | b' ' | b'\t', ..] | [.., b' ' | b'\t'] => return false,
+            _ => start..end,
+        });
+        start = end + 1;
+    }
+    record.text.push_str(line);
+    start > bytes.len()
+}
+
 impl Records for Delimited {
     fn kind(&self) -> &'static str {
         "text"
@@ -134,10 +153,11 @@ impl Records for Delimited {
             (record.line, record.offset) = (Some(self.lines.number()), Some(self.lines.offset()));
             match self.separator {
                 Separator::Nothing => record.push(self.lines.line()),
+                Separator::Byte(byte) if split_simple(self.lines.padded(), byte, record) => {}
                 _ => self.split(record)?,
             }
             record.is_unterminated = self.lines.is_unterminated();
-            if !record.text.is_empty() {
+            if record.cells.iter().any(|cell| !cell.is_empty()) {
                 return Ok(true);
             }
         }
@@ -211,6 +231,24 @@ mod tests {
             }
             assert!(expected.next().is_none() && quick > 5000, "{separator:?}: {quick}");
         }
+    }
+
+    #[test]
+    fn a_simple_line_has_the_cells_that_the_parser_finds() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(3);
+        let mut piece = |_| ["a", "é", ",", ",", "\"", "\"b\"", " "][random.random_range(0..7)];
+        let lines: Vec<String> = (0..2000).map(|_| (0..6).map(&mut piece).collect()).collect();
+        let mut compared = 0;
+        for line in lines {
+            let mut simple = Record::default();
+            if split_simple(&line, b',', &mut simple) {
+                let (mut rows, mut parsed) = open(Cursor::new(line.clone()), Separator::Byte(b',')).unwrap();
+                assert!(rows.lines.advance().unwrap() && rows.split(&mut parsed).is_ok());
+                assert!(simple.cells().eq(parsed.cells()), "{line}");
+                compared += 1;
+            }
+        }
+        assert!(compared > 500);
     }
 
     #[test]

@@ -22,6 +22,7 @@ pub(crate) struct Record {
 
 impl Record {
     /// Leaves `width` empty cells.
+    #[inline]
     pub fn clear(&mut self, width: usize) {
         self.flaw = None;
         self.text.clear();

@@ -154,7 +154,9 @@ impl Written {
         // Servers' logs put brackets round a time. A zone's name in brackets only repeats the offset before it.
         let cell = cell.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(cell);
         let mut rest = cell.split(['[', '(']).next().filter(|text| text.len() < 80)?;
-        if let Ok(iso) = Pieces::parse(rest) {
+        if rest.as_bytes().get(4) == Some(&b'-')
+            && let Ok(iso) = Pieces::parse(rest)
+        {
             let clock = iso.time().map(|time| time.duration_since(Time::midnight()).as_secs_f64());
             let offset = iso.to_numeric_offset().map(|offset| offset.seconds().into());
             return Some(Self { midnight: Some([since_1970(iso.date()); 3]), clock, offset, ends_in_minutes: false });
