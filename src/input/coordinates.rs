@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::{Coordinates, Point, great_circle};
 
 /// In metres a second. Pedestrians' metres, taken for degrees, are far faster.
-const FASTEST_PLAUSIBLE: f64 = 1000.0;
+const MAX_PLAUSIBLE_SPEED: f64 = 1000.0;
 
 /// What the file's own evidence says. `seconds` are a track's times.
 pub(super) fn judge(file: &Positions, seconds: &[f64]) -> Coordinates {
@@ -25,7 +25,7 @@ fn is_too_fast(file: &Positions, seconds: &[f64]) -> bool {
         let (before, from) = last[client as usize].replace((time, point))?;
         Some(great_circle(from, point) / (time - before).abs()).filter(|speed| speed.is_finite() && time < 1e8)
     });
-    typical(speeds).is_some_and(|speed| speed > FASTEST_PLAUSIBLE)
+    typical(speeds).is_some_and(|speed| speed > MAX_PLAUSIBLE_SPEED)
 }
 
 /// Makes the positions metres, the file's own planar units, or degrees with longitudes in -180..180.
@@ -33,7 +33,7 @@ pub(super) fn apply(file: &mut Positions, coordinates: Coordinates) -> Result<()
     let is_planar = coordinates == Coordinates::Planar;
     let kind = if is_planar { "planar" } else { "longitude and latitude" };
     file.notes.extend(note(file, is_planar));
-    file.settled.coordinate_system = Some(match &file.system {
+    file.summary.coordinate_system = Some(match &file.system {
         System::Named { name, .. } => format!("{kind}, {name}"),
         _ => kind.into(),
     });

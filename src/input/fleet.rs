@@ -2,12 +2,12 @@
 //!
 //! In time order their fixes make a path that keeps turning back, faster than anything travels that turns back.
 
-use super::formats::positions::{Clients, Positions};
+use super::formats::positions::{ClientColumn, Positions};
 use super::table::number::shown;
 use crate::geometry::{Coordinates, Point, great_circle};
 
 /// In metres a second.
-const FASTEST_ZIGZAG: f64 = 50.0;
+const MAX_ZIGZAG_SPEED: f64 = 50.0;
 
 /// Lengths along the paths of some clients.
 #[derive(Default)]
@@ -17,7 +17,7 @@ struct Paths {
     /// From each fix to the next but one, and the same by way of the fix between.
     short_cuts: f64,
     detours: f64,
-    /// Covered in no time, or on the globe at over [`FASTEST_ZIGZAG`].
+    /// Covered in no time, or on the globe at over [`MAX_ZIGZAG_SPEED`].
     hurried: f64,
 }
 
@@ -53,7 +53,7 @@ impl Fixes<'_> {
                 paths.detours += earlier_step + step;
             }
             // A receiver at rest wanders by some metres, and a coarse clock stands still meanwhile.
-            let reach = if self.is_geographic { 100.0 + FASTEST_ZIGZAG * duration } else { f64::MAX * duration };
+            let reach = if self.is_geographic { 100.0 + MAX_ZIGZAG_SPEED * duration } else { f64::MAX * duration };
             paths.hurried += if step > reach { step } else { 0.0 };
             (paths.steps, paths.length) = (paths.steps + 1, paths.length + step);
         }
@@ -64,12 +64,12 @@ impl Fixes<'_> {
 /// Splits a tangled track by the column that untangles it. Either way it leaves a note.
 pub(super) fn untangle(file: &mut Positions, seconds: &[f64], coordinates: Coordinates) {
     let are_all_alone = 10 * file.names.len() > 9 * file.points.len();
-    if file.whose == Clients::Doubtful && are_all_alone {
-        (file.names, file.whose) = (Default::default(), Clients::Unnamed);
+    if file.whose == ClientColumn::Doubtful && are_all_alone {
+        (file.names, file.whose) = (Default::default(), ClientColumn::Unnamed);
         let only = file.names.number("");
         file.clients.fill(only);
-        file.settled.columns.remove("client");
-    } else if let Some(name) = file.settled.columns.get("client").filter(|_| are_all_alone && file.points.len() > 10) {
+        file.summary.columns.remove("client");
+    } else if let Some(name) = file.summary.columns.get("client").filter(|_| are_all_alone && file.points.len() > 10) {
         let remedy = "if it names no vehicles, give --columns client=none or another column";
         file.notes.push(format!("nearly every fix has a value of its own in the column {}; {remedy}", shown(name)));
     }
@@ -90,14 +90,14 @@ pub(super) fn untangle(file: &mut Positions, seconds: &[f64], coordinates: Coord
             && 3.0 * paths.length < as_read.length
             && 2 * paths.steps >= as_read.steps
     };
-    let labels = std::mem::take(&mut file.labels).into_iter().filter(|_| file.whose != Clients::Known);
+    let labels = std::mem::take(&mut file.labels).into_iter().filter(|_| file.whose != ClientColumn::Known);
     let found = labels.filter(|label| explains(fixes.paths(&label.of_fix, label.values.len())));
     if let Some(label) = found.min_by_key(|label| label.values.len()) {
         let (name, count) = (shown(&label.name), label.values.len());
         let reason = "since as one their fixes jump to and fro; see --columns client=NAME";
         file.notes.push(format!("the column {name} is read as the ids of {count} clients, {reason}"));
-        file.settled.columns.insert("client", label.name);
-        (file.clients, file.names, file.whose) = (label.of_fix, label.values, Clients::Known);
+        file.summary.columns.insert("client", label.name);
+        (file.clients, file.names, file.whose) = (label.of_fix, label.values, ClientColumn::Known);
     } else if as_read.are_impossible() {
         let remedy = "if these are several vehicles, name the column of their ids with --columns client=NAME";
         file.notes.push(format!("the fixes jump to and fro faster than anything travels; {remedy}"));

@@ -6,14 +6,14 @@ use super::coordinates::judge;
 use super::formats::Purpose;
 use super::formats::positions::{Positions, System, read_positions};
 use super::reading::Reading;
-use super::settled::Settled;
+use super::summary::FileSummary;
 use super::table::time::Clock;
 use super::{places, tracks};
 use crate::error::{Error, Result};
 use crate::geometry::Coordinates;
 use crate::workload::recorded::{RecordedPlaces, RecordedTracks};
 
-type Ground = (Option<RecordedPlaces>, Option<RecordedTracks>, Vec<Settled>);
+type Ground = (Option<RecordedPlaces>, Option<RecordedTracks>, Vec<FileSummary>);
 
 /// Each vehicle of each track file is a client.
 pub(crate) fn read_ground(place_file: Option<&Path>, track_files: &[PathBuf], reading: &Reading) -> Result<Ground> {
@@ -27,7 +27,7 @@ pub(crate) fn read_ground(place_file: Option<&Path>, track_files: &[PathBuf], re
     let files: Vec<(Coordinates, Positions, Clock)> = paths.map(open).collect::<Result<_>>()?;
     // Columns x and y that only look like degrees are not, beside a file that is planar.
     let is_any_planar = files.iter().any(|file| file.0 == Coordinates::Planar);
-    let (mut places, mut each, mut settled) = (None, Vec::new(), Vec::new());
+    let (mut places, mut each, mut summary) = (None, Vec::new(), Vec::new());
     for (own, mut file, clock) in files {
         let coordinates = if is_any_planar && file.system == System::Axes { Coordinates::Planar } else { own };
         super::coordinates::apply(&mut file, coordinates)?;
@@ -35,7 +35,7 @@ pub(crate) fn read_ground(place_file: Option<&Path>, track_files: &[PathBuf], re
             Purpose::Places => places = Some(places::of(&mut file, coordinates)?),
             _ => each.push(tracks::of(&mut file, clock, coordinates)?),
         }
-        settled.push(file.settled());
+        summary.push(file.summary());
     }
     let tracks = tracks::joined(each, track_files)?;
     match places.as_ref().zip(tracks.as_ref()).map(|(places, tracks)| (places.coordinates, tracks.coordinates)) {
@@ -45,6 +45,6 @@ pub(crate) fn read_ground(place_file: Option<&Path>, track_files: &[PathBuf], re
             let remedy = "convert one, or name its columns with --columns, as in lon=x,lat=y";
             Err(Error::in_file(&track_files[0], format!("it has {ours}, but the places have {theirs}; {remedy}")))
         }
-        _ => Ok((places, tracks, settled)),
+        _ => Ok((places, tracks, summary)),
     }
 }

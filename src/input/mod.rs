@@ -1,8 +1,14 @@
 //! Users' files as places, tracks, traces and problems.
 //!
-//! Each layer uses only those before it: bytes and text (`source`), what is `settled` about a file, tables and their
-//! cells (`table`), the user's `reading`, the `requests` of a trace so far, one reader a format (`formats`), and last `places`, `tracks` and `trace`,
-//! which check and order what was read.
+//! Each layer uses only those before it:
+//!
+//! 1. `source` gives a file's bytes, text or lines.
+//! 2. `summary` records how a file was read.
+//! 3. `table` gives rows of cells, the roles of their columns, and numbers and times from cells.
+//! 4. `reading` holds what the user has said about the files.
+//! 5. `requests` builds a trace from requests.
+//! 6. `formats` has a reader for each format.
+//! 7. `places`, `tracks` and `trace` check and order what was read.
 
 mod contents;
 mod coordinates;
@@ -14,12 +20,12 @@ mod places;
 mod problem;
 mod reading;
 mod requests;
-mod settled;
 mod source;
 #[cfg(feature = "sql")]
 pub(crate) mod sql_log;
 #[cfg(feature = "sql")]
 pub(crate) mod sqlite;
+mod summary;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -35,9 +41,9 @@ pub(crate) use ground::read_ground;
 pub(crate) use problem::problems_in;
 pub use problem::{NamedProblem, read_problems};
 pub(crate) use reading::{Reading, Resize, TraceFormat, check_columns};
-pub(crate) use settled::Settled;
 pub use source::Column;
 pub(crate) use source::Held;
 pub(crate) use source::text::{self, read_text};
+pub(crate) use summary::FileSummary;
 pub(crate) use table::time::DateOrder;
 pub(crate) use trace::read_trace;

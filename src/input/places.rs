@@ -1,7 +1,7 @@
 //! A file's positions as places.
 
 use super::formats::positions::Positions;
-use super::settled::about;
+use super::summary::about;
 use crate::error::Result;
 use crate::geometry::{Coordinates, Point};
 use crate::workload::recorded::RecordedPlaces;

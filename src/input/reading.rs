@@ -1,7 +1,7 @@
 //! What the user says about files whose content leaves a doubt.
 
-use super::settled::Settled;
 use super::source::Held;
+use super::summary::FileSummary;
 use super::table::Mapping;
 use super::table::time::DateOrder;
 use crate::error::{Error, Result};
@@ -43,11 +43,11 @@ impl Reading {
 }
 
 /// Refuses any part of `--columns` that fits none of a run's `files`, since it would have no effect.
-pub(crate) fn check_columns(files: &[Settled], reading: &Reading) -> Result<()> {
+pub(crate) fn check_columns(files: &[FileSummary], reading: &Reading) -> Result<()> {
     let mapping = reading.mapping()?;
     let is_fitted = |part: &&str| files.iter().flat_map(|file| &file.fitted).any(|fitted| fitted == part);
     let Some(part) = mapping.parts().find(|part| !files.is_empty() && !is_fitted(part)) else { return Ok(()) };
-    let files = files.iter().take(3).map(|Settled { path, header: names, .. }| match names.is_empty() {
+    let files = files.iter().take(3).map(|FileSummary { path, header: names, .. }| match names.is_empty() {
         true => path.display().to_string(),
         false => format!("{} (which has {})", path.display(), names[..names.len().min(30)].join(", ").escape_debug()),
     });

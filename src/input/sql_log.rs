@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 
 /// The text that is looked at to tell how statements end.
 const LOOKAHEAD: usize = 256 << 10;
-const LONGEST_STATEMENT: usize = 256 << 20;
+const MAX_STATEMENT_BYTES: usize = 256 << 20;
 
 const CONTROL: [&str; 6] = ["BEGIN", "COMMIT", "END", "ROLLBACK", "SAVEPOINT", "RELEASE"];
 
@@ -77,7 +77,7 @@ pub(crate) fn read_statements(path: &Path, each: &mut dyn FnMut(Statement) -> Re
         statements.into_iter().try_for_each(&mut *each)?;
         line += pending[..used].matches('\n').count() as u64;
         pending.drain(..used);
-        if pending.len() > LONGEST_STATEMENT {
+        if pending.len() > MAX_STATEMENT_BYTES {
             return Err(Error::at_line(path, line, "a statement of over 256 MiB; is a quote or a semicolon missing?"));
         }
     }

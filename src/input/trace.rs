@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use super::formats::traces;
 use super::reading::{Reading, check_columns};
-use super::requests::Tally;
-use super::settled::{Settled, Skipped, about};
+use super::requests::TraceBuilder;
+use super::summary::{FileSummary, Skipped, about};
 use super::table::number::shown;
 use crate::error::{Error, Result};
 use crate::workload::trace::Trace;
 
 /// Reads files, or standard input for `-`, as one stream. Requests keep the files' order.
-pub(crate) fn read_trace(paths: &[PathBuf], reading: &Reading) -> Result<(Trace, Vec<Settled>)> {
-    let (mapping, mut tally) = (reading.mapping()?, Tally::new(reading));
+pub(crate) fn read_trace(paths: &[PathBuf], reading: &Reading) -> Result<(Trace, Vec<FileSummary>)> {
+    let (mapping, mut builder) = (reading.mapping()?, TraceBuilder::new(reading));
     let (mut files, mut notes) = (Vec::new(), Vec::new());
     // A log that has just been rotated is empty.
     let is_empty = |path: &&PathBuf| path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0);
@@ -20,14 +20,14 @@ pub(crate) fn read_trace(paths: &[PathBuf], reading: &Reading) -> Result<(Trace,
     for path in paths.iter().filter(|path| all_are_empty || !is_empty(path)) {
         let source = reading.held.open(path, &|_| false)?;
         let format = traces::choose(&source, reading.trace_format, &mapping)?;
-        tally.settled = Settled::new(&source, format.label.name);
-        (format.read)(source, &mapping, &mut tally)?;
-        tally.flush()?;
-        notes.extend(tally.notes.drain(..).map(|note| (files.len(), note)));
-        files.push(std::mem::take(&mut tally.settled));
+        builder.summary = FileSummary::new(&source, format.label.name);
+        (format.read)(source, &mapping, &mut builder)?;
+        builder.flush()?;
+        notes.extend(builder.notes.drain(..).map(|note| (files.len(), note)));
+        files.push(std::mem::take(&mut builder.summary));
     }
     check_columns(&files, reading)?;
-    let mut trace = tally.finish(files.last_mut().ok_or_else(|| Error::usage("--trace needs a file"))?)?;
+    let mut trace = builder.finish(files.last_mut().ok_or_else(|| Error::usage("--trace needs a file"))?)?;
     let mut skipped = Skipped::default();
     files.iter().for_each(|file| skipped.absorb(&file.skipped));
     let all = together(&files[0].path, files.len());
@@ -53,7 +53,7 @@ fn together(first: &Path, count: usize) -> PathBuf {
 }
 
 /// The likely cause, if hardly any request repeats an earlier one, or all do.
-fn implausible(trace: &Trace, file: &Settled) -> Option<String> {
+fn implausible(trace: &Trace, file: &FileSummary) -> Option<String> {
     let (requests, objects) = (trace.units.len(), trace.sizes.len());
     if requests < 10 || trace.queries.is_some() || (2..requests - requests / 10).contains(&objects) {
         return None;

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::formats::positions::{Clients, Positions, counted};
-use super::settled::about;
+use super::formats::positions::{ClientColumn, Positions, counted};
+use super::summary::about;
 use super::table::time::{Clock, DAY, SPREADSHEET_DAYS};
 use super::{fleet, jumps};
 use crate::error::{Error, Result};
@@ -57,7 +57,7 @@ pub(super) fn of(file: &mut Positions, mut clock: Clock, coordinates: Coordinate
     }
     file.notes.append(&mut clock.notes);
     file.notes.extend(file.rates.notes(file.points.len()));
-    file.settled.time_format = clock.format.or(file.settled.time_format.take());
+    file.summary.time_format = clock.format.or(file.summary.time_format.take());
     let steps = |test: fn(&f64, &f64) -> bool| {
         clients.iter().flat_map(|(_, fixes)| fixes.windows(2)).filter(|pair| test(&pair[0].1, &pair[1].1)).count()
     };
@@ -70,7 +70,7 @@ pub(super) fn of(file: &mut Positions, mut clock: Clock, coordinates: Coordinate
         clients.iter_mut().for_each(|(_, fixes)| unwrap(fixes, period));
     } else if clock.is_bare && are_spreadsheet_days(&clients) {
         file.notes.push("the times are read as a spreadsheet's day numbers".into());
-        file.settled.time_format = Some("a spreadsheet's day numbers".into());
+        file.summary.time_format = Some("a spreadsheet's day numbers".into());
         let times = clients.iter_mut().flat_map(|(_, fixes)| fixes).map(|fix| &mut fix.1);
         times.for_each(|time| *time = ((*time - SPREADSHEET_DAYS.start) * DAY * 100.0).round() / 100.0);
     }
@@ -90,7 +90,7 @@ pub(super) fn of(file: &mut Positions, mut clock: Clock, coordinates: Coordinate
         tracks.push(Track { name, points, times: timed.then_some(times), rates, is_continuous: file.is_continuous });
     }
     let untimed = tracks.iter().filter(|track| track.times.is_none()).count() as u64;
-    let has_spare_columns = file.settled.header.len() > file.settled.columns.len() && file.settled.format == "table";
+    let has_spare_columns = file.summary.header.len() > file.summary.columns.len() && file.summary.format == "table";
     let hint = if has_spare_columns { "; if a column holds them, give --columns time=NAME" } else { "" };
     let remarks = [
         (backwards, format!("sorted by time, which ran backwards {}", counted(backwards, "time"))),
@@ -98,8 +98,11 @@ pub(super) fn of(file: &mut Positions, mut clock: Clock, coordinates: Coordinate
         (untimed, format!("found no usable times for {}{hint}", counted(untimed, "track"))),
     ];
     let remarks = remarks.into_iter().filter(|(count, _)| *count > 0).map(|(_, remark)| remark);
-    let cause =
-        if file.whose == Clients::Unnamed { "; if these are several vehicles, see --columns client=NAME" } else { "" };
+    let cause = if file.whose == ClientColumn::Unnamed {
+        "; if these are several vehicles, see --columns client=NAME"
+    } else {
+        ""
+    };
     let jumps = jumps::note(&tracks, coordinates).map(|note| note + cause);
     let notes = file.skipped.note().into_iter().chain(file.notes.drain(..)).chain(remarks).chain(jumps);
     Ok(RecordedTracks { coordinates, notes: about(&file.path, notes), skipped: file.skipped.total(), tracks })

@@ -13,7 +13,7 @@ use super::config::Config;
 use super::settings::Settings;
 use super::value::TraceFiles;
 use crate::error::{Error, Result};
-use crate::input::{self, Purpose, Settled};
+use crate::input::{self, FileSummary, Purpose};
 use crate::workload::recorded::{RecordedPlaces, RecordedTracks};
 
 #[derive(Serialize)]
@@ -34,7 +34,7 @@ pub(crate) struct File {
     /// The flag that reads it so.
     pub read_as: &'static str,
     #[serde(flatten)]
-    pub settled: Settled,
+    pub settled: FileSummary,
 }
 
 /// Reads the files that `config` names, and each of `more` as what its content shows.
@@ -76,7 +76,7 @@ fn assign(path: &Path, settings: &mut Settings) -> Result<Option<String>> {
 
 fn read(settings: &Settings, mut notes: Vec<String>) -> Result<Survey> {
     let (reading, mut files) = (settings.reading(), Vec::new());
-    let mut list = |settled: Settled, purpose: Purpose| {
+    let mut list = |settled: FileSummary, purpose: Purpose| {
         files.push(File { path: settled.path.display().to_string(), read_as: purpose.flag(), settled });
     };
     let (places, tracks, settled) = input::read_ground(settings.places.as_deref(), &settings.track.0, &reading)?;

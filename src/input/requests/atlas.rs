@@ -11,13 +11,13 @@ use crate::workload::trace::{Map, Site};
 const SURVEYED: usize = 1000;
 
 #[derive(Default)]
-pub(crate) struct Atlas {
+pub(crate) struct ObjectPlaces {
     /// By id: its extent, and its parent's id.
     listed: FxHashMap<String, (Rect, String)>,
     mean_area: f64,
 }
 
-impl Atlas {
+impl ObjectPlaces {
     pub fn list(&mut self, id: &str, extent: Rect, parent: &str, mean_area: f64) {
         self.listed.insert(id.into(), (extent, parent.into()));
         self.mean_area = mean_area;

@@ -32,7 +32,7 @@ fn hash(id: &str) -> u64 {
 
 /// A request that waits for its object's number.
 #[derive(Clone, Copy)]
-struct Request {
+struct PendingId {
     key: u64,
     size: u64,
     /// Where its id ends in the batch's text; 0 if `key` is the id itself.
@@ -55,7 +55,7 @@ pub(crate) struct Ids {
     hashes: Buckets,
     /// For each id that is not a plain number: its unit, its length and its bytes, together so that one fetch has all.
     spellings: Vec<u8>,
-    batch: Vec<Request>,
+    batch: Vec<PendingId>,
     batch_text: Vec<u8>,
 }
 
@@ -75,7 +75,7 @@ impl Ids {
 
     #[inline]
     pub fn push_number(&mut self, key: u64, size: u64) {
-        self.batch.push(Request { key, size, text_end: 0 });
+        self.batch.push(PendingId { key, size, text_end: 0 });
     }
 
     /// Adds a request to the batch. `id` is not empty.
@@ -84,7 +84,7 @@ impl Ids {
             return self.push_number(key, size);
         }
         self.batch_text.extend_from_slice(id.as_bytes());
-        self.batch.push(Request { key: hash(id), size, text_end: self.batch_text.len() });
+        self.batch.push(PendingId { key: hash(id), size, text_end: self.batch_text.len() });
     }
 
     pub fn batch_is_full(&self) -> bool {
@@ -122,7 +122,7 @@ impl Ids {
         let (batch, mut fresh) = (&self.batch[..], self.sizes.len());
         self.sizes.resize(fresh + batch.len(), 0);
         let (numbers, sizes) = (&mut self.numbers, &mut self.sizes[..]);
-        units.extend(batch.iter().enumerate().map(|(index, &Request { key, size, .. })| {
+        units.extend(batch.iter().enumerate().map(|(index, &PendingId { key, size, .. })| {
             if let Some(ahead) = batch.get(index + LOOK_AHEAD) {
                 numbers.preload(ahead.key);
             }
@@ -139,11 +139,11 @@ impl Ids {
         let mut text_start = 0;
         for index in 0..self.batch.len() {
             match self.batch.get(index + LOOK_AHEAD) {
-                Some(&Request { key, text_end: 0, .. }) => self.numbers.preload(key),
+                Some(&PendingId { key, text_end: 0, .. }) => self.numbers.preload(key),
                 Some(ahead) => self.hashes.preload(ahead.key),
                 None => {}
             }
-            let Request { key, size, text_end } = self.batch[index];
+            let PendingId { key, size, text_end } = self.batch[index];
             let fresh = self.sizes.len() as UnitId;
             let mut unit = if text_end == 0 {
                 self.numbers.unit_or(key, fresh)
@@ -164,7 +164,7 @@ impl Ids {
     /// Fills in the sizes that were unknown, and notices those that change.
     fn compare_sizes(&mut self, units: &[UnitId]) {
         let sizes = &mut self.sizes[..];
-        for (index, (&Request { size, .. }, &unit)) in self.batch.iter().zip(units).enumerate() {
+        for (index, (&PendingId { size, .. }, &unit)) in self.batch.iter().zip(units).enumerate() {
             if let Some(&ahead) = units.get(index + LOOK_AHEAD) {
                 preload(sizes, ahead as usize);
             }

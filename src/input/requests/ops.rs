@@ -9,7 +9,7 @@ const WRITE: [&str; 8] = ["write", "w", "ws", "0a", "a", "2a", "aa", "8a"];
 const OTHERS: &str = "get gets get_lease head l load set set_lease add cas replace append prepend delete del incr decr \
                       touch put post update insert s store";
 /// A column with more kinds than this holds something else.
-const MOST_KINDS: usize = 32;
+const MAX_KINDS: usize = 32;
 
 fn is_among(op: &str, words: &[&str]) -> bool {
     words.iter().any(|word| word.eq_ignore_ascii_case(op))
@@ -62,7 +62,7 @@ impl Ops {
             return kind.is_wanted;
         }
         let is_wanted = self.wants(op);
-        if self.seen.len() < MOST_KINDS {
+        if self.seen.len() < MAX_KINDS {
             self.seen.push(Kind { name: op.into(), is_wanted, count });
         }
         is_wanted

@@ -14,7 +14,7 @@ use super::{binary, text};
 use crate::error::{Error, Result};
 
 /// As in a gzip file in a zip archive that was itself compressed.
-const MOST_CONTAINERS: usize = 3;
+const MAX_CONTAINERS: usize = 3;
 
 /// An open input that is not empty. Reading starts at its first byte.
 pub(crate) struct Source {
@@ -70,7 +70,7 @@ impl Source {
 
     fn unwrap(path: &Path, mut raw: Box<dyn Read>, is_file: bool, member: Member) -> Result<Self> {
         let (mut path, mut containers, mut unpacker) = (path.to_owned(), Vec::new(), Unpacker::default());
-        while containers.len() <= MOST_CONTAINERS {
+        while containers.len() <= MAX_CONTAINERS {
             let failed = |cause| unreadable(&path, &cause);
             let bytes = peek(raw).map_err(failed)?;
             let (head, is_on_disk) = (bytes.get_ref().0.get_ref(), is_file && containers.is_empty());
@@ -93,7 +93,7 @@ impl Source {
                 return Ok(Self { path, containers, encoding, frame: None, is_on_disk, start, bytes, offset: 0 });
             }
         }
-        Err(Error::in_file(&path, format!("the nesting of archives passes the limit of {MOST_CONTAINERS}")))
+        Err(Error::in_file(&path, format!("the nesting of archives passes the limit of {MAX_CONTAINERS}")))
     }
 
     /// The first 64 KiB, or all there is.

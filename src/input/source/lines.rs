@@ -7,7 +7,7 @@ use super::text::Text;
 use crate::error::{Error, Result};
 
 /// The most bytes in a line, or in a row or record that spans lines.
-pub(crate) const LONGEST_LINE: usize = 16 << 20;
+pub(crate) const MAX_LINE_BYTES: usize = 16 << 20;
 
 /// A cursor over the lines of a text.
 pub(crate) struct Lines {
@@ -50,8 +50,8 @@ impl Lines {
             let before_end = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
             let end = &rest[before_end..];
             self.length += before_end;
-            if self.length > LONGEST_LINE {
-                return Err(self.error(format!("the line is too long: the limit is {} MiB", LONGEST_LINE >> 20)));
+            if self.length > MAX_LINE_BYTES {
+                return Err(self.error(format!("the line is too long: the limit is {} MiB", MAX_LINE_BYTES >> 20)));
             } else if !has_more || !matches!(end, [] | [b'\r']) {
                 self.length_with_end = self.length + if end.starts_with(b"\r\n") { 2 } else { end.len().min(1) };
                 return Ok(self.length_with_end > 0);

@@ -15,9 +15,9 @@ pub(crate) use file::OnDisk;
 pub(crate) use file::Source;
 pub use held::Column;
 pub(crate) use held::{Frame, Held};
-pub(crate) use lines::{LONGEST_LINE, Lines};
+pub(crate) use lines::{Lines, MAX_LINE_BYTES};
 #[cfg(feature = "sql")]
 pub(crate) use stream::unreadable;
 #[cfg(feature = "parquet")]
-pub(crate) use stream::{MOST_EXPANSION, most_unpacked};
+pub(crate) use stream::{MAX_EXPANSION, max_unpacked_bytes};
 pub(crate) use text::Text;

@@ -10,15 +10,15 @@ use crate::error::Error;
 /// How much of a file is looked at to tell its format.
 pub(super) const HEAD: u64 = 64 << 10;
 /// A compressed file may unpack to this much whatever its size.
-const FREELY_UNPACKED: u64 = 32 << 20;
+const FREE_UNPACKED_BYTES: u64 = 32 << 20;
 /// Beyond that it may unpack to this many times its size. A ratio, unlike a cap, lets a trace of any length through.
-pub(crate) const MOST_EXPANSION: u64 = 400;
+pub(crate) const MAX_EXPANSION: u64 = 400;
 /// The window of `zstd --long=31`. A decoder touches only as much of its window as it has unpacked.
 const WINDOW_BITS: u32 = if usize::BITS > 32 { 31 } else { 30 };
 
 /// The most that so many compressed bytes may unpack to.
-pub(crate) fn most_unpacked(packed: u64) -> u64 {
-    FREELY_UNPACKED.max(packed.saturating_mul(MOST_EXPANSION))
+pub(crate) fn max_unpacked_bytes(packed: u64) -> u64 {
+    FREE_UNPACKED_BYTES.max(packed.saturating_mul(MAX_EXPANSION))
 }
 
 pub(super) type Peeked = io::Chain<Cursor<Vec<u8>>, Box<dyn Read>>;
@@ -119,7 +119,7 @@ struct Unpacking {
 impl Read for Unpacking {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         let count = self.decoder.read(into).map_err(|cause| {
-            // An outer container has spoken, or the window does not fit in memory.
+            // The error of an outer container is passed on as it is.
             if cause.get_ref().is_some_and(|inner| inner.is::<Explained>()) {
                 return cause;
             } else if cause.kind() == io::ErrorKind::OutOfMemory || cause.to_string().contains("memory") {
@@ -129,9 +129,9 @@ impl Read for Unpacking {
             explained(format!("the compressed data are truncated or damaged at {place}: {cause}"))
         })?;
         self.unpacked += count as u64;
-        if self.unpacked > most_unpacked(self.packed.get()) {
+        if self.unpacked > max_unpacked_bytes(self.packed.get()) {
             return Err(explained(format!(
-                "the decompressed size passes the limit of {MOST_EXPANSION} times the file's own; \
+                "the decompressed size passes the limit of {MAX_EXPANSION} times the file's own; \
                  if the file is sound, decompress it first"
             )));
         }

@@ -9,12 +9,12 @@ use std::path::{Path, PathBuf};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::file::Source;
-use super::lines::LONGEST_LINE;
+use super::lines::MAX_LINE_BYTES;
 use super::stream::unreadable;
 use crate::error::{Error, Result};
 
 /// The most bytes in a text that is held in memory whole.
-const LARGEST_WHOLE: usize = 256 << 20;
+const MAX_TEXT_BYTES: usize = 256 << 20;
 const BLOCK: usize = 64 << 10;
 
 /// The character that carries a byte which is not UTF-8. These are the last of Unicode's, and are for private use.
@@ -128,8 +128,8 @@ impl Text {
         while has_more && self.ahead().len() < wanted {
             has_more = self.read_more()?;
             let is_short = || self.ahead().split(['\n', '\r']).filter(|line| !line.is_empty()).nth(3).is_none();
-            if (wanted..=LONGEST_LINE).contains(&self.ahead().len()) && is_short() {
-                wanted = (2 * wanted).min(LONGEST_LINE + 1);
+            if (wanted..=MAX_LINE_BYTES).contains(&self.ahead().len()) && is_short() {
+                wanted = (2 * wanted).min(MAX_LINE_BYTES + 1);
             }
         }
         let end = self.ahead().rfind(['\n', '\r']).filter(|_| has_more).unwrap_or(self.ahead().len());
@@ -139,8 +139,8 @@ impl Text {
     /// All that is left, up to a limit.
     pub fn whole(mut self) -> Result<String> {
         while self.read_more()? {
-            if self.window.len() > LARGEST_WHOLE || self.window.try_reserve(5 * BLOCK).is_err() {
-                let limit = LARGEST_WHOLE >> 20;
+            if self.window.len() > MAX_TEXT_BYTES || self.window.try_reserve(5 * BLOCK).is_err() {
+                let limit = MAX_TEXT_BYTES >> 20;
                 let cause = format!("the file is too large: the limit is {limit} MiB of text, or the free memory");
                 return Err(Error::in_file(&self.path, cause));
             }

@@ -15,8 +15,8 @@ use super::sample::Sample;
 use super::schema::{Fit, Schema};
 use super::unit::{self, SizeUnit};
 use crate::error::{Error, Result};
-use crate::input::settled::Settled;
 use crate::input::source::{Source, Text};
+use crate::input::summary::FileSummary;
 
 /// A cursor over a table's data rows.
 pub(crate) struct Table {
@@ -91,17 +91,17 @@ impl Table {
     }
 
     /// Passes on the layout, the columns' roles and the unit of sizes.
-    pub fn describe(&self, settled: &mut Settled) {
-        settled.layout = Some(self.kind.clone());
+    pub fn describe(&self, summary: &mut FileSummary) {
+        summary.layout = Some(self.kind.clone());
         for role in Role::all().filter(|&role| self.fit.columns[role].is_some()) {
             let labels: Vec<String> = self.fit.of(role).map(|column| self.sample.label(column)).collect();
-            settled.columns.insert(role.word(), labels.join("+"));
+            summary.columns.insert(role.word(), labels.join("+"));
         }
         if self.fit.columns[Role::Size].is_some() {
-            settled.units.insert(Role::Size.word(), self.size_unit.name.clone());
+            summary.units.insert(Role::Size.word(), self.size_unit.name.clone());
         }
-        settled.header.clone_from(&self.sample.header);
-        settled.fitted.clone_from(&self.fit.fitted);
+        summary.header.clone_from(&self.sample.header);
+        summary.fitted.clone_from(&self.fit.fitted);
     }
 
     /// Moves to the next data row; false at the end.

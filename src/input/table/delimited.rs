@@ -7,9 +7,9 @@ use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
 use super::records::{Record, Records};
 use crate::error::Result;
-use crate::input::source::{LONGEST_LINE, Lines, Text};
+use crate::input::source::{Lines, MAX_LINE_BYTES, Text};
 
-pub(super) const MOST_CELLS: usize = 1 << 16;
+pub(super) const MAX_CELLS: usize = 1 << 16;
 
 /// What stands between cells.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,7 +62,7 @@ impl Delimited {
         record.clear(0);
         let (first_line, offset) = (self.lines.number(), self.lines.offset());
         let never_closed = |lines: &Lines| {
-            let limit = format!("or the row passes the limit of {} MiB", LONGEST_LINE >> 20);
+            let limit = format!("or the row passes the limit of {} MiB", MAX_LINE_BYTES >> 20);
             lines.error_at(first_line, format!("a quote is never closed in the row at offset {offset}, {limit}"))
         };
         let (has_blanks, delimiter) = (self.separator == Separator::Blanks, self.delimiter);
@@ -105,14 +105,14 @@ impl Delimited {
                 } else {
                     record.push(written);
                 }
-                if record.cells.len() > MOST_CELLS {
-                    return Err(self.lines.error(format!("the row passes the limit of {MOST_CELLS} cells")));
+                if record.cells.len() > MAX_CELLS {
+                    return Err(self.lines.error(format!("the row passes the limit of {MAX_CELLS} cells")));
                 } else if is_last {
                     return Ok(());
                 }
                 rest = &rest[taken..];
             }
-            if carried + record.text.len() > LONGEST_LINE || !self.lines.step()? {
+            if carried + record.text.len() > MAX_LINE_BYTES || !self.lines.step()? {
                 return Err(never_closed(&self.lines));
             }
         }
@@ -123,7 +123,7 @@ impl Delimited {
 /// With the parser alone, a trace of such lines takes up to twice as long to read.
 fn split_simple(line: &str, separator: u8, record: &mut Record) -> bool {
     let (bytes, mut start) = (line.as_bytes(), 0);
-    for end in memchr::memchr_iter(separator, bytes).chain([bytes.len()]).take(MOST_CELLS) {
+    for end in memchr::memchr_iter(separator, bytes).chain([bytes.len()]).take(MAX_CELLS) {
         record.cells.push(match &bytes[start..end] {
             [b'"', inside @ .., b'"'] if !inside.iter().fold(false, |any, &byte| any | (byte == b'"')) => {
                 start + 1..end - 1

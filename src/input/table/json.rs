@@ -7,10 +7,10 @@ use std::io::BufRead;
 use rustc_hash::FxHashMap;
 use serde::de::{DeserializeSeed, Deserializer, Error as _, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::delimited::MOST_CELLS;
+use super::delimited::MAX_CELLS;
 use super::records::{Record, Records};
 use crate::error::Result;
-use crate::input::source::{LONGEST_LINE, Source, Text};
+use crate::input::source::{MAX_LINE_BYTES, Source, Text};
 
 /// The header is that of this many first records, or of those in the first MiB.
 const SURVEYED: usize = 2000;
@@ -147,8 +147,8 @@ impl Objects {
                     _ => {}
                 }
             }
-            if length > LONGEST_LINE {
-                let cause = format!("a JSON record is too long, or cut off: the limit is {} MiB", LONGEST_LINE >> 20);
+            if length > MAX_LINE_BYTES {
+                let cause = format!("a JSON record is too long, or cut off: the limit is {} MiB", MAX_LINE_BYTES >> 20);
                 return Err(self.error(self.line, cause));
             }
             match self.text.read_more()? {
@@ -193,8 +193,8 @@ impl Member<'_> {
         *expected = column.unwrap_or(header.len()) + 1;
         match (column, self.record) {
             (Some(column), Some(record)) => record.set(column, cell),
-            (None, None) if header.len() == MOST_CELLS || path.len() > 1000 => {
-                return Err(E::custom(format!("it passes the limit of {MOST_CELLS} names of 1000 bytes")));
+            (None, None) if header.len() == MAX_CELLS || path.len() > 1000 => {
+                return Err(E::custom(format!("it passes the limit of {MAX_CELLS} names of 1000 bytes")));
             }
             (None, None) => {
                 column_of.insert(path.clone(), header.len());

@@ -1,6 +1,6 @@
 //! Finds a table in a text: its separator, and its header or the lack of one.
 
-use super::delimited::{Delimited, MOST_CELLS, Separator};
+use super::delimited::{Delimited, MAX_CELLS, Separator};
 use super::mapping::Mapping;
 use super::number::is_number;
 use super::records::{Record, Records};
@@ -102,7 +102,7 @@ impl Candidate {
             match rows.next(&mut record) {
                 Ok(true) => {}
                 // A long list of ids is no table either, so no reading of such a line would be right.
-                Err(error) if separator == Separator::Nothing || record.cells.len() > MOST_CELLS => return Err(error),
+                Err(error) if separator == Separator::Nothing || record.cells.len() > MAX_CELLS => return Err(error),
                 Ok(false) | Err(_) => break,
             }
             let cells = record.cells().map(|cell| cell.trim().to_owned()).collect();

@@ -4,7 +4,7 @@ use crate::input::source::text::{is_raw_byte, raw_byte};
 use crate::units::Bytes;
 
 /// A tebibyte, so that sums over a run stay within 64 bits.
-pub(crate) const LARGEST_SIZE: u64 = 1 << 40;
+pub(crate) const MAX_OBJECT_BYTES: u64 = 1 << 40;
 /// Marks that only ever group digits. The raw byte is the no-break space in all of Windows' code pages.
 const GROUPING: [char; 7] = [' ', '\u{a0}', raw_byte(0xa0), '\u{202f}', '\u{2009}', '\'', '’'];
 
@@ -91,7 +91,7 @@ pub(crate) fn size(cell: &str, mark: Option<char>, unit: f64) -> Result<u64, Str
         (number >= 0.0 && number.fract() == 0.0).then_some(number as u64)
     };
     match cell.parse().ok().filter(|_| unit == 1.0).or_else(spelt) {
-        Some(bytes) if bytes <= LARGEST_SIZE => Ok(bytes),
+        Some(bytes) if bytes <= MAX_OBJECT_BYTES => Ok(bytes),
         Some(_) => Err(format!("size {} passes the limit of 1 TiB", shown(cell))),
         None => Err(format!(
             "size {} is not a whole number of bytes; --columns size=NAME picks another column, and size=none none",

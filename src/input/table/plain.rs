@@ -1,4 +1,5 @@
-//! The quick way through rows that have no quotes, padding or comments, as nearly all rows of a large file are.
+//! The quick way through rows that have no quotes, padding or comments, as nearly all rows of a large file are. It is
+//! several times as fast as the CSV parser.
 //!
 //! It finds the marks in 64 bytes at once, which spares the branch that a search byte by byte mispredicts at each cell's end.
 

@@ -37,7 +37,7 @@ pub(crate) trait Schema {
     /// Whether the roles that the reader cannot do without are here.
     fn suffice(&self, columns: &Columns) -> bool;
 
-    /// Has the last word, with the first rows in view: gives roles to columns without names, and checks the others.
+    /// Looks at the first rows to give roles to columns without names, and to check the others.
     /// Returns notes for the user, or why the table cannot be read.
     fn settle(&self, sample: &Sample, fit: &mut Fit) -> Result<Vec<String>, String>;
 

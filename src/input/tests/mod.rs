@@ -15,7 +15,7 @@ mod traces;
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
-use super::settled::Settled;
+use super::summary::FileSummary;
 use super::{Reading, read_ground, read_trace};
 use crate::error::Result;
 use crate::workload::demand::UnitId;
@@ -30,12 +30,12 @@ fn from_file<T>(content: impl AsRef<[u8]>, columns: &str, read: impl Fn(&Path, &
     read(&path, &Reading { columns: Some(columns.into()), ..Reading::default() })
 }
 
-fn read_places(path: &Path, reading: &Reading) -> Result<(RecordedPlaces, Vec<Settled>)> {
-    read_ground(Some(path), &[], reading).map(|(places, _, settled)| (places.unwrap(), settled))
+fn read_places(path: &Path, reading: &Reading) -> Result<(RecordedPlaces, Vec<FileSummary>)> {
+    read_ground(Some(path), &[], reading).map(|(places, _, summary)| (places.unwrap(), summary))
 }
 
-fn read_tracks(paths: &[PathBuf], reading: &Reading) -> Result<(RecordedTracks, Vec<Settled>)> {
-    read_ground(None, paths, reading).map(|(_, tracks, settled)| (tracks.unwrap(), settled))
+fn read_tracks(paths: &[PathBuf], reading: &Reading) -> Result<(RecordedTracks, Vec<FileSummary>)> {
+    read_ground(None, paths, reading).map(|(_, tracks, summary)| (tracks.unwrap(), summary))
 }
 
 fn places(content: impl AsRef<[u8]>, columns: &str) -> Result<RecordedPlaces> {

@@ -9,9 +9,9 @@ use crate::workload::recorded::Track;
 #[track_caller]
 fn drive_in(format: &str, content: &[u8]) -> (Track, Coordinates) {
     let shown = String::from_utf8_lossy(content);
-    let (mut read, settled) =
+    let (mut read, summary) =
         from_file(content, "", |path, reading| read_tracks(&[path.into()], reading)).expect(&shown);
-    assert_eq!((settled[0].format, read.tracks.len(), read.tracks[0].points.len()), (format, 1, 3), "{shown}");
+    assert_eq!((summary[0].format, read.tracks.len(), read.tracks[0].points.len()), (format, 1, 3), "{shown}");
     let is_near = |(point, (lon, lat, _)): (&Point, _)| point.distance(Point::new(lon, lat)) < 1e-6;
     assert!(read.tracks[0].points.iter().zip(DRIVE).all(is_near), "{shown}");
     (read.tracks.remove(0), read.coordinates)

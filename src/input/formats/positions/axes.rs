@@ -92,7 +92,7 @@ impl Axes {
         into.swap_remedy = format!(
             "are the columns swapped? Name them with --columns lon={y},lat={x} (or as x and y, if they are not degrees)"
         );
-        into.settled.units.extend(axes.iter().filter_map(|axis| Some((axis.role.word(), axis.unit?.name.into()))));
+        into.summary.units.extend(axes.iter().filter_map(|axis| Some((axis.role.word(), axis.unit?.name.into()))));
         if let Some(unit) = axes[0].unit.filter(|unit| !unit.is_angle && !unit.is_base()) {
             into.notes.push(format!("the coordinates are in {} and are turned into metres", unit.name));
         }

@@ -47,7 +47,7 @@ fn read(source: Source, _: &Mapping, into: &mut Positions) -> Result<()> {
     let stride = stride(&source).unwrap_or(3);
     let (mut lines, mut nodes) = (Lines::new(source)?, 0);
     (into.system, into.is_continuous) = (System::PLANAR, true);
-    into.settled.layout = Some(if stride == 4 { "time, x, y and z" } else { "time, x and y" }.into());
+    into.summary.layout = Some(if stride == 4 { "time, x, y and z" } else { "time, x and y" }.into());
     while lines.advance()? {
         if lines.line().starts_with('#') {
             continue;

@@ -8,13 +8,13 @@ use super::rates::Rates;
 use crate::error::{Error, Result};
 use crate::geometry::Point;
 use crate::input::formats::label::Purpose;
-use crate::input::settled::{Settled, Skipped};
+use crate::input::summary::{FileSummary, Skipped};
 use crate::input::table::number;
 use crate::input::table::time::{DateOrder, Times};
 
 /// The largest planar coordinate: areas and squared distances stay far from overflow.
-const FARTHEST: f64 = 1e15;
-const MOST_POSITIONS: usize = 100_000_000;
+const MAX_COORDINATE: f64 = 1e15;
+const MAX_POSITIONS: usize = 100_000_000;
 
 /// What a file says of a position besides where it is.
 #[derive(Clone, Copy, Default)]
@@ -33,7 +33,7 @@ pub(crate) struct Details<'a> {
 
 /// What a track's file says of whose its fixes are.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Clients {
+pub(crate) enum ClientColumn {
     /// The format or the user has settled it.
     Known,
     /// A column with a name such as `id`, which may number the rows instead.
@@ -46,7 +46,7 @@ pub(crate) enum Clients {
 pub(crate) struct Positions {
     pub path: PathBuf,
     pub purpose: Purpose,
-    pub settled: Settled,
+    pub summary: FileSummary,
     pub system: System,
     pub points: Vec<Point>,
     /// 0 where a place has none.
@@ -56,7 +56,7 @@ pub(crate) struct Positions {
     /// Indices into `names`.
     pub clients: Vec<u32>,
     pub names: Names,
-    pub whose: Clients,
+    pub whose: ClientColumn,
     /// The other columns, while the clients are not known.
     pub labels: Vec<Label>,
     pub times: Times,
@@ -76,19 +76,19 @@ pub(crate) struct Positions {
 }
 
 impl Positions {
-    pub fn new(settled: Settled, purpose: Purpose, order: Option<DateOrder>) -> Self {
+    pub fn new(summary: FileSummary, purpose: Purpose, order: Option<DateOrder>) -> Self {
         let mut times = Times::default();
         times.order = order;
         Self {
-            path: settled.path.clone(),
-            settled,
+            path: summary.path.clone(),
+            summary,
             purpose,
             system: System::DEGREES,
             points: Vec::new(),
             sizes: Vec::new(),
             clients: Vec::new(),
             names: Names::default(),
-            whose: Clients::Known,
+            whose: ClientColumn::Known,
             labels: Vec::new(),
             times,
             ordered: false,
@@ -106,15 +106,15 @@ impl Positions {
 
     /// Another for the same file, where only its end shows which of its parts is wanted.
     pub fn sibling(&self, layout: &str) -> Self {
-        let settled = Settled { layout: Some(layout.into()), ..self.settled.clone() };
-        Self { ordered: true, ..Self::new(settled, self.purpose, self.times.order) }
+        let summary = FileSummary { layout: Some(layout.into()), ..self.summary.clone() };
+        Self { ordered: true, ..Self::new(summary, self.purpose, self.times.order) }
     }
 
     pub fn push(&mut self, point: Point, details: Details) -> Result<(), String> {
-        if let Some(far) = [point.x, point.y].into_iter().find(|v| !(-FARTHEST..=FARTHEST).contains(v)) {
-            return Err(format!("coordinate {far:e} passes the limit of ±{FARTHEST:e}"));
-        } else if self.points.len() == MOST_POSITIONS {
-            return Err(format!("the file passes the limit of {MOST_POSITIONS} positions"));
+        if let Some(far) = [point.x, point.y].into_iter().find(|v| !(-MAX_COORDINATE..=MAX_COORDINATE).contains(v)) {
+            return Err(format!("coordinate {far:e} passes the limit of ±{MAX_COORDINATE:e}"));
+        } else if self.points.len() == MAX_POSITIONS {
+            return Err(format!("the file passes the limit of {MAX_POSITIONS} positions"));
         }
         if !fits_globe(point) {
             self.first_off_globe.get_or_insert((details.line, point));
@@ -163,8 +163,8 @@ impl Positions {
     }
 
     /// How the file was read, with what has been skipped by now.
-    pub fn settled(&self) -> Settled {
-        Settled { skipped: self.skipped.clone(), ..self.settled.clone() }
+    pub fn summary(&self) -> FileSummary {
+        FileSummary { skipped: self.skipped.clone(), ..self.summary.clone() }
     }
 
     pub fn error(&self, line: Option<u64>, message: String) -> Error {

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value};
 
-use super::collected::{Clients, Details, Positions};
+use super::collected::{ClientColumn, Details, Positions};
 use super::columns::Wanted;
 use super::geometry::{Census, Kind};
 use super::names::Label;
@@ -39,7 +39,7 @@ pub(super) struct Features<'a> {
 impl<'a> Features<'a> {
     pub fn new(file: &Positions, mapping: &'a Mapping) -> Self {
         let [mut points, lines, tracks] = ["points", "lines", "gx:Track"].map(|layout| file.sibling(layout));
-        (points.ordered, points.whose) = (false, Clients::Unnamed);
+        (points.ordered, points.whose) = (false, ClientColumn::Unnamed);
         let (census, matters, header, keys, fit, fitted) = Default::default();
         Self { points, lines, tracks, has_timed_points: false, mapping, census, matters, header, keys, fit, fitted }
     }
@@ -114,23 +114,23 @@ impl<'a> Features<'a> {
         self.fitted.retain(|part| !self.fit.fitted.contains(part));
         self.fitted.append(&mut self.fit.fitted);
         for role in [Role::Size, Role::Client, Role::Date, Role::Time] {
-            points.settled.columns.extend(columns[role].map(|column| (role.word(), self.keys[column].clone())));
+            points.summary.columns.extend(columns[role].map(|column| (role.word(), self.keys[column].clone())));
         }
         if let Some(column) = columns[Role::Size] {
             let unit = unit::of_size(&self.keys[column])?;
             points.size_unit = unit.bytes;
-            points.settled.units.insert(Role::Size.word(), unit.name);
+            points.summary.units.insert(Role::Size.word(), unit.name);
             points.notes.extend(unit.note.filter(|_| points.notes.is_empty()));
         }
         match columns[Role::Client] {
-            _ if self.fit.chosen.contains(&Role::Client) => points.whose = Clients::Known,
-            Some(column) if plain(&self.keys[column]).ends_with("id") => points.whose = Clients::Doubtful,
-            Some(_) => points.whose = Clients::Known,
+            _ if self.fit.chosen.contains(&Role::Client) => points.whose = ClientColumn::Known,
+            Some(column) if plain(&self.keys[column]).ends_with("id") => points.whose = ClientColumn::Doubtful,
+            Some(_) => points.whose = ClientColumn::Known,
             None => {}
         }
         if points.purpose == Purpose::Tracks && points.points.is_empty() {
             let is_free = |(_, name): &(usize, String)| {
-                points.whose != Clients::Known && columns.all().all(|used| self.keys[used] != *name)
+                points.whose != ClientColumn::Known && columns.all().all(|used| self.keys[used] != *name)
             };
             points.labels = Label::all(self.header.iter().cloned().enumerate().filter(is_free));
         }
@@ -140,7 +140,7 @@ impl<'a> Features<'a> {
     /// The part of the file that serves the purpose.
     pub fn finish(self) -> Result<Positions> {
         let Self { points, lines, tracks, census, has_timed_points, fitted, header, .. } = self;
-        let columns = points.settled.columns.clone();
+        let columns = points.summary.columns.clone();
         let (kind, mut part) = match points.purpose {
             Purpose::Places if census.of(Kind::Point) > 0 => (Kind::Point, points),
             Purpose::Places => return Err(points.error(None, census.without("points"))),
@@ -153,7 +153,7 @@ impl<'a> Features<'a> {
                 return Err(points.error(None, census.without("lines or timed points") + remedy));
             }
         };
-        (part.settled.columns, part.settled.fitted, part.settled.header) = (columns, fitted, header);
+        (part.summary.columns, part.summary.fitted, part.summary.header) = (columns, fitted, header);
         part.skipped.add("without coordinates", census.of(Kind::Empty));
         part.skipped.add("with another kind of geometry", census.total() - census.of(kind) - census.of(Kind::Empty));
         part.swap_remedy = "are the coordinates swapped? This format puts longitude first".into();

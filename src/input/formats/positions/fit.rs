@@ -36,7 +36,7 @@ struct Definition {
 fn read(source: Source, _: &Mapping, into: &mut Positions) -> Result<()> {
     let mut bytes = Bytes { source, buffer: Vec::new(), at: 0, offset: 0, sum: 0 };
     into.ordered = true;
-    into.settled.time_format = Some("dates".into());
+    into.summary.time_format = Some("dates".into());
     // Devices pad a file with zeros.
     while bytes.peek(1)?.first().is_some_and(|&length| length >= 12) {
         bytes.sum = 0;

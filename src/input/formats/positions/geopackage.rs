@@ -26,8 +26,8 @@ fn read(source: Source, mapping: &Mapping, into: &mut Positions) -> Result<()> {
     let (features, system, layer, fitted) = layers::read(&file.path, mapping, into).map_err(failed)?;
     *into = features.finish()?;
     into.system = system;
-    into.settled.layout = Some(format!("layer {layer}"));
-    into.settled.fitted.extend(fitted);
+    into.summary.layout = Some(format!("layer {layer}"));
+    into.summary.fitted.extend(fitted);
     Ok(())
 }
 
@@ -101,7 +101,8 @@ mod layers {
     ) -> Outcome<(Features<'a>, System, String, Vec<String>)> {
         let mut database = crate::input::sqlite::open_read_only(path)?;
         bound_work(&mut database, path.metadata()?.len())?;
-        database.set_limit(rusqlite::limits::Limit::SQLITE_LIMIT_LENGTH, crate::input::source::LONGEST_LINE as i32)?;
+        database
+            .set_limit(rusqlite::limits::Limit::SQLITE_LIMIT_LENGTH, crate::input::source::MAX_LINE_BYTES as i32)?;
         let layers: Vec<Layer> = database.prepare(LAYERS)?.query_map([], Layer::of)?.collect::<Result<_, _>>()?;
         let names: Vec<String> = layers.iter().map(|layer| layer.table.clone()).collect();
         let fit = mapping.fit(&names, None, &Wanted(file.purpose));

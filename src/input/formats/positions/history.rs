@@ -32,7 +32,7 @@ pub(super) const FORMAT: Format = Format {
 };
 
 const LISTS: [&str; 5] = ["locations", "timelineobjects", "semanticsegments", "rawsignals", "timelineedits"];
-const LONGEST_ENTRY: usize = 4 << 20;
+const MAX_ENTRY_BYTES: usize = 4 << 20;
 /// One file may tell the same days in several ways. The first of these that it has is used.
 const PARTS: [&str; 3] = ["recorded position", "raw signal", "visit or trip end"];
 
@@ -46,7 +46,7 @@ fn recognise(source: &Source) -> bool {
 }
 
 fn read(source: Source, _: &Mapping, into: &mut Positions) -> Result<()> {
-    let meter = Meter::new(LONGEST_ENTRY, "an entry");
+    let meter = Meter::new(MAX_ENTRY_BYTES, "an entry");
     let mut parts = PARTS.map(|part| into.sibling(&format!("{part}s")));
     let mut json = serde_json::Deserializer::from_reader(BufReader::new(meter.over(Text::new(source)?)));
     if let Err(cause) = (Lists { parts: &mut parts, meter: &meter }).deserialize(&mut json).and_then(|()| json.end()) {
@@ -62,7 +62,7 @@ fn read(source: Source, _: &Mapping, into: &mut Positions) -> Result<()> {
     let used = parts.iter().position(|part| !part.points.is_empty()).unwrap_or(0);
     std::mem::swap(into, &mut parts[used]);
     into.ordered = false;
-    into.settled.time_format = Some("dates".into());
+    into.summary.time_format = Some("dates".into());
     for (noun, part) in PARTS.iter().zip(&parts).filter(|(_, part)| !part.points.is_empty()) {
         into.notes.push(format!(
             "the {}s are used, and not the {}",

@@ -24,8 +24,8 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-const MOST_PROPERTIES: usize = 1 << 16;
-const MOST_LINKS: usize = 100;
+const MAX_PROPERTIES: usize = 1 << 16;
+const MAX_LINKS: usize = 100;
 
 #[derive(Default)]
 struct Placemark {
@@ -50,7 +50,7 @@ fn read(source: Source, mapping: &Mapping, into: &mut Positions) -> Result<()> {
     for count in 0.. {
         let Some(link) = links.pop_front() else { break };
         let name = link.rsplit('/').next().unwrap_or_default();
-        let archive = archive.as_ref().filter(|_| count < MOST_LINKS && !link.contains(':'));
+        let archive = archive.as_ref().filter(|_| count < MAX_LINKS && !link.contains(':'));
         let linked = archive.and_then(|archive| Source::open(archive, &|member| member == name.to_lowercase()).ok());
         match linked.filter(|linked| linked.path.ends_with(name) && !seen.contains(&linked.path)) {
             Some(linked) => {
@@ -112,7 +112,7 @@ impl Placemark {
             self.properties.insert("timestamp".into(), text.into());
         } else if is(&["placemark", "name"]) {
             self.properties.insert("name".into(), text.into());
-        } else if (is(&["data", "value"]) || is(&["simpledata"])) && self.properties.len() < MOST_PROPERTIES {
+        } else if (is(&["data", "value"]) || is(&["simpledata"])) && self.properties.len() < MAX_PROPERTIES {
             self.properties.entry(std::mem::take(&mut self.datum)).or_insert(text.into());
         }
         Ok(())

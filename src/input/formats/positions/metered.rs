@@ -16,8 +16,8 @@ pub(super) struct Meter {
 }
 
 impl Meter {
-    pub fn new(most_bytes: usize, of_what: &'static str) -> Self {
-        Self { limit: (most_bytes, of_what), spent: Cell::new(0), line: Cell::new(1), failure: Cell::new(None) }
+    pub fn new(max_bytes: usize, of_what: &'static str) -> Self {
+        Self { limit: (max_bytes, of_what), spent: Cell::new(0), line: Cell::new(1), failure: Cell::new(None) }
     }
 
     pub fn over(&self, text: Text) -> Metered<'_> {

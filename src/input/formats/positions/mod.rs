@@ -31,7 +31,7 @@ mod xml;
 
 use std::path::Path;
 
-pub(crate) use collected::{Clients, Positions};
+pub(crate) use collected::{ClientColumn, Positions};
 pub(crate) use columns::Wanted;
 use format::Format;
 pub(crate) use geometry::{System, are_degrees, counted};
@@ -40,8 +40,8 @@ pub(crate) use mbtiles::read_tile_sizes;
 use super::label::Purpose;
 use crate::error::{Error, Result};
 use crate::input::reading::Reading;
-use crate::input::settled::Settled;
 use crate::input::source::Source;
+use crate::input::summary::FileSummary;
 
 /// In the order in which they are tried.
 pub(super) const FORMATS: &[Format] = &[
@@ -82,7 +82,7 @@ pub(crate) fn read_positions(path: &Path, purpose: Purpose, reading: &Reading) -
             format!("this is {}, which has no places; give it to --track", format.label.about),
         ));
     }
-    let mut positions = Positions::new(Settled::new(&source, format.label.name), purpose, reading.date_order);
+    let mut positions = Positions::new(FileSummary::new(&source, format.label.name), purpose, reading.date_order);
     (format.read)(source, &mapping, &mut positions)?;
     Ok(positions)
 }

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 /// A column with more values, or longer ones, names no fleet.
-const MOST_VALUES: usize = 200_000;
-const LONGEST_VALUE: usize = 200;
-const MOST_LABELS: usize = 16;
+const MAX_VALUES: usize = 200_000;
+const MAX_VALUE_BYTES: usize = 200;
+const MAX_LABELS: usize = 16;
 
 /// Numbers texts from 0, in the order in which they come.
 #[derive(Default)]
@@ -43,7 +43,7 @@ impl Label {
     /// For the first few of `columns`, each with its name.
     pub fn all(columns: impl Iterator<Item = (usize, String)>) -> Vec<Self> {
         let label = |(column, name)| Self { column, name, values: Names::default(), of_fix: Vec::new() };
-        columns.take(MOST_LABELS).map(label).collect()
+        columns.take(MAX_LABELS).map(label).collect()
     }
 
     /// Gives `value` to the positions up to `count`. False once the column is out of the question.
@@ -51,6 +51,6 @@ impl Label {
         if count > self.of_fix.len() {
             self.of_fix.resize(count, self.values.number(value));
         }
-        self.values.len() <= MOST_VALUES && value.len() <= LONGEST_VALUE
+        self.values.len() <= MAX_VALUES && value.len() <= MAX_VALUE_BYTES
     }
 }

@@ -98,7 +98,7 @@ fn read(mut source: Source, _: &Mapping, into: &mut Positions) -> Result<()> {
     }
     into.notes.extend(has_ais.then(|| "the receiver's own fixes are used, and not its AIS messages".into()));
     let is_dated = instants.iter().any(|instant| instant.day.is_some());
-    into.settled.time_format = Some(if is_dated { "dates" } else { "times of day" }.into());
+    into.summary.time_format = Some(if is_dated { "dates" } else { "times of day" }.into());
     spread_days(&mut instants);
     for Instant { clock, day, point, line } in instants {
         let details = Details { line: Some(line), seconds: day.map(|day| day + clock), ..Details::default() };

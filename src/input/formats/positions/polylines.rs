@@ -7,7 +7,7 @@ use super::geometry::polyline::{encoded, listed};
 use super::geometry::{Spelling, System};
 use crate::error::Result;
 use crate::input::formats::label::Label;
-use crate::input::source::{LONGEST_LINE, Lines, Source};
+use crate::input::source::{Lines, MAX_LINE_BYTES, Source};
 use crate::input::table::number::shown;
 use crate::input::table::{Mapping, Role};
 
@@ -44,8 +44,8 @@ fn read(source: Source, mapping: &Mapping, into: &mut Positions) -> Result<()> {
         if spelling == Spelling::Listed {
             depth += lines.line().matches('[').count() as i64 - lines.line().matches(']').count() as i64;
         }
-        if text.len() > LONGEST_LINE {
-            return Err(lines.error(format!("a list is too long: the limit is {} MiB", LONGEST_LINE >> 20)));
+        if text.len() > MAX_LINE_BYTES {
+            return Err(lines.error(format!("a list is too long: the limit is {} MiB", MAX_LINE_BYTES >> 20)));
         } else if depth > 0 {
             continue;
         }
@@ -61,7 +61,7 @@ fn read(source: Source, mapping: &Mapping, into: &mut Positions) -> Result<()> {
     }
     let fit = mapping.fit(&[], Some(1), &Wanted(into.purpose));
     let order = if fit.columns[Role::LatLon].is_some() { Order::LatitudeFirst } else { Order::Open };
-    into.settled.fitted.extend(fit.fitted.into_iter().filter(|_| order == Order::LatitudeFirst));
+    into.summary.fitted.extend(fit.fitted.into_iter().filter(|_| order == Order::LatitudeFirst));
     settle(spelling, order, "1", into)
 }
 

@@ -4,7 +4,7 @@ use crate::input::table::number::{self, shown};
 use crate::input::table::unit;
 use crate::units::Bandwidth;
 
-const FASTEST: f64 = 1e15;
+const MAX_BITS_PER_SECOND: f64 = 1e15;
 const REMEDY: &str = "or give --columns bandwidth=none";
 
 /// The bits a second that 1 stands for under a name such as `bandwidth (kbps)` or `rate_mbit_s`; none if it does not say.
@@ -49,7 +49,7 @@ impl Rates {
         let rate = bare
             .ok()
             .or_else(|| Some(cell.parse::<Bandwidth>().ok().filter(|_| cell.contains(char::is_alphabetic))?.0));
-        rate.filter(|rate| (0.0..=FASTEST).contains(rate)).ok_or_else(|| {
+        rate.filter(|rate| (0.0..=MAX_BITS_PER_SECOND).contains(rate)).ok_or_else(|| {
             format!(
                 "the bandwidth {} is no rate; write a number from 0 up or a rate such as 2Mbps, {REMEDY}",
                 shown(cell)

@@ -10,7 +10,7 @@ use super::outline::first_members;
 use super::polylines::{self, Order};
 use crate::error::Result;
 use crate::input::formats::label::Label;
-use crate::input::source::{LONGEST_LINE, Source, Text};
+use crate::input::source::{MAX_LINE_BYTES, Source, Text};
 use crate::input::table::Mapping;
 
 pub(super) const FORMAT: Format = Format {
@@ -34,8 +34,8 @@ fn recognise(source: &Source) -> bool {
 
 fn read(source: Source, _: &Mapping, into: &mut Positions) -> Result<()> {
     let text = Text::new(source)?.whole()?;
-    if text.len() > LONGEST_LINE {
-        return Err(into.error(None, format!("the answer passes the limit of {} MiB", LONGEST_LINE >> 20)));
+    if text.len() > MAX_LINE_BYTES {
+        return Err(into.error(None, format!("the answer passes the limit of {} MiB", MAX_LINE_BYTES >> 20)));
     }
     let answer: Value = serde_json::from_str(&text).map_err(|cause| {
         into.error(Some(cause.line() as u64), format!("cannot read this as one JSON answer: {cause}"))

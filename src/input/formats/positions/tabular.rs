@@ -1,7 +1,7 @@
 //! Positions from a table: two columns of coordinates, or one of geometries.
 
 use super::axes::{Axes, flag_name};
-use super::collected::{Clients, Details, Positions};
+use super::collected::{ClientColumn, Details, Positions};
 use super::columns::Wanted;
 use super::format::{BOTH, Format, no_member};
 use super::geometry::{Census, Geometry, Kind, Spelling, System};
@@ -46,14 +46,14 @@ pub(super) fn read_some(
         || into.purpose == Purpose::Places && sample.filled_width() == 3 && sample.counts_rows(0);
     let may_number_rows = |name: &str| ["id", "uid", "objectid"].contains(&plain(name).as_str());
     into.whose = match table.fit.columns[Role::Client] {
-        _ if table.fit.chosen.contains(&Role::Client) || into.purpose == Purpose::Places => Clients::Known,
-        None => Clients::Unnamed,
-        Some(_) if table.name(Role::Client).is_none_or(may_number_rows) => Clients::Doubtful,
-        Some(_) => Clients::Known,
+        _ if table.fit.chosen.contains(&Role::Client) || into.purpose == Purpose::Places => ClientColumn::Known,
+        None => ClientColumn::Unnamed,
+        Some(_) if table.name(Role::Client).is_none_or(may_number_rows) => ClientColumn::Doubtful,
+        Some(_) => ClientColumn::Known,
     };
     let is_measure = |at: usize| sample.mostly(at, |cell| number::degrees(cell).is_ok_and(|n| n.fract() != 0.0));
     let free = (0..sample.width)
-        .filter(|&at| into.whose != Clients::Known && table.fit.all().all(|used| used != at) && !is_measure(at));
+        .filter(|&at| into.whose != ClientColumn::Known && table.fit.all().all(|used| used != at) && !is_measure(at));
     into.labels = FleetLabel::all(free.map(|at| (at, sample.label(at))));
     read_rows(table, exclusion, into)?;
     match is_unnamed && into.system == System::Axes {
@@ -63,7 +63,7 @@ pub(super) fn read_some(
 }
 
 pub(super) fn read_rows(mut table: Table, exclusion: Option<Exclusion>, into: &mut Positions) -> Result<()> {
-    table.describe(&mut into.settled);
+    table.describe(&mut into.summary);
     into.notes.append(&mut table.notes);
     into.times.name(table.name(Role::Time).or(table.name(Role::Date)).unwrap_or_default());
     (into.size_unit, into.times.decimal_mark) = (table.size_unit.bytes, table.decimal_mark);
@@ -158,7 +158,7 @@ impl Shapes {
                         Details { seconds: start.map(|start| start + f64::from(step) * TAXI_STEP), ..details },
                     )?;
                 }
-                into.whose = Clients::Known;
+                into.whose = ClientColumn::Known;
             }
             (Kind::Empty, _) => into.skipped.add("without coordinates", 1),
             _ => into.skipped.add("with another kind of geometry", 1),

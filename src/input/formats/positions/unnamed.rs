@@ -134,7 +134,7 @@ pub(super) fn settle_order(into: &mut Positions, is_lone_pair: bool) -> Result<(
     into.system = System::DEGREES;
     into.swap_remedy = "mend or remove the row".into();
     into.notes.push(format!("column {lon} is read as longitude and {lat} as latitude, since they fit no other way"));
-    into.settled.columns.retain(|&role, _| role != X.word() && role != Y.word());
-    into.settled.columns.extend([(Lon.word(), lon), (Lat.word(), lat)]);
+    into.summary.columns.retain(|&role, _| role != X.word() && role != Y.word());
+    into.summary.columns.extend([(Lon.word(), lon), (Lat.word(), lat)]);
     Ok(())
 }

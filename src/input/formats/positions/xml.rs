@@ -5,11 +5,11 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::metered::Meter;
 use crate::error::{Error, Result};
-use crate::input::source::{LONGEST_LINE, Source, Text};
+use crate::input::source::{MAX_LINE_BYTES, Source, Text};
 use crate::input::table::number::{self, shown};
 
-const DEEPEST: usize = 128;
-const LONGEST_NAME: usize = 1000;
+const MAX_DEPTH: usize = 128;
+const MAX_NAME_BYTES: usize = 1000;
 
 pub(super) enum Tag<'a> {
     Open(&'a BytesStart<'a>),
@@ -43,7 +43,7 @@ pub(super) fn has_root(source: &Source, name: &str) -> bool {
 /// Calls `visit` with each tag, its line, and the names of the open elements: in lower case, without their prefixes,
 /// and its own last.
 pub(super) fn walk(source: Source, mut visit: impl FnMut(Tag, u64, &[String]) -> Result<(), String>) -> Result<()> {
-    let (path, meter) = (source.path.clone(), Meter::new(LONGEST_LINE, "a tag or the text between two"));
+    let (path, meter) = (source.path.clone(), Meter::new(MAX_LINE_BYTES, "a tag or the text between two"));
     let mut reader = Reader::from_reader(meter.over(Text::new(source)?));
     reader.config_mut().expand_empty_elements = true;
     reader.config_mut().allow_dangling_amp = true;
@@ -57,9 +57,9 @@ pub(super) fn walk(source: Source, mut visit: impl FnMut(Tag, u64, &[String]) ->
             failed(format!("the XML is malformed at offset {at}: {cause}"))
         })?;
         match &event {
-            Event::Start(start) if open.len() == DEEPEST || start.name().0.len() > LONGEST_NAME => {
+            Event::Start(start) if open.len() == MAX_DEPTH || start.name().0.len() > MAX_NAME_BYTES => {
                 let cause = format!(
-                    "the nesting of elements passes the limit of {DEEPEST}, or a name that of {LONGEST_NAME} bytes"
+                    "the nesting of elements passes the limit of {MAX_DEPTH}, or a name that of {MAX_NAME_BYTES} bytes"
                 );
                 return Err(failed(cause));
             }

@@ -7,7 +7,7 @@ use crate::input::table::Record;
 pub(super) const FORMAT: Format = Format {
     label: label("alibaba", "Alibaba's block traces"),
     recognise: |source| LAYOUT.fits(source),
-    read: |source, mapping, tally| LAYOUT.read(source, mapping, tally),
+    read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
 const LAYOUT: Layout = Layout::of_trace(&["device_id", "opcode", "offset", "length", "timestamp"], split);

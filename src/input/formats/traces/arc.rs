@@ -3,7 +3,7 @@
 use super::format::{Format, label};
 use super::readers::lines::{cells, first_lines, is_aside};
 use crate::error::Result;
-use crate::input::requests::{Fields, Tally};
+use crate::input::requests::{Fields, TraceBuilder};
 use crate::input::source::{Lines, Source};
 use crate::input::table::Mapping;
 
@@ -24,9 +24,11 @@ fn recognise(source: &Source) -> bool {
         && (rows.iter().all(|row| row[2] == 0) || counts && !rows.is_sorted_by_key(|row| row[0]))
 }
 
-fn read(source: Source, _: &Mapping, tally: &mut Tally) -> Result<()> {
-    tally.notes.push("read as arc: a line is a first block and a number of blocks, and each block is a request".into());
-    tally.expect(Fields::default())?;
+fn read(source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
+    builder
+        .notes
+        .push("read as arc: a line is a first block and a number of blocks, and each block is a request".into());
+    builder.expect(Fields::default())?;
     let mut lines = Lines::new(source)?;
     while lines.advance()? {
         let run = numbers(lines.line()).and_then(|[first, count, ..]| Some(first..first.checked_add(count)?));
@@ -36,10 +38,10 @@ fn read(source: Source, _: &Mapping, tally: &mut Tally) -> Result<()> {
             }
             return Err(lines.error("a line of arc has four whole numbers; is the file truncated?"));
         };
-        tally.allow(run.end - run.start).map_err(|cause| lines.error(cause))?;
-        tally.settled.skipped.add("of no blocks", run.is_empty().into());
+        builder.allow(run.end - run.start).map_err(|cause| lines.error(cause))?;
+        builder.summary.skipped.add("of no blocks", run.is_empty().into());
         for first in run.clone().step_by(4096) {
-            tally.requests((first..run.end).take(4096).map(|block| (block, 1)))?;
+            builder.requests((first..run.end).take(4096).map(|block| (block, 1)))?;
         }
     }
     Ok(())

@@ -10,9 +10,9 @@ use crate::input::table::Record;
 pub(super) const FORMAT: Format = Format {
     label: label("cachelib", "CacheLib's key-value CSV, with operations and repeat counts"),
     recognise: |source| has_header(source) || HEADLESS.fits(source),
-    read: |source, mapping, tally| match has_header(&source) {
-        true => tabular::read(source, mapping, tally),
-        false => HEADLESS.read(source, mapping, tally),
+    read: |source, mapping, builder| match has_header(&source) {
+        true => tabular::read(source, mapping, builder),
+        false => HEADLESS.read(source, mapping, builder),
     },
 };
 

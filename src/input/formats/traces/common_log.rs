@@ -10,7 +10,7 @@ use crate::input::table::Record;
 pub(super) const FORMAT: Format = Format {
     label: label("common-log", "an Apache or nginx access log, common or combined"),
     recognise: |source| LAYOUT.fits(source),
-    read: |source, mapping, tally| LAYOUT.read(source, mapping, tally),
+    read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
 const LAYOUT: Layout = Layout::of_log(split);

@@ -8,7 +8,7 @@ use crate::input::table::Record;
 pub(super) const FORMAT: Format = Format {
     label: label("elb", "a log of Amazon's application or classic load balancers"),
     recognise: |source| LAYOUT.fits(source),
-    read: |source, mapping, tally| LAYOUT.read(source, mapping, tally),
+    read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
 const LAYOUT: Layout = Layout::of_log(split);

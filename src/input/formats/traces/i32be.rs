@@ -3,7 +3,7 @@
 use super::format::{Format, label};
 use super::readers::binary;
 use crate::error::Result;
-use crate::input::requests::{Fields, Tally};
+use crate::input::requests::{Fields, TraceBuilder};
 use crate::input::source::Source;
 use crate::input::table::Mapping;
 
@@ -28,8 +28,8 @@ pub(super) fn recognise(source: &Source) -> bool {
         && !(2..=8).any(|width| (0..width).any(|field| is_steady(width, field)))
 }
 
-fn read(source: Source, _: &Mapping, tally: &mut Tally) -> Result<()> {
-    tally.notes.push("read as big-endian 32-bit ids (i32be)".into());
-    tally.expect(Fields::default())?;
-    binary::for_blocks(source, 4, |block| tally.requests(ids(block).map(|id| (id.into(), 1))).map(drop)).map(drop)
+fn read(source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
+    builder.notes.push("read as big-endian 32-bit ids (i32be)".into());
+    builder.expect(Fields::default())?;
+    binary::for_blocks(source, 4, |block| builder.requests(ids(block).map(|id| (id.into(), 1))).map(drop)).map(drop)
 }

@@ -2,9 +2,9 @@
 
 use super::format::{Format, label};
 use super::oracle_general;
-use super::readers::binary::{self, Request, u64_at};
+use super::readers::binary::{self, BinaryRecord, u64_at};
 use crate::error::{Error, Result};
-use crate::input::requests::Tally;
+use crate::input::requests::TraceBuilder;
 use crate::input::source::Source;
 use crate::input::table::Mapping;
 
@@ -25,24 +25,26 @@ fn operation(code: u8) -> &'static str {
     names.split(' ').nth(code.into()).unwrap_or("none")
 }
 
-fn read(mut source: Source, _: &Mapping, tally: &mut Tally) -> Result<()> {
+fn read(mut source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
     let (path, mut header) = (source.path.clone(), Vec::new());
     source.next_block(HEADER, &mut header)?;
     if header.len() < HEADER || !header.starts_with(&MAGIC) || !header.ends_with(&MAGIC) {
         return Err(Error::in_file(&path, "the lcs header is missing, truncated or damaged"));
     }
     let (version, declared) = (u64_at(&header, 8), u64_at(&header, 24));
-    tally.settled.layout = Some(format!("version {version}"));
-    let with_op = |record: &[u8]| Request { op: record[16], ..oracle_general::request(record) };
-    let wide = |record: &[u8]| Request { id: u64_at(record, 4), size: u64_at(record, 12), op: record[20] };
+    builder.summary.layout = Some(format!("version {version}"));
+    let with_op = |record: &[u8]| BinaryRecord { op: record[16], ..oracle_general::request(record) };
+    let wide = |record: &[u8]| BinaryRecord { id: u64_at(record, 4), size: u64_at(record, 12), op: record[20] };
     let records = match version {
-        1 => binary::read(source, LENGTHS[0], None, oracle_general::request, tally),
-        2 => binary::read(source, LENGTHS[1], Some(operation), with_op, tally),
-        3..=8 => binary::read(source, LENGTHS[version as usize - 1], Some(operation), wide, tally),
+        1 => binary::read(source, LENGTHS[0], None, oracle_general::request, builder),
+        2 => binary::read(source, LENGTHS[1], Some(operation), with_op, builder),
+        3..=8 => binary::read(source, LENGTHS[version as usize - 1], Some(operation), wide, builder),
         _ => Err(Error::in_file(&path, format!("this is version {version} of lcs, and only 1 to 8 are read"))),
     }?;
     if declared != 0 && declared != records {
-        tally.notes.push(format!("the header declares {declared} requests and there are {records}; is it truncated?"));
+        builder
+            .notes
+            .push(format!("the header declares {declared} requests and there are {records}; is it truncated?"));
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use super::format::{Format, label};
 use super::readers::binary;
 use crate::error::{Error, Result};
-use crate::input::requests::{Fields, Tally};
+use crate::input::requests::{Fields, TraceBuilder};
 use crate::input::source::Source;
 use crate::input::table::Mapping;
 
@@ -35,25 +35,25 @@ fn header(head: &[u8]) -> Option<Header> {
     Some(Header { length, ids, width: usize::from(width - b'0'), is_big_endian: order == b'>' })
 }
 
-fn add<const WIDTH: usize>(block: &[u8], is_big_endian: bool, tally: &mut Tally) -> Result<usize> {
+fn add<const WIDTH: usize>(block: &[u8], is_big_endian: bool, builder: &mut TraceBuilder) -> Result<usize> {
     let id = |bytes: &[u8; WIDTH]| {
         let mut word = [0; 8];
         word[..WIDTH].copy_from_slice(bytes);
         if is_big_endian { u64::from_be_bytes(word) >> (64 - 8 * WIDTH) } else { u64::from_le_bytes(word) }
     };
-    tally.requests(block.as_chunks().0.iter().map(|bytes| (id(bytes), 1)))
+    builder.requests(block.as_chunks().0.iter().map(|bytes| (id(bytes), 1)))
 }
 
-fn read(mut source: Source, _: &Mapping, tally: &mut Tally) -> Result<()> {
+fn read(mut source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
     let path = source.path.clone();
     let Some(Header { length, ids, width, is_big_endian }) = header(source.head()) else {
         let cause = "this is no NumPy array of whole numbers in one dimension; save the ids alone, or a table as CSV";
         return Err(Error::in_file(&path, cause));
     };
     source.next_block(length, &mut Vec::new())?;
-    tally.expect(Fields::default())?;
+    builder.expect(Fields::default())?;
     let add = [add::<1>, add::<2>, add::<4>, add::<8>][width.ilog2() as usize];
-    match binary::for_blocks(source, width, |block| add(block, is_big_endian, tally).map(drop))? {
+    match binary::for_blocks(source, width, |block| add(block, is_big_endian, builder).map(drop))? {
         found if found == ids => Ok(()),
         found => {
             Err(Error::in_file(&path, format!("the header promises {ids} ids, but {found} follow; is it cut short?")))

@@ -1,20 +1,20 @@
 //! libCacheSim's oracleGeneral: little-endian `u32` time, `u64` id, `u32` size and `i64` index of the next request.
 
 use super::format::{Format, label};
-use super::readers::binary::{self, Request, u32_at, u64_at};
+use super::readers::binary::{self, BinaryRecord, u32_at, u64_at};
 use crate::input::source::Source;
 
 pub(super) const FORMAT: Format = Format {
     label: label("oracle-general", "libCacheSim's binary records"),
     recognise,
-    read: |source, _, tally| binary::read(source, LENGTH, None, request, tally).map(drop),
+    read: |source, _, builder| binary::read(source, LENGTH, None, request, builder).map(drop),
 };
 
 pub(super) const LENGTH: usize = 24;
 
 #[inline(always)]
-pub(super) fn request(record: &[u8]) -> Request {
-    Request { id: u64_at(record, 4), size: u32_at(record, 12).into(), op: 0 }
+pub(super) fn request(record: &[u8]) -> BinaryRecord {
+    BinaryRecord { id: u64_at(record, 4), size: u32_at(record, 12).into(), op: 0 }
 }
 
 /// The format has no signature. It shows in small indices, beside a mark for "never again" or times that rise.

@@ -8,7 +8,7 @@ use crate::input::table::Record;
 pub(super) const FORMAT: Format = Format {
     label: label("s3", "an Amazon S3 server access log"),
     recognise: |source| LAYOUT.fits(source),
-    read: |source, mapping, tally| LAYOUT.read(source, mapping, tally),
+    read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
 const LAYOUT: Layout = Layout::of_log(split);

@@ -8,7 +8,7 @@ use crate::input::table::Record;
 pub(super) const FORMAT: Format = Format {
     label: label("spc", "the Storage Performance Council's block traces"),
     recognise,
-    read: |source, mapping, tally| LAYOUT.read(source, mapping, tally),
+    read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
 const LAYOUT: Layout = Layout::of_trace(&["asu", "lba", "size", "opcode", "timestamp"], split);

@@ -3,7 +3,7 @@
 use super::format::{Format, label};
 use super::readers::{Wanted, rows};
 use crate::error::Result;
-use crate::input::requests::{Fields, Tally};
+use crate::input::requests::{Fields, TraceBuilder};
 use crate::input::source::{Column, Source};
 use crate::input::table::{Mapping, Table};
 
@@ -13,12 +13,12 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
-pub(super) fn read(source: Source, mapping: &Mapping, tally: &mut Tally) -> Result<()> {
+pub(super) fn read(source: Source, mapping: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
     let columns = source.frame.as_ref().map(|frame| &frame.columns[..]);
     if let (Some([Column::Unsigned(ids)]), None) = (columns, mapping.parts().next()) {
-        tally.expect(Fields::default())?;
-        return ids.chunks(4096).try_for_each(|ids| tally.requests(ids.iter().map(|&id| (id, 1))).map(drop));
+        builder.expect(Fields::default())?;
+        return ids.chunks(4096).try_for_each(|ids| builder.requests(ids.iter().map(|&id| (id, 1))).map(drop));
     }
     let wanted = Wanted { is_frame: columns.is_some(), ..Wanted::default() };
-    rows::read(Table::open(source, &wanted, mapping)?, tally)
+    rows::read(Table::open(source, &wanted, mapping)?, builder)
 }

@@ -11,7 +11,7 @@ use crate::input::table::Record;
 pub(super) const FORMAT: Format = Format {
     label: label("tiles", "map tiles, one `z x y` a line"),
     recognise,
-    read: |source, mapping, tally| LAYOUT.read(source, mapping, tally),
+    read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
 const LAYOUT: Layout = Layout::of_trace(&["z", "x", "y"], |line, record: &mut Record| {

@@ -1,9 +1,9 @@
 //! VMware's vscsiStats traces, as CloudPhysics published them. The id is the logical block number.
 
 use super::format::{Format, label};
-use super::readers::binary::{self, Request, u32_at, u64_at};
+use super::readers::binary::{self, BinaryRecord, u32_at, u64_at};
 use crate::error::{Error, Result};
-use crate::input::requests::Tally;
+use crate::input::requests::TraceBuilder;
 use crate::input::source::Source;
 use crate::input::table::Mapping;
 
@@ -40,15 +40,15 @@ fn operation(command: u8) -> &'static str {
     }
 }
 
-fn read(source: Source, _: &Mapping, tally: &mut Tally) -> Result<()> {
+fn read(source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
     let Some(&Layout { version, length, command, size }) = layout(&source) else {
         return Err(Error::in_file(&source.path, "the records are not of version 1 or 2 of vscsi; see --trace-format"));
     };
-    tally.settled.layout = Some(format!("version {version}"));
-    let request = |record: &[u8]| Request {
+    builder.summary.layout = Some(format!("version {version}"));
+    let request = |record: &[u8]| BinaryRecord {
         id: u64_at(record, BLOCK_NUMBER),
         size: u32_at(record, size).into(),
         op: record[command],
     };
-    binary::read(source, length, Some(operation), request, tally).map(drop)
+    binary::read(source, length, Some(operation), request, builder).map(drop)
 }

@@ -3,7 +3,7 @@
 use super::format::{Format, label};
 use super::readers::{Wanted, rows};
 use crate::error::{Error, Result};
-use crate::input::requests::Tally;
+use crate::input::requests::TraceBuilder;
 use crate::input::source::{Lines, Source};
 use crate::input::table::{Mapping, Record, Records, Table};
 
@@ -31,9 +31,9 @@ struct Log {
 impl Log {
     fn name_fields(&mut self) -> Result<()> {
         let Some(names) = names(self.lines.line()) else { return Ok(()) };
-        let names: Vec<&str> = names.split_ascii_whitespace().take(MOST_FIELDS + 1).collect();
-        if names.len() > MOST_FIELDS {
-            return Err(self.lines.error(format!("the fields pass the limit of {MOST_FIELDS}")));
+        let names: Vec<&str> = names.split_ascii_whitespace().take(MAX_FIELDS + 1).collect();
+        if names.len() > MAX_FIELDS {
+            return Err(self.lines.error(format!("the fields pass the limit of {MAX_FIELDS}")));
         }
         if self.header.is_empty() {
             // A query that only later fields have is still part of the id.
@@ -45,7 +45,7 @@ impl Log {
     }
 }
 
-const MOST_FIELDS: usize = 1000;
+const MAX_FIELDS: usize = 1000;
 
 impl Records for Log {
     fn kind(&self) -> &'static str {
@@ -82,15 +82,15 @@ impl Records for Log {
     }
 }
 
-fn read(source: Source, mapping: &Mapping, tally: &mut Tally) -> Result<()> {
+fn read(source: Source, mapping: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
     let path = source.path.clone();
     let mut log = Log { lines: Lines::new(source)?, header: Vec::new(), columns: Vec::new() };
     while log.header.is_empty() {
         if !log.lines.advance()? {
             return Err(Error::in_file(&path, "a W3C log has a `#Fields:` line, and this has none"));
         }
-        tally.settled.skipped.add("above the `#Fields:` line", (!log.lines.line().starts_with('#')).into());
+        builder.summary.skipped.add("above the `#Fields:` line", (!log.lines.line().starts_with('#')).into());
         log.name_fields()?;
     }
-    rows::read(Table::of_records(&path, Box::new(log), &Wanted { is_log: true, is_frame: false }, mapping)?, tally)
+    rows::read(Table::of_records(&path, Box::new(log), &Wanted { is_log: true, is_frame: false }, mapping)?, builder)
 }

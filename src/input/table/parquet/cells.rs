@@ -83,13 +83,13 @@ impl Meaning {
     }
 }
 
-trait Spelt {
+trait ToCell {
     fn spell(&self, meaning: Meaning, record: &mut Record, at: usize);
 }
 
 macro_rules! spelt {
     ($($type:ty: |$value:ident, $meaning:pat_param, $record:ident, $at:ident| $how:expr;)+) => {$(
-        impl Spelt for $type {
+        impl ToCell for $type {
             fn spell(&self, $meaning: Meaning, $record: &mut Record, $at: usize) {
                 let $value = self;
                 $how
@@ -120,17 +120,17 @@ trait Values {
     /// Says how many rows and values were read.
     fn refill(&mut self, rows: usize, levels: &mut Vec<i16>) -> Result<(usize, usize)>;
 
-    fn get(&self, index: usize) -> &dyn Spelt;
+    fn get(&self, index: usize) -> &dyn ToCell;
 }
 
-impl<T: DataType<T: Spelt>> Values for (ColumnReaderImpl<T>, Vec<T::T>) {
+impl<T: DataType<T: ToCell>> Values for (ColumnReaderImpl<T>, Vec<T::T>) {
     fn refill(&mut self, rows: usize, levels: &mut Vec<i16>) -> Result<(usize, usize)> {
         self.1.clear();
         let (rows, ..) = self.0.read_records(rows, Some(levels), None, &mut self.1)?;
         Ok((rows, self.1.len()))
     }
 
-    fn get(&self, index: usize) -> &dyn Spelt {
+    fn get(&self, index: usize) -> &dyn ToCell {
         &self.1[index]
     }
 }

@@ -12,11 +12,11 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::{ChunkReader, Length};
 
-use crate::input::source::{MOST_EXPANSION, most_unpacked};
+use crate::input::source::{MAX_EXPANSION, max_unpacked_bytes};
 
 /// Fields in the schema, which bounds its nesting too.
-const MOST_FIELDS: u64 = 2000;
-const LARGEST_PAGE: u64 = 256 << 20;
+const MAX_FIELDS: u64 = 2000;
+const MAX_PAGE_BYTES: u64 = 256 << 20;
 
 /// An error whose text is shown as it is.
 pub(super) fn refusal(message: impl Into<String>) -> ParquetError {
@@ -33,13 +33,13 @@ fn damage(cause: &str) -> ParquetError {
 }
 
 /// A file that looks at each page's header as it is asked for.
-pub(super) struct Guarded {
+pub(super) struct CheckedFile {
     file: File,
     length: u64,
     unpacked: AtomicU64,
 }
 
-impl Guarded {
+impl CheckedFile {
     pub fn open(file: File) -> Result<(Self, ParquetMetaData)> {
         let file = Self { length: file.metadata()?.len(), file, unpacked: AtomicU64::new(0) };
         let end = file.length.checked_sub(8).ok_or_else(|| damage("it has no footer"))?;
@@ -49,8 +49,8 @@ impl Guarded {
         };
         let start = footer.checked_sub(length.into()).ok_or_else(|| damage("its footer is too long"))?;
         let footer = file.get_bytes(start, length as usize)?;
-        if Thrift(&footer).schema_fields().ok_or_else(|| damage("its footer has no schema"))? > MOST_FIELDS {
-            return Err(refusal(format!("the Parquet schema passes the limit of {MOST_FIELDS} fields")));
+        if Thrift(&footer).schema_fields().ok_or_else(|| damage("its footer has no schema"))? > MAX_FIELDS {
+            return Err(refusal(format!("the Parquet schema passes the limit of {MAX_FIELDS} fields")));
         }
         // The stack that so many nested fields may take.
         let deep = std::thread::Builder::new().stack_size(64 << 20);
@@ -61,9 +61,9 @@ impl Guarded {
 
     /// Refuses `bytes` of content if that is more than so small a file may hold.
     pub fn allow(&self, bytes: u64) -> Result<()> {
-        match bytes > most_unpacked(self.length) {
+        match bytes > max_unpacked_bytes(self.length) {
             true => Err(refusal(format!(
-                "the decompressed size passes the limit of {MOST_EXPANSION} times the file's own; \
+                "the decompressed size passes the limit of {MAX_EXPANSION} times the file's own; \
                  if the file is sound, save it as CSV"
             ))),
             false => Ok(()),
@@ -71,21 +71,21 @@ impl Guarded {
     }
 }
 
-impl Length for Guarded {
+impl Length for CheckedFile {
     fn len(&self) -> u64 {
         self.length
     }
 }
 
-impl ChunkReader for Guarded {
+impl ChunkReader for CheckedFile {
     type T = <File as ChunkReader>::T;
 
     /// Only a page's header is read this way.
     fn get_read(&self, start: u64) -> Result<Self::T> {
         let header = self.get_bytes(start, self.length.saturating_sub(start).min(40) as usize)?;
         let unpacked = Thrift(&header).page_size().ok_or_else(|| damage("a page has a wrong header"))?;
-        if unpacked > LARGEST_PAGE {
-            return Err(refusal(format!("a Parquet page passes the limit of {} MiB", LARGEST_PAGE >> 20)));
+        if unpacked > MAX_PAGE_BYTES {
+            return Err(refusal(format!("a Parquet page passes the limit of {} MiB", MAX_PAGE_BYTES >> 20)));
         }
         self.allow(self.unpacked.fetch_add(unpacked, Ordering::Relaxed) + unpacked)?;
         self.file.get_read(start)

@@ -14,7 +14,7 @@ use parquet::file::metadata::ParquetMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use self::cells::Column;
-use self::guard::{Guarded, catching_panics, refusal};
+use self::guard::{CheckedFile, catching_panics, refusal};
 use super::records::{Record, Records};
 use crate::error::{Error, Result};
 use crate::input::source::{OnDisk, Source};
@@ -24,7 +24,7 @@ const BATCH: usize = 1024;
 
 pub(super) struct Parquet {
     path: PathBuf,
-    file: Arc<Guarded>,
+    file: Arc<CheckedFile>,
     metadata: ParquetMetaData,
     header: Vec<String>,
     /// By column: its leaf of the schema if it is still wanted, and its values in the present row group.
@@ -40,7 +40,7 @@ pub(super) struct Parquet {
 impl Parquet {
     pub fn open(source: Source) -> Result<Self> {
         let (path, copy) = (source.path.clone(), source.on_disk()?);
-        let opened = catching_panics(|| Guarded::open(File::open(&copy.path)?));
+        let opened = catching_panics(|| CheckedFile::open(File::open(&copy.path)?));
         let (file, metadata) = opened.map_err(|cause| damaged(&path, cause))?;
         let leaves = metadata.file_metadata().schema_descr().columns().iter().enumerate();
         let flat = leaves.filter(|(_, leaf)| leaf.max_rep_level() == 0);

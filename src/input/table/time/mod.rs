@@ -1,4 +1,5 @@
-//! A file's times, which are settled together since one cell seldom shows how it is meant.
+//! A file's times. They are collected and then read together, since one cell seldom shows whether the day or the month
+//! comes first, or what a bare number counts.
 
 mod order;
 mod packed;
@@ -6,9 +7,9 @@ mod packed;
 mod tests;
 mod written;
 
-pub(crate) use order::{DateOrder, Doubt};
-use order::{Evidence, Readings};
-use packed::Look;
+pub(crate) use order::{DateOrder, TimeError};
+use order::{OrderEvidence, SecondsByOrder};
+use packed::DigitCounts;
 pub(crate) use written::{DAY, SPREADSHEET_DAYS, full_year, instant, is_date, is_time, midnight, unpacked};
 use written::{Stamp, day, stamp};
 
@@ -18,9 +19,9 @@ use super::unit::{self, TimeUnit};
 pub(crate) const HOUR: f64 = 3600.0;
 /// No time of day reaches this, in seconds or as hhmmss.
 const PAST_A_DAY: f64 = 240_000.0;
-const NO_DATE: Readings = [f64::NAN; 3];
+const NO_DATE: SecondsByOrder = [f64::NAN; 3];
 
-/// The times of a file, settled.
+/// The times of a file, in seconds.
 #[derive(Default)]
 pub(crate) struct Clock {
     /// NaN where a time is missing.
@@ -34,6 +35,7 @@ pub(crate) struct Clock {
     pub notes: Vec<String>,
 }
 
+/// Collects the times of a file, row by row.
 #[derive(Default)]
 pub(crate) struct Times {
     pub order: Option<DateOrder>,
@@ -41,11 +43,11 @@ pub(crate) struct Times {
     name: String,
     unit: TimeUnit,
     /// For each fix: what is known in seconds, and a number whose meaning the whole column must show. Either may be NaN.
-    entries: Vec<(Readings, f64)>,
-    evidence: Evidence,
-    look: Look,
+    entries: Vec<(SecondsByOrder, f64)>,
+    evidence: OrderEvidence,
+    look: DigitCounts,
     /// The first number that stands beside another date than the first.
-    on_a_new_day: Option<Doubt>,
+    on_a_new_day: Option<TimeError>,
     first_day: Option<String>,
     /// The first cell of each kind.
     first_number: Option<String>,
@@ -79,7 +81,7 @@ impl Times {
         Ok(())
     }
 
-    fn lone_date(&mut self, cell: &str, line: Option<u64>) -> Result<(Readings, f64), String> {
+    fn lone_date(&mut self, cell: &str, line: Option<u64>) -> Result<(SecondsByOrder, f64), String> {
         let number = number::real(cell, self.decimal_mark.or(Some('.'))).ok();
         match number.and_then(|number| Some((number, day(cell, self.decimal_mark, self.order)?))) {
             Some((number, day)) => {
@@ -90,7 +92,7 @@ impl Times {
         }
     }
 
-    fn time(&mut self, date: Option<&str>, cell: &str, line: Option<u64>) -> Result<(Readings, f64), String> {
+    fn time(&mut self, date: Option<&str>, cell: &str, line: Option<u64>) -> Result<(SecondsByOrder, f64), String> {
         let remedy =
             "write it like 2020-04-03T09:30:00Z or as seconds, or name another column with --columns time=NAME";
         let stamp = stamp(cell, self.decimal_mark, self.order);
@@ -117,7 +119,7 @@ impl Times {
         Ok((readings, f64::NAN))
     }
 
-    fn on(&mut self, date: &str, clock: f64, line: Option<u64>) -> Result<Readings, String> {
+    fn on(&mut self, date: &str, clock: f64, line: Option<u64>) -> Result<SecondsByOrder, String> {
         match day(date, self.decimal_mark, self.order) {
             Some(day) => self.dated(day.map(|day| day + clock), date, line),
             None if number::is_missing(date) => Ok(NO_DATE),
@@ -133,7 +135,7 @@ impl Times {
         number: f64,
         cell: &str,
         line: Option<u64>,
-    ) -> Result<(Readings, f64), String> {
+    ) -> Result<(SecondsByOrder, f64), String> {
         let number = match self.unit {
             TimeUnit::Unknown => {
                 let remedy = "rename it with a unit such as (s), (ms) or (days)";
@@ -156,12 +158,12 @@ impl Times {
         Ok((self.weighed(day, date, line)?, number))
     }
 
-    fn dated(&mut self, readings: Readings, cell: &str, line: Option<u64>) -> Result<Readings, String> {
+    fn dated(&mut self, readings: SecondsByOrder, cell: &str, line: Option<u64>) -> Result<SecondsByOrder, String> {
         self.has_dates = true;
         self.weighed(readings, cell, line)
     }
 
-    fn weighed(&mut self, readings: Readings, cell: &str, line: Option<u64>) -> Result<Readings, String> {
+    fn weighed(&mut self, readings: SecondsByOrder, cell: &str, line: Option<u64>) -> Result<SecondsByOrder, String> {
         match self.order.map(|order| (order, readings[order as usize])) {
             Some((order, seconds)) if seconds.is_nan() => {
                 Err(format!("{} is no date under --date-order {order}", shown(cell)))
@@ -174,8 +176,8 @@ impl Times {
         }
     }
 
-    /// Leaves no times behind.
-    pub fn settle(&mut self) -> Result<Clock, Doubt> {
+    /// Decides how the collected times are meant, and takes them out as seconds.
+    pub fn settle(&mut self) -> Result<Clock, TimeError> {
         let entries = std::mem::take(&mut self.entries);
         let numbers: Vec<f64> = entries.iter().map(|entry| entry.1).filter(|number| !number.is_nan()).collect();
         let (has_unit, are_beside_dates) = (matches!(self.unit, TimeUnit::Known { .. }), self.first_day.is_some());
@@ -193,7 +195,7 @@ impl Times {
         let has_dates = self.has_dates || are_beside_dates && are_of_the_day;
         let (order, note) = if has_dates { self.evidence.settle()? } else { (DateOrder::Dmy, None) };
         let is_scaled = matches!(self.unit, TimeUnit::Known { seconds, ticks, .. } if seconds != ticks);
-        let seconds = |&(known, number): &(Readings, f64)| {
+        let seconds = |&(known, number): &(SecondsByOrder, f64)| {
             let day = if are_beside_dates && are_of_the_day { known[order as usize] } else { 0.0 };
             match packing {
                 _ if number.is_nan() => known[order as usize],

@@ -10,25 +10,25 @@ choice! {
 use DateOrder::*;
 
 /// Seconds since 1970 under each [`DateOrder`]; NaN where that gives no real date.
-pub(super) type Readings = [f64; 3];
+pub(super) type SecondsByOrder = [f64; 3];
 
 /// A line, if the file has lines, and what is wrong there.
-pub(crate) type Doubt = (Option<u64>, String);
+pub(crate) type TimeError = (Option<u64>, String);
 
 /// What the dates so far say about their order.
 #[derive(Default)]
-pub(super) struct Evidence {
+pub(super) struct OrderEvidence {
     /// For each order, the first cell that rules it out.
     against: [Option<String>; 3],
     /// For each order, the earliest and the latest time.
     spans: Option<[(f64, f64); 3]>,
     /// For each order, the first cell on which the other two disagree.
-    in_doubt: [Option<Doubt>; 3],
-    contradiction: Option<Doubt>,
+    in_doubt: [Option<TimeError>; 3],
+    contradiction: Option<TimeError>,
 }
 
-impl Evidence {
-    pub fn weigh(&mut self, readings: Readings, cell: &str, line: Option<u64>) {
+impl OrderEvidence {
+    pub fn weigh(&mut self, readings: SecondsByOrder, cell: &str, line: Option<u64>) {
         let spans = self.spans.get_or_insert([(f64::INFINITY, f64::NEG_INFINITY); 3]);
         for (order, reading) in readings.into_iter().enumerate() {
             spans[order] = (spans[order].0.min(reading), spans[order].1.max(reading));
@@ -47,7 +47,7 @@ impl Evidence {
     }
 
     /// The order, and a note if the dates only make it likely.
-    pub fn settle(&self) -> Result<(DateOrder, Option<String>), Doubt> {
+    pub fn settle(&self) -> Result<(DateOrder, Option<String>), TimeError> {
         self.contradiction.clone().map_or(Ok(()), Err)?;
         let is_open = |order: DateOrder| self.against[order as usize].is_none();
         let span = |order: DateOrder| self.spans.map_or(0.0, |spans| spans[order as usize].1 - spans[order as usize].0);
@@ -56,7 +56,7 @@ impl Evidence {
         let Some(year_last) = year_last else { return Ok((Ymd, None)) };
         let between_days = self.in_doubt[Ymd as usize].as_ref().filter(|_| is_open(Dmy) && is_open(Mdy));
         let between_years = self.in_doubt[1 - year_last as usize].as_ref().filter(|_| is_open(Ymd));
-        let ambiguous = |(line, cell): &Doubt, what: &str, flags: &str| {
+        let ambiguous = |(line, cell): &TimeError, what: &str, flags: &str| {
             Err((*line, format!("the date in {cell} is ambiguous: {what} may come first; say which with {flags}")))
         };
         let Some(doubt) = between_years else {

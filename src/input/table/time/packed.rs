@@ -6,13 +6,13 @@ use super::written::{full_year, midnight, unpacked};
 
 /// What a column's cells show that their values do not.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Look {
+pub(super) struct DigitCounts {
     /// The least and the most digits before the decimal mark.
     pub digits: Option<(usize, usize)>,
     pub has_leading_zero: bool,
 }
 
-impl Look {
+impl DigitCounts {
     pub fn add(&mut self, cell: &str, number: f64) {
         // A spreadsheet may have grouped the digits.
         let in_value = (number as u64).checked_ilog10().map_or(0, |log| log as usize + 1);
@@ -54,7 +54,7 @@ fn dated(number: f64, clock_digits: u32, is_short: bool) -> Option<f64> {
 }
 
 /// How `numbers` are packed, if they are. `expects_clocks` where their name or a column of dates suggests so.
-pub(super) fn packing(numbers: &[f64], look: Look, expects_clocks: bool) -> Option<Packing> {
+pub(super) fn packing(numbers: &[f64], look: DigitCounts, expects_clocks: bool) -> Option<Packing> {
     let fits = |packing: &Packing| numbers.iter().all(|&number| (packing.unpack)(number).is_some());
     let width = look.digits.filter(|(least, most)| least == most).map(|(width, _)| width);
     if let Some(dated) = DATED.into_iter().filter(|packing| Some(packing.pattern.len()) == width).find(fits) {

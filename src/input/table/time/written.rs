@@ -4,7 +4,7 @@ use jiff::civil::{Date, Time, date};
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::fmt::temporal::Pieces;
 
-use super::order::{DateOrder, Readings};
+use super::order::{DateOrder, SecondsByOrder};
 use crate::input::table::number;
 
 pub(crate) const DAY: f64 = 86_400.0;
@@ -52,7 +52,7 @@ pub(super) enum Stamp {
     Clock(f64),
     /// Seconds since the full hour: `30:00.0` is what a spreadsheet leaves of a time with a fraction.
     Minutes(f64),
-    Dated(Readings),
+    Dated(SecondsByOrder),
 }
 
 /// Whether a cell is a number, a time or a date.
@@ -88,7 +88,7 @@ pub(super) fn stamp(cell: &str, mark: Option<char>, order: Option<DateOrder>) ->
 }
 
 /// The midnight of a cell in a column of dates, where even a bare number is one.
-pub(super) fn day(cell: &str, mark: Option<char>, order: Option<DateOrder>) -> Option<Readings> {
+pub(super) fn day(cell: &str, mark: Option<char>, order: Option<DateOrder>) -> Option<SecondsByOrder> {
     let number = match stamp(cell, mark, order)? {
         Stamp::Number(number) => number,
         _ => return Written::parse(cell.trim(), order)?.at(0.0),
@@ -141,7 +141,7 @@ pub(crate) fn unpacked(number: f64) -> Option<f64> {
 /// A date, a time of day or both, in seconds.
 #[derive(Default)]
 struct Written {
-    midnight: Option<Readings>,
+    midnight: Option<SecondsByOrder>,
     clock: Option<f64>,
     /// Whether the clock has two fields and a fraction, as in `09:30.5`.
     ends_in_minutes: bool,
@@ -244,13 +244,13 @@ impl Written {
     }
 
     /// The instant so many seconds into the date.
-    fn at(&self, clock: f64) -> Option<Readings> {
+    fn at(&self, clock: f64) -> Option<SecondsByOrder> {
         (clock < 2.0 * DAY).then_some(self.midnight?.map(|midnight| midnight + (clock - self.offset.unwrap_or(0.0))))
     }
 }
 
 /// The start of the date that has these `fields`, with `mark` after the first; `None` if no order makes it a date.
-fn midnights(fields: [&str; 3], mark: Option<char>, order: Option<DateOrder>) -> Option<Readings> {
+fn midnights(fields: [&str; 3], mark: Option<char>, order: Option<DateOrder>) -> Option<SecondsByOrder> {
     let mut shape = fields.map(|field| match field.len() {
         _ if !field.starts_with(|c: char| c.is_ascii_digit()) => b'M',
         1 | 2 => b'n',

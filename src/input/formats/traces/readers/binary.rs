@@ -1,11 +1,11 @@
 //! Records of one length.
 
 use crate::error::{Error, Result};
-use crate::input::requests::{Fields, SIZE_ZERO, Tally, UNWANTED};
+use crate::input::requests::{Fields, SIZE_ZERO, TraceBuilder, UNWANTED};
 use crate::input::source::Source;
-use crate::input::table::number::LARGEST_SIZE;
+use crate::input::table::number::MAX_OBJECT_BYTES;
 
-pub(crate) struct Request {
+pub(crate) struct BinaryRecord {
     pub id: u64,
     pub size: u64,
     pub op: u8,
@@ -58,13 +58,13 @@ pub(crate) fn read(
     source: Source,
     length: usize,
     operations: Operations,
-    request: impl Fn(&[u8]) -> Request,
-    tally: &mut Tally,
+    request: impl Fn(&[u8]) -> BinaryRecord,
+    builder: &mut TraceBuilder,
 ) -> Result<u64> {
-    tally.expect(Fields { sizes: true, ops: operations.is_some(), ..Fields::default() })?;
-    tally.settled.units.insert("size", "bytes".into());
+    builder.expect(Fields { sizes: true, ops: operations.is_some(), ..Fields::default() })?;
+    builder.summary.units.insert("size", "bytes".into());
     let is_wanted: [bool; 256] =
-        std::array::from_fn(|op| operations.is_none_or(|name| tally.ops.wants(name(op as u8))));
+        std::array::from_fn(|op| operations.is_none_or(|name| builder.ops.wants(name(op as u8))));
     for_blocks(source, length, |block| {
         let requests = || block.chunks_exact(length).map(&request);
         let mut unwanted = 0;
@@ -72,17 +72,17 @@ pub(crate) fn read(
             let mut counts = [0; 256];
             requests().for_each(|request| counts[usize::from(request.op)] += 1);
             let present = (0..=255).zip(counts).filter(|&(_, count)| count > 0);
-            unwanted = present.filter(|&(op, count)| !tally.ops.admit(name(op), count)).map(|(_, count)| count).sum();
-            if let Some(large) = requests().find(|request| request.size > LARGEST_SIZE) {
+            unwanted = present.filter(|&(op, count)| !builder.ops.admit(name(op), count)).map(|(_, count)| count).sum();
+            if let Some(large) = requests().find(|request| request.size > MAX_OBJECT_BYTES) {
                 let cause = format!("size {} is negative or passes the limit of 1 TiB", large.size.cast_signed());
-                return Err(Error::in_file(&tally.settled.path, cause));
+                return Err(Error::in_file(&builder.summary.path, cause));
             }
         }
         let wanted =
             requests().filter(|request| request.size > 0 && (unwanted == 0 || is_wanted[usize::from(request.op)]));
-        let added = tally.requests(wanted.map(|request| (request.id, request.size)))?;
-        tally.settled.skipped.add(UNWANTED, unwanted);
-        tally.settled.skipped.add(SIZE_ZERO, (block.len() / length - added) as u64 - unwanted);
+        let added = builder.requests(wanted.map(|request| (request.id, request.size)))?;
+        builder.summary.skipped.add(UNWANTED, unwanted);
+        builder.summary.skipped.add(SIZE_ZERO, (block.len() / length - added) as u64 - unwanted);
         Ok(())
     })
 }

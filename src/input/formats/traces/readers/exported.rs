@@ -1,7 +1,7 @@
 //! The columns of `--export-trace`.
 
 use crate::geometry::Rect;
-use crate::input::requests::Tally;
+use crate::input::requests::TraceBuilder;
 use crate::input::table::number::{real, shown};
 use crate::input::table::{Role, Table};
 use crate::workload::Moment;
@@ -18,13 +18,13 @@ pub(crate) const OF_OBJECT: [&str; 6] = ["west", "south", "east", "north", "mean
 
 /// Where a table has the columns that come after the first five.
 #[derive(Default)]
-pub(super) struct Extras {
+pub(super) struct ExportColumns {
     pub empty_after: Option<usize>,
     /// Those of the client, and those of the object.
     pub places: Option<([usize; 7], [usize; 6])>,
 }
 
-impl Extras {
+impl ExportColumns {
     pub fn of(table: &Table) -> Self {
         if table.fit.columns[Role::Query].is_none() {
             return Self::default();
@@ -40,7 +40,13 @@ impl Extras {
     }
 
     /// Takes what the row says of where its client is, and of where the object `id` lies.
-    pub fn locate(&self, table: &Table, id: &str, moment: &mut Moment, tally: &mut Tally) -> Result<(), String> {
+    pub fn locate(
+        &self,
+        table: &Table,
+        id: &str,
+        moment: &mut Moment,
+        builder: &mut TraceBuilder,
+    ) -> Result<(), String> {
         let Some((client, [object @ .., parent])) = self.places else { return Ok(()) };
         if let Some([time]) = table.fit.columns[Role::Time].map(|time| numbers(table, [time])).transpose()?.flatten() {
             moment.time = time;
@@ -49,7 +55,7 @@ impl Extras {
         match numbers(table, object)? {
             Some([west, south, east, north, mean_area]) if west <= east && south <= north && mean_area >= 1e-30 => {
                 let parent = table.rows.cell(parent).unwrap_or_default();
-                tally.atlas.list(id, Rect::new(west, south, east, north), parent, mean_area);
+                builder.atlas.list(id, Rect::new(west, south, east, north), parent, mean_area);
                 Ok(())
             }
             Some(_) => Err("the object's sides are in the wrong order, or its mean_area is not above 0".into()),

@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use super::columns::Wanted;
 use super::{log, rows};
 use crate::error::Result;
-use crate::input::requests::Tally;
+use crate::input::requests::TraceBuilder;
 use crate::input::source::{Lines, Source};
 use crate::input::table::{Mapping, Record, Records, Table, begins_as_json};
 
@@ -44,24 +44,27 @@ impl Layout {
         !has_header && share * lines.iter().copied().filter(|line| fits(line)).count() > lines.len()
     }
 
-    pub fn read(self, source: Source, mapping: &Mapping, tally: &mut Tally) -> Result<()> {
+    pub fn read(self, source: Source, mapping: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
         let (path, header) = (source.path.clone(), self.header.iter().map(|&name| name.into()).collect());
         if !self.is_log {
-            tally.notes.push(format!("read as {}: {}", tally.settled.format, self.header.join(", ")));
+            builder.notes.push(format!("read as {}: {}", builder.summary.format, self.header.join(", ")));
         }
-        let records = Box::new(Parted { lines: Lines::new(source)?, layout: self, header, has_begun: false });
-        rows::read(Table::of_records(&path, records, &Wanted { is_log: self.is_log, is_frame: false }, mapping)?, tally)
+        let records = Box::new(LineRecords { lines: Lines::new(source)?, layout: self, header, has_begun: false });
+        rows::read(
+            Table::of_records(&path, records, &Wanted { is_log: self.is_log, is_frame: false }, mapping)?,
+            builder,
+        )
     }
 }
 
-struct Parted {
+struct LineRecords {
     lines: Lines,
     layout: Layout,
     header: Vec<String>,
     has_begun: bool,
 }
 
-impl Records for Parted {
+impl Records for LineRecords {
     fn kind(&self) -> &'static str {
         "fields in a fixed order"
     }

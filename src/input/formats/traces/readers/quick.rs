@@ -1,11 +1,11 @@
 //! Reads plain rows of an id, and perhaps a size and an operation, many at a time. It leaves any other row to `rows`.
 
 use crate::error::Result;
-use crate::input::requests::{Tally, UNWANTED};
-use crate::input::table::number::LARGEST_SIZE;
+use crate::input::requests::{TraceBuilder, UNWANTED};
+use crate::input::table::number::MAX_OBJECT_BYTES;
 use crate::input::table::{PlainRow, Role, Table};
 
-pub(super) struct Quick {
+pub(super) struct PlainRowReader {
     id: usize,
     size: Option<usize>,
     op: Option<usize>,
@@ -13,7 +13,7 @@ pub(super) struct Quick {
     in_vain: u32,
 }
 
-impl Quick {
+impl PlainRowReader {
     /// `size` has the columns of the size, each with the bytes of its unit.
     pub fn of(table: &Table, size: &[(usize, f64)]) -> Option<Self> {
         let columns = &table.fit.columns;
@@ -31,7 +31,7 @@ impl Quick {
     }
 
     /// Takes the plain rows that come next.
-    pub fn read(&mut self, Table { rows, sample, .. }: &mut Table, tally: &mut Tally) -> Result<()> {
+    pub fn read(&mut self, Table { rows, sample, .. }: &mut Table, builder: &mut TraceBuilder) -> Result<()> {
         // A file whose rows all have quotes should not pay for a try at each.
         self.in_vain = self.in_vain.wrapping_add(1);
         if self.in_vain > 8 && !self.in_vain.is_multiple_of(64) {
@@ -40,23 +40,23 @@ impl Quick {
         let (&mut Self { id, size, op, .. }, mut unwanted) = (&mut *self, 0);
         let name = sample.header.get(id).map_or("", String::as_str);
         let take = |row: PlainRow| {
-            let Some(size @ ..=LARGEST_SIZE) = size.map_or(Some(1), |size| row.number(size)) else { return false };
+            let Some(size @ ..=MAX_OBJECT_BYTES) = size.map_or(Some(1), |size| row.number(size)) else { return false };
             let number = row.number(id);
             let is_no_id = number.is_none() && ["", "*", name].contains(&row.cell(id));
             if is_no_id || (id > 0 || op.is_some()) && row.initial(0) > b'9' && Table::means_total(row.cell(0)) {
                 return false;
             }
             match number {
-                _ if op.is_some_and(|op| !tally.ops.admit(row.cell(op), 1)) => unwanted += 1,
-                Some(number) => tally.ids.push_number(number, size),
-                None => tally.ids.push_text(row.cell(id), size),
+                _ if op.is_some_and(|op| !builder.ops.admit(row.cell(op), 1)) => unwanted += 1,
+                Some(number) => builder.ids.push_number(number, size),
+                None => builder.ids.push_text(row.cell(id), size),
             }
             true
         };
         if rows.take_plain(sample.width, take) > 0 {
             self.in_vain = 0;
         }
-        tally.settled.skipped.add(UNWANTED, unwanted);
-        if tally.ids.batch_is_full() { tally.flush() } else { Ok(()) }
+        builder.summary.skipped.add(UNWANTED, unwanted);
+        if builder.ids.batch_is_full() { builder.flush() } else { Ok(()) }
     }
 }

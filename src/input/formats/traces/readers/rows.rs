@@ -1,19 +1,19 @@
 //! Requests from the rows of a table, whichever format they were found in.
 
-use super::exported::Extras;
+use super::exported::ExportColumns;
 use super::log::{self, Entry};
 use super::names;
-use super::quick::Quick;
+use super::quick::PlainRowReader;
 use crate::error::{Error, Result};
-use crate::input::requests::{Fields, SIZE_ZERO, Tally, UNWANTED};
+use crate::input::requests::{Fields, SIZE_ZERO, TraceBuilder, UNWANTED};
 use crate::input::table::number::{self, is_missing, shown};
 use crate::input::table::{Role, Table, unit};
 use crate::workload::Moment;
 
 const UNREADABLE: &str = "unreadable or cut off";
 
-/// What is settled for all rows of a table.
-struct Plan {
+/// Turns a row into a request, by what the header and the first rows have shown.
+struct RowParser {
     /// The columns of the id, and what is put between their cells.
     id: (Vec<usize>, char),
     /// The columns of the size, each with the bytes of its unit.
@@ -21,19 +21,19 @@ struct Plan {
     /// Whether size 0 means that a request's size is unknown, as for a miss or an answer without a body.
     zero_is_unknown: bool,
     fields: Fields,
-    log: Option<Log>,
-    extras: Extras,
+    log: Option<LogColumns>,
+    extras: ExportColumns,
 }
 
 /// What only an access log has.
-struct Log {
+struct LogColumns {
     query_string: Option<usize>,
     /// The column of hosts, if they are no part of the id.
     host: Option<usize>,
 }
 
 /// What a row asks for.
-struct Request<'a> {
+struct ParsedRow<'a> {
     id: &'a str,
     /// 0 if unknown.
     size: u64,
@@ -41,39 +41,39 @@ struct Request<'a> {
     cost: f64,
 }
 
-pub(crate) fn read(mut table: Table, tally: &mut Tally) -> Result<()> {
-    let plan = Plan::of(&table).map_err(|cause| Error::in_file(&tally.settled.path, cause))?;
-    table.describe(&mut tally.settled);
-    tally.notes.append(&mut table.notes);
-    tally.expect(plan.fields)?;
-    let in_log = plan.log.iter().flat_map(|log| [log.query_string, log.host]).flatten();
-    table.rows.keep(&table.fit.all().chain(plan.extras.columns()).chain(in_log).collect::<Vec<_>>());
-    if plan.log.is_some() {
+pub(crate) fn read(mut table: Table, builder: &mut TraceBuilder) -> Result<()> {
+    let parser = RowParser::of(&table).map_err(|cause| Error::in_file(&builder.summary.path, cause))?;
+    table.describe(&mut builder.summary);
+    builder.notes.append(&mut table.notes);
+    builder.expect(parser.fields)?;
+    let in_log = parser.log.iter().flat_map(|log| [log.query_string, log.host]).flatten();
+    table.rows.keep(&table.fit.all().chain(parser.extras.columns()).chain(in_log).collect::<Vec<_>>());
+    if parser.log.is_some() {
         table.rows.tolerates_flaws = true;
-        let methods = if tally.ops.are_chosen() { "one of --ops" } else { "a GET" };
-        tally.notes.push(format!("read as an access log, in which a request is {methods} answered 2xx or 304"));
+        let methods = if builder.ops.are_chosen() { "one of --ops" } else { "a GET" };
+        builder.notes.push(format!("read as an access log, in which a request is {methods} answered 2xx or 304"));
     }
     let (mut joined, mut moment, mut hosts) = (String::new(), Moment::default(), Hosts::default());
-    let mut quick = Quick::of(&table, &plan.size);
+    let mut quick = PlainRowReader::of(&table, &parser.size);
     while table.advance()? {
-        let request = plan.request(&table, &mut joined, tally).map_err(|cause| table.rows.error(cause))?;
-        let is_grouped = plan.fields.queries || plan.fields.clients && request.is_some();
-        let query = if is_grouped { enter(&table, tally).map_err(|cause| table.rows.error(cause))? } else { None };
-        if let Some(Request { id, size, count, cost }) = request {
-            plan.extras.locate(&table, id, &mut moment, tally).map_err(|cause| table.rows.error(cause))?;
-            (0..count).try_for_each(|_| tally.request(id, size, cost, &moment))?;
-            hosts.see(plan.log.as_ref().and_then(|log| table.rows.cell(log.host?)));
+        let request = parser.request(&table, &mut joined, builder).map_err(|cause| table.rows.error(cause))?;
+        let is_grouped = parser.fields.queries || parser.fields.clients && request.is_some();
+        let query = if is_grouped { enter(&table, builder).map_err(|cause| table.rows.error(cause))? } else { None };
+        if let Some(ParsedRow { id, size, count, cost }) = request {
+            parser.extras.locate(&table, id, &mut moment, builder).map_err(|cause| table.rows.error(cause))?;
+            (0..count).try_for_each(|_| builder.request(id, size, cost, &moment))?;
+            hosts.see(parser.log.as_ref().and_then(|log| table.rows.cell(log.host?)));
         }
-        if let Some((query, more)) = query.zip(plan.extras.empty_after.and_then(|column| table.rows.cell(column))) {
-            pass_empty_queries(&table, query, more, tally).map_err(|cause| table.rows.error(cause))?;
+        if let Some((query, more)) = query.zip(parser.extras.empty_after.and_then(|column| table.rows.cell(column))) {
+            pass_empty_queries(&table, query, more, builder).map_err(|cause| table.rows.error(cause))?;
         }
         if let Some(quick) = &mut quick {
-            quick.read(&mut table, tally)?;
+            quick.read(&mut table, builder)?;
         }
     }
-    if let Some(column) = plan.log.and_then(|log| log.host).filter(|_| hosts.differ) {
-        let id = [column, plan.id.0[0]].map(|column| table.sample.label(column)).join("+");
-        tally
+    if let Some(column) = parser.log.and_then(|log| log.host).filter(|_| hosts.differ) {
+        let id = [column, parser.id.0[0]].map(|column| table.sample.label(column)).join("+");
+        builder
             .notes
             .push(format!("one path on several hosts is one object; --columns id={} parts them", id.escape_debug()));
     }
@@ -100,18 +100,18 @@ fn whole(cell: &str, what: &str) -> Result<u64, String> {
     cell.parse().ok().or_else(spelt).ok_or_else(|| format!("{what} {} is not a whole number", shown(cell)))
 }
 
-/// Tells the tally the row's client and query, and gives the query.
-fn enter(table: &Table, tally: &mut Tally) -> Result<Option<u64>, String> {
+/// Tells the builder the row's client and query, and gives the query.
+fn enter(table: &Table, builder: &mut TraceBuilder) -> Result<Option<u64>, String> {
     let query = table.cell(Role::Query).map(|cell| whole(cell, "query")).transpose()?;
-    tally.clients.enter(table.cell(Role::Client).unwrap_or_default(), query).map(|()| query)
+    builder.clients.enter(table.cell(Role::Client).unwrap_or_default(), query).map(|()| query)
 }
 
-fn pass_empty_queries(table: &Table, query: u64, more: &str, tally: &mut Tally) -> Result<(), String> {
+fn pass_empty_queries(table: &Table, query: u64, more: &str, builder: &mut TraceBuilder) -> Result<(), String> {
     let last = if more.is_empty() { query } else { query.saturating_add(whole(more, "the count")?) };
-    tally.clients.enter(table.cell(Role::Client).unwrap_or_default(), Some(last))
+    builder.clients.enter(table.cell(Role::Client).unwrap_or_default(), Some(last))
 }
 
-impl Plan {
+impl RowParser {
     fn of(table: &Table) -> Result<Self, String> {
         let (fit, header) = (&table.fit, &table.sample.header);
         let has = |role: Role| fit.columns[role].is_some();
@@ -119,9 +119,9 @@ impl Plan {
             |column: usize| header.get(column).map_or(Ok(1.0), |name| unit::of_size(name).map(|unit| unit.bytes));
         let size = fit.of(Role::Size).map(|column| Ok((column, unit(column)?))).collect::<Result<_, String>>()?;
         let unused = |list| names::find(header, list).filter(|&column| fit.all().all(|taken| taken != column));
-        let log =
-            has(Role::Status).then(|| Log { query_string: unused(names::QUERY_STRING), host: unused(names::HOST) });
-        let extras = Extras::of(table);
+        let log = has(Role::Status)
+            .then(|| LogColumns { query_string: unused(names::QUERY_STRING), host: unused(names::HOST) });
+        let extras = ExportColumns::of(table);
         let fields = Fields {
             sizes: has(Role::Size),
             ops: has(Role::Op) || log.is_some(),
@@ -142,10 +142,10 @@ impl Plan {
         &self,
         table: &'a Table,
         joined: &'a mut String,
-        tally: &mut Tally,
-    ) -> Result<Option<Request<'a>>, String> {
-        let skip = |tally: &mut Tally, reason, count| {
-            tally.settled.skipped.add(reason, count);
+        builder: &mut TraceBuilder,
+    ) -> Result<Option<ParsedRow<'a>>, String> {
+        let skip = |builder: &mut TraceBuilder, reason, count| {
+            builder.summary.skipped.add(reason, count);
             Ok(None)
         };
         let cell = |column: usize| table.rows.cell(column).unwrap_or_default();
@@ -156,32 +156,32 @@ impl Plan {
                 let line = Entry::of_request(id);
                 (id, op) = (line.url, op.or(Some(line.method)));
             }
-            match self.answer(table, op.take(), tally) {
+            match self.answer(table, op.take(), builder) {
                 Ok(status) => has_body = status != 304,
-                Err(reason) => return skip(tally, reason, 1),
+                Err(reason) => return skip(builder, reason, 1),
             }
             query_string = log.query_string.map(cell).filter(|&query| query != "-" && !id.contains('?')).unwrap_or("");
         } else if !self.fields.queries && table.says_total() && (last != 0 && number::is_number(id) || op == Some("")) {
-            return skip(tally, "with totals", 1);
+            return skip(builder, "with totals", 1);
         } else if id == "*" && table.sample.width == 1 {
             // The traces of the LIRS paper have such marks between their block numbers.
-            return skip(tally, "with only a `*`", 1);
+            return skip(builder, "with only a `*`", 1);
         }
         if id.is_empty() {
             // A row with a query number and nothing else records a query with an empty answer.
-            return skip(tally, "without an id", (!self.fields.queries).into());
+            return skip(builder, "without an id", (!self.fields.queries).into());
         }
         let count = table.cell(Role::Count).map_or(Ok(1), |cell| whole(cell, "the count"))?;
         if count != 1 {
-            tally.allow(count)?;
+            builder.allow(count)?;
         }
-        if op.is_some_and(|op| !tally.ops.admit(op, count)) {
-            return skip(tally, UNWANTED, count);
+        if op.is_some_and(|op| !builder.ops.admit(op, count)) {
+            return skip(builder, UNWANTED, count);
         }
         let size = match self.size(table)?.filter(|_| has_body) {
-            _ if count == 0 => return skip(tally, "with a count of 0", 1),
+            _ if count == 0 => return skip(builder, "with a count of 0", 1),
             _ if !self.fields.sizes => 1,
-            Some(0) if !self.zero_is_unknown => return skip(tally, SIZE_ZERO, count),
+            Some(0) if !self.zero_is_unknown => return skip(builder, SIZE_ZERO, count),
             size => size.unwrap_or(0),
         };
         if !before.is_empty() || !query_string.is_empty() {
@@ -191,18 +191,20 @@ impl Plan {
             id = joined;
         }
         let cost = table.cell(Role::Cost).map_or(Ok(0.0), |cell| cost(cell, table.decimal_mark))?;
-        Ok(Some(Request { id, size, count, cost }))
+        Ok(Some(ParsedRow { id, size, count, cost }))
     }
 
     /// The status of a log's line, or why the line is no request.
-    fn answer(&self, table: &Table, method: Option<&str>, tally: &mut Tally) -> Result<u16, &'static str> {
+    fn answer(&self, table: &Table, method: Option<&str>, builder: &mut TraceBuilder) -> Result<u16, &'static str> {
         let needed = [Role::Id, Role::Status, Role::Size, Role::Op];
         if table.rows.flaw().is_some() && needed.into_iter().any(|role| table.cell(role) == Some("")) {
             return Err(UNREADABLE);
         }
         match method.unwrap_or("GET") {
-            method if tally.ops.are_chosen() && !tally.ops.admit(method, 1) => return Err(UNWANTED),
-            method if !tally.ops.are_chosen() && !method.eq_ignore_ascii_case("GET") => return Err("that are not GET"),
+            method if builder.ops.are_chosen() && !builder.ops.admit(method, 1) => return Err(UNWANTED),
+            method if !builder.ops.are_chosen() && !method.eq_ignore_ascii_case("GET") => {
+                return Err("that are not GET");
+            }
             _ => {}
         }
         let status = table.cell(Role::Status).and_then(log::status).filter(|status| matches!(status, 200..300 | 304));

@@ -1,4 +1,4 @@
-//! What a reader settled about a file: for its notes, for `inspect`, and to check `--columns`.
+//! How a file was read. Notes and `inspect` show this, and `--columns` is checked against it.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use crate::error::Error;
 
 /// How one file was read. What does not apply is left empty.
 #[derive(Clone, Debug, Default, Serialize)]
-pub(crate) struct Settled {
+pub(crate) struct FileSummary {
     #[serde(skip)]
     pub path: PathBuf,
     /// Its name in the registry.
@@ -34,7 +34,7 @@ pub(crate) struct Settled {
     pub fitted: Vec<String>,
 }
 
-impl Settled {
+impl FileSummary {
     pub fn new(source: &Source, format: &'static str) -> Self {
         let (path, containers) = (source.path.clone(), source.containers.clone());
         Self { path, format, containers, encoding: source.encoding, ..Self::default() }

@@ -1,12 +1,12 @@
-//! A trace while it is read, from one file after another.
+//! Builds one trace from the requests of one file after another.
 
-use super::atlas::Atlas;
+use super::atlas::ObjectPlaces;
 use super::clients::{Clients, NOBODY};
 use super::ids::Ids;
 use super::ops::Ops;
 use crate::error::{Error, Result};
 use crate::input::reading::Reading;
-use crate::input::settled::Settled;
+use crate::input::summary::FileSummary;
 use crate::workload::Moment;
 use crate::workload::demand::UnitId;
 use crate::workload::spool::{Spool, Word};
@@ -15,9 +15,9 @@ use crate::workload::trace::{Part, Trace};
 pub(crate) const SIZE_ZERO: &str = "of size 0";
 pub(crate) const UNWANTED: &str = "with an operation that --ops does not name";
 
-/// Counts of repeats and of blocks may make this many requests in all, and [`MOST_A_ROW`] more for each row.
-const FREELY_REPEATED: u64 = 1 << 22;
-const MOST_A_ROW: u64 = 1024;
+/// Counts of repeats and of blocks may make this many requests in all, and [`MAX_REPEATS_PER_ROW`] more for each row.
+const FREE_REPEATS: u64 = 1 << 22;
+const MAX_REPEATS_PER_ROW: u64 = 1024;
 
 /// What a file says of each request besides its id.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -31,17 +31,17 @@ pub(crate) struct Fields {
 }
 
 #[derive(Default)]
-pub(crate) struct Tally {
-    /// Of the file being read.
-    pub settled: Settled,
+pub(crate) struct TraceBuilder {
+    /// How the present file is being read.
+    pub summary: FileSummary,
     pub notes: Vec<String>,
     pub ops: Ops,
     pub clients: Clients,
-    pub atlas: Atlas,
+    pub atlas: ObjectPlaces,
     /// A trace without clients, costs or moments may add its requests here, and flush them.
     pub ids: Ids,
     ignore_size: bool,
-    /// Those of the first file.
+    /// The fields of the first file, with which later files must agree.
     fields: Option<Fields>,
     /// The spools, with the requests in the files' order.
     trace: Trace,
@@ -57,7 +57,7 @@ fn spool<T: Word>(is_needed: bool) -> Option<Spool<T>> {
     is_needed.then(|| Spool::within(256 << 10))
 }
 
-impl Tally {
+impl TraceBuilder {
     pub fn new(reading: &Reading) -> Self {
         let (ids, ops) = (Ids::new(reading.resize), Ops::new(&reading.ops));
         Self { ids, ops, ignore_size: reading.ignore_size, ..Self::default() }
@@ -65,7 +65,7 @@ impl Tally {
 
     /// Begins a file that has these `fields`.
     pub fn expect(&mut self, fields: Fields) -> Result<()> {
-        let refused = |cause: &str| Err(Error::in_file(&self.settled.path, cause));
+        let refused = |cause: &str| Err(Error::in_file(&self.summary.path, cause));
         if self.ops.are_chosen() && !fields.ops {
             return refused("--ops finds no operations here; if a column holds them, name it with --columns op=NAME");
         }
@@ -87,12 +87,12 @@ impl Tally {
         Ok(())
     }
 
-    /// Refuses a row's `count` of requests if the file grows out of all measure by it.
+    /// Refuses a row's `count` of requests if a small file would make a huge trace by it.
     pub fn allow(&mut self, count: u64) -> Result<(), String> {
         self.counted = (self.counted.0 + 1, self.counted.1.saturating_add(count));
-        match self.counted.1 > FREELY_REPEATED + MOST_A_ROW * self.counted.0 {
+        match self.counted.1 > FREE_REPEATS + MAX_REPEATS_PER_ROW * self.counted.0 {
             true => Err(format!(
-                "the count {count} passes the limit of {FREELY_REPEATED} requests in all and {MOST_A_ROW} more a row"
+                "the count {count} passes the limit of {FREE_REPEATS} requests in all and {MAX_REPEATS_PER_ROW} more a row"
             )),
             false => Ok(()),
         }
@@ -123,20 +123,20 @@ impl Tally {
         Ok(count)
     }
 
-    /// Files the requests that still wait for their numbers.
+    /// Numbers the objects of the batched requests, and adds those requests to the trace.
     pub fn flush(&mut self) -> Result<()> {
         if self.ids.number_batch(&mut self.batch, self.trace.has_sizes).is_none() {
             let cause = format!("no room for more than {} objects", self.ids.sizes.len());
-            return Err(Error::in_file(&self.settled.path, format!("{cause}: the limit is 2^32, or the free memory")));
+            return Err(Error::in_file(&self.summary.path, format!("{cause}: the limit is 2^32, or the free memory")));
         }
         if let Some(owners) = &mut self.owners {
-            self.clients.deal(&self.batch, owners, self.trace.queries.as_mut())?;
+            self.clients.assign(&self.batch, owners, self.trace.queries.as_mut())?;
         }
         self.trace.units.extend(&self.batch)
     }
 
     /// The trace, which may be empty. What only the whole shows to be skipped is added to `last`.
-    pub fn finish(mut self, last: &mut Settled) -> Result<Trace> {
+    pub fn finish(mut self, last: &mut FileSummary) -> Result<Trace> {
         let mut trace = self.trace;
         trace.notes.extend(self.ops.note());
         trace.map = self.atlas.finish(&self.ids, &mut trace.notes);
