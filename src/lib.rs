@@ -5,7 +5,7 @@
 //! | Solve one replacement problem | [`solve`], and [`read_problems`] for files |
 //! | Compare policies, as `optimize` does | [`Config`] and [`run`]; [`Metric`] reads the results |
 //! | See how a file is read | [`inspect`] |
-//! | Add a policy of your own | [`Policy`] for scores, [`EventPolicy`] for an order of its own |
+//! | Add a policy of your own | [`Policy`] for scores, [`EventPolicy`] for an order of its own, [`PolicyDefinition`] for parameters |
 //! | Add a prefetcher | [`Prefetcher`] |
 //! | Run a grid, or redraw a paper | [`sweep`] |
 
@@ -62,7 +62,10 @@ pub use input::input_formats;
 pub use input::{NamedProblem, read_problems};
 #[doc(hidden)]
 pub use output::{check_outputs, inert};
-pub use policy::{Entry, EventPolicy, Policy, Situation, Victim};
+pub use policy::{
+    Arguments, Entries, Entry, EventPolicy, Foresight, Needs, Parameter, Policy, PolicyDefinition, Setup, Situation,
+    Victim,
+};
 pub use prefetch::{Outlook, Prefetcher};
 #[cfg(feature = "sql")]
 pub use report::query;

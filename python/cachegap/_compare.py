@@ -75,7 +75,7 @@ class _Call:
 
     def add(self, policy: Policy | EventPolicy) -> str:
         stem = name = str(getattr(policy, "name", type(policy).__name__))
-        # The engine ignores case, and would let the policy take the place of another of its name.
+        # The engine ignores case, and refuses a name that is taken.
         taken = {other.lower() for other in [*self.names.values(), *_engine.policies()]}
         count = 1
         while name.lower() in taken:

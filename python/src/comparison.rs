@@ -57,7 +57,7 @@ pub fn compare(
         let make = move || Foreign::new(task.clone(), &adapter);
         match takes_events {
             true => comparison.config.add_event_policy(&name, make).map(drop),
-            false => comparison.add_scorer(&name, make),
+            false => comparison.config.add_policy(&name, make).map(drop),
         }
         .map_err(exception)?;
     }

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use cachegap::embedding::Scorer;
-use cachegap::{EventPolicy, Situation, Victim};
+use cachegap::{Entries, EventPolicy, Policy, Situation, Victim};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -88,13 +87,32 @@ impl Foreign {
     }
 }
 
-impl Scorer for Foreign {
-    fn score(&mut self, entries: &[cachegap::Entry], now: &Situation, scores: &mut [f64]) {
+impl Policy for Foreign {
+    fn score(&self, entry: &cachegap::Entry, now: &Situation) -> f64 {
+        let mut score = [0.0];
+        self.score_together(std::iter::once(*entry), now, &mut score);
+        score[0]
+    }
+
+    fn score_all(&mut self, entries: Entries, now: &Situation, scores: &mut [f64]) {
+        self.score_together(entries, now, scores);
+    }
+}
+
+impl Foreign {
+    fn score_together<'a>(
+        &self,
+        entries: impl Iterator<Item = cachegap::Entry<'a>>,
+        now: &Situation,
+        scores: &mut [f64],
+    ) {
         // A row for each field: five of whole numbers, and three of floating point.
-        let mut table = vec![[0; 8]; 8 * entries.len()];
-        for (at, Entry { id, size, hits, age, idle, cost, x, y }) in entries.iter().map(Entry::from).enumerate() {
+        let mut table = vec![[0; 8]; 8 * scores.len()];
+        for (at, Entry { id, size, hits, age, idle, cost, x, y }) in
+            entries.map(|entry| Entry::from(&entry)).enumerate()
+        {
             let fields = [id, size, hits, age, idle, cost.to_bits(), x.to_bits(), y.to_bits()];
-            (0..).zip(fields).for_each(|(row, field)| table[row * entries.len() + at] = field.to_ne_bytes());
+            (0..).zip(fields).for_each(|(row, field)| table[row * scores.len() + at] = field.to_ne_bytes());
         }
         self.call(|adapter| {
             let given = adapter.call1((PyByteArray::new(adapter.py(), table.as_flattened()), Now::from(now)))?;

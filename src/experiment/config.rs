@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::settings::{Setting, Settings, TABLE};
 use crate::error::{Error, Result, unknown};
-use crate::policy::{EventPolicy, Policy, Registry};
+use crate::policy::{EventPolicy, Policy, PolicyDefinition, Registry};
 use crate::prefetch::{self, Prefetcher};
 use crate::{input, units};
 
@@ -33,7 +33,7 @@ pub struct Config {
     pub(crate) held: input::Held,
     /// Whether to gather what only the figures show, although `plot` is not set.
     pub(crate) will_draw: bool,
-    pub(crate) witness: Option<crate::sim::Witness>,
+    pub(crate) observer: Option<crate::sim::AuditObserver>,
     #[cfg(feature = "sql")]
     pub(crate) listener: Option<crate::cache::sql::Listener>,
 }
@@ -76,8 +76,7 @@ impl Config {
         name: &str,
         make: impl Fn() -> P + Send + Sync + 'static,
     ) -> Result<&mut Self> {
-        self.registry.add(name, make)?;
-        Ok(self)
+        self.define_policy(PolicyDefinition::valued(name, "", move |_, _| make()))
     }
 
     /// As [`Self::add_policy`], for a policy that keeps its own order. It puts no value on entries, so it has no
@@ -87,7 +86,13 @@ impl Config {
         name: &str,
         make: impl Fn() -> P + Send + Sync + 'static,
     ) -> Result<&mut Self> {
-        self.registry.add_queue(name, make)?;
+        self.define_policy(PolicyDefinition::queue(name, "", move |_, _| make()))
+    }
+
+    /// As [`Self::add_policy`] and [`Self::add_event_policy`], for a policy with parameters or needs, or one that must know
+    /// its [`Setup`](crate::Setup). A name that is taken is refused.
+    pub fn define_policy(&mut self, definition: PolicyDefinition) -> Result<&mut Self> {
+        self.registry.add(definition)?;
         Ok(self)
     }
 

@@ -30,7 +30,7 @@ pub(super) struct Experiment<'a> {
     pub policies: Vec<Choice>,
     /// Each runs with each policy.
     pub prefetchers: Vec<prefetch::Choice>,
-    pub yardstick: Choice,
+    pub yardstick: Option<Choice>,
     /// As given, with ranges unfolded, and in bytes.
     pub sizes: Vec<(CacheSize, u64)>,
     pub has_range: bool,
@@ -44,7 +44,8 @@ pub(super) struct Experiment<'a> {
 impl<'a> Experiment<'a> {
     pub fn new(config: &'a Config) -> Result<Self> {
         // Names are checked before any file is read, so that a misspelt one is refused at once.
-        let mut yardstick = config.registry.yardstick(&config.settings.yardstick)?;
+        let mut yardstick =
+            config.settings.yardstick.as_ref().map(|name| config.registry.yardstick(name)).transpose()?;
         config.registry.chosen(&config.settings.policy, true)?;
         let prefetchers = config.prefetchers.chosen(&config.settings.prefetch)?;
 
@@ -52,7 +53,7 @@ impl<'a> Experiment<'a> {
         let first = scenario(config.settings.seed)?;
         let shape = first.shape();
         let mut policies = config.registry.chosen(&input.settings.policy, shape.mean_area.is_some())?;
-        yardstick.check(shape.mean_area.is_some())?;
+        yardstick.iter().try_for_each(|yardstick| yardstick.check(shape.mean_area.is_some()))?;
         if let Some(refused) = prefetchers.iter().find(|choice| !choice.is_none() && first.terrain().is_none()) {
             return Err(Error::usage(format!(
                 "the prefetcher `{}` needs to know what lies where, which this {} cache and its input do not tell; \
@@ -64,7 +65,7 @@ impl<'a> Experiment<'a> {
             input.settings.prefetch = prefetchers.iter().map(|choice| choice.name.clone()).collect();
         }
         let flags = input.settings.json();
-        for choice in policies.iter_mut().chain([&mut yardstick]) {
+        for choice in policies.iter_mut().chain(&mut yardstick) {
             choice.arguments.default_to(|name| flags.get(name)?.as_f64());
         }
         if input.model == Model::Sql {

@@ -103,10 +103,8 @@ fn job<'a>(policy: &'a Choice, choice: &'a prefetch::Choice, budget: Option<f64>
 /// What to look at in the replay of `policy` at the size number `size`.
 fn watch(experiment: &Experiment, policy: &Choice, size: usize) -> Watch {
     let settings = &experiment.input.settings;
-    // The table shows nothing of the audit of a policy without values, and a curve would pay for it at every size.
-    let is_asked = experiment.config.given.iter().any(|(setting, _)| ["audit", "yardstick"].contains(&setting.name));
     Watch {
-        audit: if experiment.has_range && !policy.is_valued() && !is_asked { 0 } else { settings.audit.0 },
+        audit: if policy.is_valued() || experiment.yardstick.is_some() { settings.audit.0 } else { 0 },
         verify: settings.verify,
         cpu_time: settings.cpu_time,
         series_every: settings.series_every,

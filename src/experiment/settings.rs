@@ -214,7 +214,7 @@ settings! {
     }
     "What to measure" [] {
         audit "audit" "N": AuditCount = "1000"; "Hold at most N decisions, or `all`, against their exact optimum"
-        yardstick "yardstick" "NAME": String = "benefit"; "Also hold all policies against one's values: benefit, future or a valued policy"
+        yardstick "yardstick" "NAME": Option<String>; "Also hold all policies against one's values: benefit, future or a valued policy"
         bound "bound" "WHICH": Bounds = "bytes"; "Hindsight bounds: none, bytes, or all to add the one on requests"
         verify "verify" "": bool; "Check each answer against one computed without a cache"
         cpu_time "cpu-time" "": bool; "Measure the client's CPU time, which differs from run to run"

@@ -42,6 +42,7 @@ pub(super) struct Sample {
     pub unanswered: u64,
     /// Whether the cache ever had to let something go.
     pub filled: bool,
+    pub has_negative_scores: bool,
 }
 
 pub(super) struct Stream<'a> {
@@ -62,7 +63,7 @@ pub(super) struct Stream<'a> {
 impl<'a> Stream<'a> {
     pub fn new(experiment: &'a Experiment<'a>, scenario: &'a dyn Scenario, seed: u64) -> Result<Self> {
         let settings = &experiment.input.settings;
-        let yardstick = Some(&experiment.yardstick).filter(|_| settings.audit.0 > 0);
+        let yardstick = experiment.yardstick.as_ref().filter(|_| settings.audit.0 > 0);
         let looks_back = experiment.policies.iter().chain(yardstick).any(|choice| choice.needs == Needs::Foresight)
             || settings.export_trace.is_some()
             || settings.verify
@@ -180,12 +181,14 @@ impl<'a> Stream<'a> {
     fn replay(&self, job: &Job) -> Result<Measured> {
         let Self { experiment, scenario, hindsight, warmups, downlinks, .. } = self;
         let shape @ Shape { mean_area, smallest_entry, nested, ids, .. } = scenario.shape();
-        let setup = Setup { capacity: job.capacity, mean_area, smallest_entry, nested, ids, seed: self.seed };
-        let (&Job { policy, prefetch, watch, .. }, yardstick, link) = (job, &experiment.yardstick, experiment.link);
+        let setup =
+            Setup { capacity: job.capacity, mean_area, smallest_entry, nested, ids, seed: self.seed, foresight: None };
+        let (&Job { policy, prefetch, watch, .. }, yardstick, link) =
+            (job, experiment.yardstick.as_ref(), experiment.link);
         let progress = &|queries| experiment.advance(queries);
-        let witness = experiment.config.witness.as_ref();
+        let observer = experiment.config.observer.as_ref();
         Replay {
-            witness,
+            observer,
             scenario: *scenario,
             shape,
             hindsight,
@@ -239,6 +242,7 @@ impl<'a> Stream<'a> {
             misses: measured.misses,
             unanswered: measured.total.unanswered,
             filled: measured.filled,
+            has_negative_scores: measured.audited.has_negative_scores,
         })
     }
 }

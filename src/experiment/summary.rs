@@ -17,7 +17,11 @@ pub(super) fn report(experiment: &Experiment, jobs: &[Job], samples: &[Vec<Sampl
         version: env!("CARGO_PKG_VERSION").into(),
         config: Resolved { json: settings.json(), settings },
         inputs: experiment.input.counts.clone(),
-        notes: notes(experiment, &results).into_iter().chain(unanswered(&results, samples)).collect(),
+        notes: notes(experiment, &results)
+            .into_iter()
+            .chain(unanswered(&results, samples))
+            .chain(without_values(experiment, jobs, samples))
+            .collect(),
         verdict: String::new(),
         targets: Vec::new(),
         baseline: lrus.enumerate().map(|(size, at)| outcome(experiment, jobs, at, size, samples)).collect(),
@@ -64,6 +68,16 @@ fn notes(experiment: &Experiment, results: &[Outcome]) -> Vec<String> {
         notes.push("some audited optima were not proved and count by their upper bounds; see `unproved`".into());
     }
     notes
+}
+
+fn without_values(experiment: &Experiment, jobs: &[Job], samples: &[Vec<Sample>]) -> Vec<String> {
+    let signed = samples.iter().flat_map(|run| run.iter().zip(jobs)).filter(|(sample, _)| sample.has_negative_scores);
+    let names = experiment
+        .policies
+        .iter()
+        .map(|policy| &policy.name)
+        .filter(|name| signed.clone().any(|(_, job)| job.policy.name == **name));
+    names.map(|name| format!("`{name}` gave negative scores, so it has no approximation ratio")).collect()
 }
 
 fn unanswered(results: &[Outcome], samples: &[Vec<Sample>]) -> Option<String> {

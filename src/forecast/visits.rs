@@ -1,5 +1,7 @@
 //! The stretches of the client's way on which each entry was in use. They outlive eviction.
 
+use rustc_hash::FxHashMap;
+
 use crate::store::{EntryId, grown};
 
 /// The entries remembered; the one first seen longest ago is forgotten first.
@@ -26,8 +28,8 @@ struct Log {
 #[derive(Default)]
 pub(super) struct Visits {
     logs: Vec<Log>,
-    /// By id, where its log lies unless that has since gone to another id.
-    places: Vec<u16>,
+    /// Where each remembered entry's log lies.
+    places: FxHashMap<EntryId, u16>,
     opened: usize,
 }
 
@@ -54,15 +56,17 @@ impl Visits {
     }
 
     fn place(&self, id: EntryId) -> Option<usize> {
-        let place = usize::from(*self.places.get(id as usize)?);
-        (self.logs[place].id == id).then_some(place)
+        self.places.get(&id).map(|&place| place.into())
     }
 
     fn open(&mut self, id: EntryId) -> usize {
         let place = self.opened % MOST_ENTRIES;
         self.opened += 1;
+        if let Some(forgotten) = self.logs.get(place) {
+            self.places.remove(&forgotten.id);
+        }
         *grown(&mut self.logs, place as u32, Log::default()) = Log { id, ..Log::default() };
-        *grown(&mut self.places, id, 0) = place as u16;
+        self.places.insert(id, place as u16);
         place
     }
 }

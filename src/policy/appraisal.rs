@@ -1,12 +1,14 @@
 //! Turns an overflowing store and a policy's scores into a knapsack.
 
-use super::situation::{Policy, Setup, Situation};
+use super::scores::Policy;
+use super::setup::Setup;
+use super::situation::{Entries, Situation};
 use crate::solve::{Item, Problem};
 use crate::store::{NO_SLOT, Slot, Store};
 use crate::workload::Moment;
 
-/// Scores stop here, so that sums of values stay finite.
-const HIGHEST_SCORE: f64 = 1e200;
+/// Values stop here, so that their sums stay finite.
+const MAX_VALUE: f64 = 1e200;
 
 /// One eviction as a knapsack. Its items are the residents, oldest first.
 pub(crate) struct Decision {
@@ -15,6 +17,8 @@ pub(crate) struct Decision {
     pub slots: Vec<Slot>,
     /// The item of each resident's slot.
     pub items: Vec<u32>,
+    /// If so, the scores only put the items in order, and their values mean nothing.
+    pub has_negative_scores: bool,
     serials: Vec<u64>,
     tiers: Vec<u8>,
 }
@@ -22,7 +26,15 @@ pub(crate) struct Decision {
 impl Decision {
     fn new() -> Self {
         let problem = Problem::new(0, Vec::new());
-        Self { problem, scores: vec![], slots: vec![], items: vec![], serials: vec![], tiers: vec![] }
+        Self {
+            problem,
+            scores: vec![],
+            slots: vec![],
+            items: vec![],
+            has_negative_scores: false,
+            serials: vec![],
+            tiers: vec![],
+        }
     }
 
     /// Brings `slots` up to date in linear time: only the few that came since last time need sorting.
@@ -47,12 +59,14 @@ impl Decision {
             self.problem.items.push(item);
         }
         self.problem.capacity = store.capacity();
-        self.problem.max_items = store.most_entries();
+        self.problem.max_items = store.max_entries();
     }
 
     /// Lifts each tier's scores above those of all lower tiers.
     fn fold_tiers(&mut self) {
         let Some(top @ 1..) = self.tiers.iter().copied().max() else { return };
+        let lowest = self.scores.iter().copied().fold(0.0, f64::min).max(-MAX_VALUE);
+        self.scores.iter_mut().for_each(|score| *score = sane(*score - lowest));
         let mut lift = vec![0.0_f64; usize::from(top) + 1];
         for (&tier, &score) in self.tiers.iter().zip(&self.scores) {
             lift[usize::from(tier)] = lift[usize::from(tier)].max(score.max(f64::MIN_POSITIVE));
@@ -76,82 +90,67 @@ impl Decision {
     }
 }
 
-/// A [`Policy`] behind one dynamic call for a whole decision instead of one for each entry.
-pub(crate) trait Scoring {
-    fn observe(&mut self, now: &Situation);
-    fn score_all(&mut self, now: &Situation, decision: &mut Decision);
-    fn value_all(&self, now: &Situation, decision: &mut Decision);
-}
-
-impl<P: Policy> Scoring for P {
-    fn observe(&mut self, now: &Situation) {
-        Policy::observe(self, now);
-    }
-
-    fn score_all(&mut self, now: &Situation, decision: &mut Decision) {
-        self.prepare(now);
-        decision.scores.clear();
-        decision.tiers.clear();
-        for entry in decision.slots.iter().map(|&slot| now.entry(slot)) {
-            let (score, tier) = (sane(self.score(&entry, now)), self.tier(&entry, now));
-            decision.scores.push(score);
-            decision.tiers.push(tier);
-        }
-    }
-
-    fn value_all(&self, now: &Situation, decision: &mut Decision) {
-        for ((item, &slot), &score) in decision.problem.items.iter_mut().zip(&decision.slots).zip(&decision.scores) {
-            item.value = sane(self.value(&now.entry(slot), score));
-        }
-    }
-}
-
 /// What to add to the scores of the tier above one that has this `lift` and this `highest` score.
 pub(super) fn lift_above(lift: f64, highest: f64) -> f64 {
     (lift + highest) * (1.0 + 1e-9)
 }
 
+/// `number` as a value that a knapsack can take: from 0 to a limit.
 #[inline]
-pub(super) fn sane(score: f64) -> f64 {
-    if score > 0.0 { score.min(HIGHEST_SCORE) } else { 0.0 }
+pub(super) fn sane(number: f64) -> f64 {
+    if number > 0.0 { number.min(MAX_VALUE) } else { 0.0 }
 }
 
-/// Follows a run with one policy's eyes. It serves that policy's selector, or the audit as a yardstick.
-pub(crate) struct Appraiser<S: ?Sized = dyn Scoring> {
-    pub(super) scoring: Box<S>,
+/// Follows a run through one policy's eyes, and poses its knapsacks: for that policy's selector, or for the audit.
+pub(crate) struct Appraiser<P: ?Sized = dyn Policy> {
+    pub(super) policy: Box<P>,
     raises_parents: bool,
     spacing: f64,
     observed: Option<u32>,
     decision: Decision,
 }
 
-impl<S: Scoring + ?Sized> Appraiser<S> {
-    pub(super) fn new(scoring: Box<S>, setup: &Setup) -> Self {
-        Self { scoring, raises_parents: false, spacing: setup.spacing(), observed: None, decision: Decision::new() }
-    }
-
-    pub(super) fn raising_parents(self, raises_parents: bool) -> Self {
-        Self { raises_parents, ..self }
+impl<P: Policy + ?Sized> Appraiser<P> {
+    pub(super) fn new(policy: Box<P>, setup: &Setup, raises_parents: bool) -> Self {
+        Self { policy, raises_parents, spacing: setup.spacing(), observed: None, decision: Decision::new() }
     }
 
     /// Shows the policy the query. Where a query is answered in steps, it sees each step that used an entry.
     pub fn observe(&mut self, store: &Store, moment: &Moment) {
         let used_any = !store.journal.touched.is_empty() || !store.journal.added.is_empty();
         if self.observed.replace(store.query()) != Some(store.query()) || used_any {
-            self.scoring.observe(&Situation { store, moment, spacing: self.spacing });
+            self.policy.observe(&Situation { store, moment, spacing: self.spacing });
         }
     }
 
     pub fn appraise(&mut self, store: &Store, moment: &Moment) -> &Decision {
-        let now = Situation { store, moment, spacing: self.spacing };
-        self.decision.list(store);
-        self.scoring.score_all(&now, &mut self.decision);
-        self.decision.fold_tiers();
-        if self.raises_parents {
-            self.decision.raise_parents();
+        let (now, policy, decision) =
+            (Situation { store, moment, spacing: self.spacing }, &mut *self.policy, &mut self.decision);
+        decision.list(store);
+        policy.prepare(&now);
+        decision.scores.resize(decision.slots.len(), 0.0);
+        policy.score_all(Entries { now, slots: decision.slots.iter() }, &now, &mut decision.scores);
+        decision.has_negative_scores = false;
+        for score in &mut decision.scores {
+            decision.has_negative_scores |= *score < 0.0;
+            *score = if *score < 0.0 {
+                *score
+            } else if *score > 0.0 {
+                score.min(f64::MAX)
+            } else {
+                0.0
+            };
         }
-        self.scoring.value_all(&now, &mut self.decision);
-        &self.decision
+        decision.tiers.clear();
+        decision.tiers.extend(decision.slots.iter().map(|&slot| policy.tier(&now.entry(slot), &now)));
+        decision.fold_tiers();
+        if self.raises_parents {
+            decision.raise_parents();
+        }
+        for ((item, &slot), &score) in decision.problem.items.iter_mut().zip(&decision.slots).zip(&decision.scores) {
+            item.value = sane(policy.value(&now.entry(slot), sane(score)));
+        }
+        decision
     }
 
     /// The last decision appraised.

@@ -1,5 +1,6 @@
 //! The interface of a policy that keeps its own order.
 
+use super::fault::Fault;
 use super::situation::{Entry, Situation};
 use crate::store::{Slot, Store};
 
@@ -68,12 +69,10 @@ pub trait EventPolicy {
         None
     }
 
-    /// A hint that `id` will miss a few queries from now. It may only warm the processor's cache.
-    #[doc(hidden)]
-    fn expect(&self, _id: u32) {}
+    /// A hint that the entry with this id will miss a few queries from now. It may only warm the processor's cache.
+    fn expect(&self, _id: u64) {}
 
-    /// An entry's next use changed without a hit. Only policies that read the future are told.
-    #[doc(hidden)]
+    /// An entry's [next use](Entry::next_use) changed without a hit. Only policies that read the future need this.
     fn reschedule(&mut self, _entry: &Entry, _now: &Situation) {}
 }
 
@@ -93,18 +92,18 @@ impl Victim {
         Self(Key::Id(id))
     }
 
+    /// The entry with this [`Entry::slot`], which spares a look-up.
     #[inline]
-    pub(super) fn in_slot(slot: Slot) -> Self {
+    pub fn in_slot(slot: u32) -> Self {
         Self(Key::Slot(slot))
     }
 
-    /// Its slot if it is resident, and otherwise its id.
     #[inline]
-    pub(super) fn find(self, store: &Store) -> Result<Slot, u64> {
+    pub(super) fn find(self, store: &Store) -> Result<Slot, Fault> {
         match self.0 {
-            Key::Id(id) => id.try_into().ok().and_then(|id| store.slot(id)).ok_or(id),
+            Key::Id(id) => id.try_into().ok().and_then(|id| store.slot(id)).ok_or(Fault::NotResident(id)),
             Key::Slot(slot) if store.is_resident(slot) => Ok(slot),
-            Key::Slot(slot) => Err(store.record(slot).id.into()),
+            Key::Slot(slot) => Err(Fault::EmptySlot(slot)),
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Replacement policies: one file each, with its own parameters, and one registry.
 //!
-//! Queue policies keep their own order as events come. Valued policies score the entries when room is needed, and a
-//! shared selector picks the victims. Both stand behind [`Replacer`].
+//! A policy is of one of two kinds. A queue policy is an [`EventPolicy`], which keeps its own order as events come. A
+//! valued policy is a [`Policy`], which scores the entries when room is needed; a shared selector picks the victims.
 
 mod appraisal;
 mod batch;
-mod choice;
+mod definition;
 mod events;
 mod fault;
 mod index;
@@ -17,8 +17,9 @@ mod queued;
 mod registry;
 mod replacer;
 mod route;
-mod scorer;
+mod scores;
 mod selector;
+mod setup;
 mod situation;
 #[cfg(test)]
 mod tests;
@@ -26,24 +27,25 @@ mod valued;
 
 pub(crate) use appraisal::{Appraiser, Decision};
 pub(crate) use batch::Batch;
-pub(crate) use choice::{Choice, Needs};
+pub(crate) use definition::PolicyDefinition as Choice;
+pub use definition::{Needs, PolicyDefinition};
 pub use events::{EventPolicy, Victim};
 pub(crate) use fault::Fault;
 pub(crate) use mechanism::Mechanism;
-pub(crate) use parameter::{Arguments, Parameter};
+pub use parameter::{Arguments, Parameter};
 pub(crate) use registry::{Registry, check_name};
 pub(crate) use replacer::Replacer;
 pub(crate) use route::memory_note as route_memory_note;
-pub use scorer::Scorer;
-pub(crate) use situation::Setup;
-pub use situation::{Entry, Policy, Situation};
+pub use scores::Policy;
+pub use setup::{Foresight, Setup};
+pub use situation::{Entries, Entry, Situation};
 
 /// Declares the modules of a folder's policies, and `all`, which gives what each `defines`.
 macro_rules! policies {
     ($($module:ident,)+) => {
         $(pub(super) mod $module;)+
 
-        pub(super) fn all() -> impl Iterator<Item = $crate::policy::Choice> {
+        pub(super) fn all() -> impl Iterator<Item = $crate::policy::PolicyDefinition> {
             [$(Vec::from_iter($module::defines()),)+].into_iter().flatten()
         }
     };

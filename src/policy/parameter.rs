@@ -5,22 +5,25 @@ use std::ops::RangeInclusive;
 
 use crate::error::unknown;
 
+/// A number that a policy takes after its name. See [`PolicyDefinition`](super::PolicyDefinition) for an example.
 #[derive(Debug)]
-pub(crate) struct Parameter {
-    pub name: &'static str,
-    pub default: f64,
-    pub range: RangeInclusive<f64>,
-    pub is_whole: bool,
-    pub meaning: &'static str,
+pub struct Parameter {
+    pub(crate) name: &'static str,
+    pub(crate) default: f64,
+    pub(crate) range: RangeInclusive<f64>,
+    pub(crate) is_whole: bool,
+    pub(crate) meaning: &'static str,
     /// Whether the setting of the same name gives its default.
-    pub has_flag: bool,
+    pub(crate) has_flag: bool,
 }
 
 impl Parameter {
+    /// One that takes any number in `range`.
     pub const fn real(name: &'static str, default: f64, range: RangeInclusive<f64>, meaning: &'static str) -> Self {
         Self { name, default, range, is_whole: false, meaning, has_flag: false }
     }
 
+    /// One that takes whole numbers only.
     pub const fn whole(name: &'static str, default: u32, range: RangeInclusive<u32>, meaning: &'static str) -> Self {
         Self {
             is_whole: true,
@@ -33,7 +36,7 @@ impl Parameter {
     }
 
     /// The values that it takes, as in `0 to 1`.
-    pub fn span(&self) -> String {
+    pub(crate) fn span(&self) -> String {
         let show = |number: f64| if number < 1e7 { number.to_string() } else { format!("{number:e}") };
         format!(
             "{}{} to {}",
@@ -58,32 +61,33 @@ impl fmt::Display for Parameter {
 
 /// The values of one policy's parameters.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Arguments {
-    pub parameters: &'static [Parameter],
+pub struct Arguments {
+    pub(crate) parameters: &'static [Parameter],
     given: Vec<(&'static str, f64)>,
 }
 
 impl Arguments {
     /// Takes `assignments` such as `a=1:b=2`, which end the `text` that was given to `flag`.
-    pub fn set_all(&mut self, assignments: &str, flag: &str, text: &str) -> crate::error::Result<()> {
+    pub(crate) fn set_all(&mut self, assignments: &str, flag: &str, text: &str) -> crate::error::Result<()> {
         let refused = |cause| crate::error::Error::usage(format!("--{flag} {}: {cause}", text.escape_debug()));
         assignments.split(':').try_for_each(|assignment| self.set(assignment)).map_err(refused)
     }
 
-    pub fn new(parameters: &'static [Parameter]) -> Self {
+    pub(crate) fn new(parameters: &'static [Parameter]) -> Self {
         Self { parameters, given: Vec::new() }
     }
 
+    /// What the user has set `parameter` to, or else its default.
     pub fn get(&self, parameter: &Parameter) -> f64 {
         self.given.iter().find(|given| given.0 == parameter.name).map_or(parameter.default, |given| given.1)
     }
 
-    pub fn are_like(&self, other: &Self) -> bool {
+    pub(crate) fn are_like(&self, other: &Self) -> bool {
         self.parameters.iter().all(|parameter| self.get(parameter) == other.get(parameter))
     }
 
     /// Takes `name=value`. The error lists the parameters that there are.
-    pub fn set(&mut self, assignment: &str) -> Result<(), String> {
+    pub(crate) fn set(&mut self, assignment: &str) -> Result<(), String> {
         let (name, text) = assignment.split_once('=').unwrap_or((assignment, ""));
         let (name, text) = (name.trim(), text.trim());
         let cause = match self.parameters.iter().find(|parameter| parameter.name.eq_ignore_ascii_case(name)) {
@@ -107,7 +111,7 @@ impl Arguments {
     }
 
     /// Gives each parameter that has a flag, and was not set, the value of that `flag`.
-    pub fn default_to(&mut self, flag: impl Fn(&str) -> Option<f64>) {
+    pub(crate) fn default_to(&mut self, flag: impl Fn(&str) -> Option<f64>) {
         let flagged = self.parameters.iter().filter(|parameter| parameter.has_flag);
         self.given.extend(flagged.filter_map(|parameter| Some((parameter.name, flag(parameter.name)?))));
     }

@@ -4,7 +4,8 @@ use super::batch::{Batch, Found, Played};
 use super::events::{EventPolicy, Victim};
 use super::fault::Fault;
 use super::replacer::Replacer;
-use super::situation::{Setup, Situation};
+use super::setup::Setup;
+use super::situation::Situation;
 use crate::store::{NO_SLOT, Slot, Store, grown};
 use crate::workload::Moment;
 
@@ -38,7 +39,7 @@ impl<P: EventPolicy> Replacer for Queued<P> {
     fn react(&mut self, store: &mut Store, moment: &Moment) -> Result<(), Fault> {
         let now = Situation { store, moment, spacing: self.spacing };
         if let Some(id) = store.expected_miss() {
-            self.policy.expect(id);
+            self.policy.expect(id.into());
         }
         for &slot in &store.journal.removed {
             if self.set(slot, Standing::Absent) == Standing::Queued {
@@ -66,7 +67,7 @@ impl<P: EventPolicy> Replacer for Queued<P> {
             #[inline(always)]
             |found, store, moment| {
                 if let Some(id) = store.expected_miss() {
-                    self.policy.expect(id);
+                    self.policy.expect(id.into());
                 }
                 match found {
                     Found::Hit(slot) => {
@@ -183,7 +184,7 @@ impl<P: EventPolicy> Queued<P> {
 
     #[inline(always)]
     fn dismiss(&mut self, victim: Victim, store: &mut Store) -> Result<(), Fault> {
-        let slot = victim.find(store).map_err(Fault::NotResident)?;
+        let slot = victim.find(store)?;
         if self.set(slot, Standing::Overdue) != Standing::Queued {
             return Err(Fault::NotResident(store.record(slot).id.into()));
         }

@@ -1,25 +1,19 @@
 //! Every policy by name. Help, `optimize list`, the manual's table and the shared tests all come from here.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-
-use super::choice::{Choice, Needs};
-use super::events::EventPolicy;
-use super::scorer::{AtOnce, Scorer};
+use super::definition::{Needs, PolicyDefinition};
 use super::selector::Selector;
-use super::situation::Policy;
 use super::valued::{benefit, future};
 use super::{queue, route, valued};
 use crate::error::{Error, Result, unknown};
 
 /// The built-in policies, and those a program has added.
 #[derive(Clone)]
-pub(crate) struct Registry(Vec<Choice>);
+pub(crate) struct Registry(Vec<PolicyDefinition>);
 
 impl Default for Registry {
     fn default() -> Self {
-        let mut all: Vec<Choice> = queue::all().chain(valued::all()).chain(route::defines()).collect();
-        all.sort_by_key(|choice| choice.needs == Needs::Foresight);
+        let mut all: Vec<PolicyDefinition> = queue::all().chain(valued::all()).chain(route::defines()).collect();
+        all.sort_by_key(|definition| definition.needs == Needs::Foresight);
         Self(all)
     }
 }
@@ -32,112 +26,91 @@ struct Written<'a> {
 }
 
 impl Registry {
-    pub fn all(&self) -> &[Choice] {
+    pub fn all(&self) -> &[PolicyDefinition] {
         &self.0
     }
 
-    pub fn add<P: Policy + 'static>(&mut self, name: &str, make: impl Fn() -> P + Send + Sync + 'static) -> Result<()> {
-        self.put(Choice::valued(name, "", move |_| make()))
-    }
-
-    /// Gives a flag that is set once any score has been negative.
-    pub fn add_scorer<S: Scorer + 'static>(
-        &mut self,
-        name: &str,
-        make: impl Fn() -> S + Send + Sync + 'static,
-    ) -> Result<Arc<AtomicBool>> {
-        let is_signed = Arc::<AtomicBool>::default();
-        let shared = is_signed.clone();
-        self.put(Choice::valued(name, "", move |_| AtOnce { scorer: make(), is_signed: shared.clone() }))?;
-        Ok(is_signed)
-    }
-
-    pub fn add_queue<P: EventPolicy + 'static>(
-        &mut self,
-        name: &str,
-        make: impl Fn() -> P + Send + Sync + 'static,
-    ) -> Result<()> {
-        self.put(Choice::queue(name, "", move |_, _| make()))
-    }
-
-    /// Replaces a policy of the same name, so that a program still runs if a later release takes its name.
-    fn put(&mut self, choice: Choice) -> Result<()> {
-        let name = &choice.name;
-        check_name(name, "policy")?;
-        self.0.retain(|other| !other.name.eq_ignore_ascii_case(name));
-        self.0.push(choice);
+    pub fn add(&mut self, mut definition: PolicyDefinition) -> Result<()> {
+        let yardsticks = Self::yardsticks();
+        check_name(&definition.name, "policy", self.0.iter().chain(&yardsticks).map(|taken| taken.name.as_str()))?;
+        definition.is_added = true;
+        self.0.push(definition);
         Ok(())
     }
 
     /// The names of the policies that a program added.
     pub fn added(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().filter(|choice| !choice.is_built_in()).map(|choice| choice.name.as_str())
+        self.0.iter().filter(|definition| !definition.is_built_in()).map(|definition| definition.name.as_str())
     }
 
     /// The policies `names`, each once. `all` stands for all that apply.
-    pub fn chosen(&self, names: &[String], has_positions: bool) -> Result<Vec<Choice>> {
-        let mut chosen: Vec<Choice> = Vec::new();
+    pub fn chosen(&self, names: &[String], has_positions: bool) -> Result<Vec<PolicyDefinition>> {
+        let mut chosen: Vec<PolicyDefinition> = Vec::new();
         for name in names {
             let named = match name.eq_ignore_ascii_case("all") {
-                true => self.0.iter().filter(|choice| choice.check(has_positions).is_ok()).cloned().collect(),
+                true => self.0.iter().filter(|definition| definition.check(has_positions).is_ok()).cloned().collect(),
                 false => vec![self.policy(name)?],
             };
-            for choice in named {
-                choice.check(has_positions)?;
-                if chosen.iter().all(|earlier| earlier.name != choice.name) {
-                    chosen.push(choice);
+            for definition in named {
+                definition.check(has_positions)?;
+                if chosen.iter().all(|earlier| earlier.name != definition.name) {
+                    chosen.push(definition);
                 }
             }
         }
         Ok(chosen)
     }
 
-    pub fn policy(&self, text: &str) -> Result<Choice> {
+    pub fn policy(&self, text: &str) -> Result<PolicyDefinition> {
         let written = self.split(text);
         let name = if written.name.eq_ignore_ascii_case("m-lru") { "lru" } else { written.name };
-        let Some(mut choice) = self.find(name).cloned() else {
+        let Some(mut definition) = self.find(name).cloned() else {
             let hint = if name.contains('=') {
                 "; parameters follow their policy after colons, as in s3fifo:small=0.3:ghost=0.5"
             } else {
                 ""
             };
-            return Err(Error::usage(unknown("policy", name, self.0.iter().map(|choice| choice.name.as_str())) + hint));
+            return Err(Error::usage(
+                unknown("policy", name, self.0.iter().map(|definition| definition.name.as_str())) + hint,
+            ));
         };
         if let Some(suffix) = written.suffix.map(str::to_ascii_lowercase) {
-            if !choice.is_valued() {
+            if !definition.is_valued() {
                 return Err(Error::usage(format!(
                     "`{name}` keeps a queue and puts no value on entries, so it takes no +{suffix}; \
                      `optimize list` shows the policies that do"
                 )));
             }
-            choice = choice.selecting(match suffix.as_str() {
+            definition = definition.selecting(match suffix.as_str() {
                 "lp" => Selector::Relaxed,
                 "ilp" => Selector::Exact,
                 _ => return Err(Error::usage(unknown("policy suffix", &suffix, ["lp", "ilp"]))),
             });
-            choice.name = format!("{}+{suffix}", choice.name);
+            definition.name = format!("{}+{suffix}", definition.name);
         }
-        set(choice, "policy", text, written.assignments)
+        set(definition, "policy", text, written.assignments)
     }
 
     /// Those that are no policies.
-    pub fn yardsticks() -> Vec<Choice> {
+    pub fn yardsticks() -> Vec<PolicyDefinition> {
         vec![benefit::yardstick(), future::yardstick()]
     }
 
     /// `benefit`, `future`, or a valued policy's own values.
-    pub fn yardstick(&self, text: &str) -> Result<Choice> {
+    pub fn yardstick(&self, text: &str) -> Result<PolicyDefinition> {
         let mut known = Self::yardsticks();
-        known.extend(self.0.iter().filter(|choice| choice.is_valued()).cloned());
+        known.extend(self.0.iter().filter(|definition| definition.is_valued()).cloned());
         let written = self.split(text);
-        let found =
-            known.iter().rfind(|choice| choice.name.eq_ignore_ascii_case(written.name) && written.suffix.is_none());
-        let unknown = || Error::usage(unknown("yardstick", text, known.iter().map(|choice| choice.name.as_str())));
+        let found = known
+            .iter()
+            .rfind(|definition| definition.name.eq_ignore_ascii_case(written.name) && written.suffix.is_none());
+        let unknown =
+            || Error::usage(unknown("yardstick", text, known.iter().map(|definition| definition.name.as_str())));
         set(found.ok_or_else(unknown)?.clone(), "yardstick", text, written.assignments)
     }
 
-    fn find(&self, name: &str) -> Option<&Choice> {
-        self.0.iter().find(|choice| choice.name.eq_ignore_ascii_case(name))
+    fn find(&self, name: &str) -> Option<&PolicyDefinition> {
+        self.0.iter().find(|definition| definition.name.eq_ignore_ascii_case(name))
     }
 
     fn split<'a>(&self, text: &'a str) -> Written<'a> {
@@ -161,21 +134,34 @@ impl Registry {
     }
 }
 
-/// Refuses a name for a program's own policy or prefetcher that a list of names could not hold.
-pub(crate) fn check_name(name: &str, kind: &str) -> Result<()> {
-    match name.is_empty() || name.eq_ignore_ascii_case("all") || name.contains([',', '+']) || name != name.trim() {
-        true => {
-            Err(Error::usage(format!("`{name}` cannot name a {kind}: use a word other than `all`, without , or +")))
+/// Refuses a name for a program's own policy or prefetcher that is `taken`, or that a list of names could not hold.
+pub(crate) fn check_name<'a>(name: &str, kind: &str, mut taken: impl Iterator<Item = &'a str>) -> Result<()> {
+    let remedy = match name {
+        _ if name.is_empty()
+            || name.eq_ignore_ascii_case("all")
+            || name.contains([',', '+'])
+            || name != name.trim() =>
+        {
+            "use a word other than `all`, without , or +".into()
         }
-        false => Ok(()),
-    }
+        _ if taken.any(|other| other.eq_ignore_ascii_case(name)) => {
+            format!("there is one of that name already; use another, such as `my-{name}`")
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::usage(format!("`{name}` cannot name a {kind}: {remedy}")))
 }
 
-/// `choice` with the `assignments`, if there are any, and then under the name `text` as it was given to `flag`.
-fn set(mut choice: Choice, flag: &str, text: &str, assignments: Option<&str>) -> Result<Choice> {
+/// `definition` with the `assignments`, if there are any, and then under the name `text` as it was given to `flag`.
+fn set(
+    mut definition: PolicyDefinition,
+    flag: &str,
+    text: &str,
+    assignments: Option<&str>,
+) -> Result<PolicyDefinition> {
     if let Some(assignments) = assignments {
-        choice.arguments.set_all(assignments, flag, text)?;
-        choice.name = text.into();
+        definition.arguments.set_all(assignments, flag, text)?;
+        definition.name = text.into();
     }
-    Ok(choice)
+    Ok(definition)
 }

@@ -1,4 +1,4 @@
-//! What the replay loop asks of a policy of either kind.
+//! What the replay loop calls. No policy implements it: it is what runs a policy of either kind on a store.
 
 use super::appraisal::Decision;
 use super::batch::{Batch, Found, Played};

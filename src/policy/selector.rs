@@ -1,9 +1,11 @@
 //! How a valued policy's scores become victims.
 
-use super::appraisal::{Appraiser, Decision, Scoring};
+use super::appraisal::{Appraiser, Decision};
 use super::fault::Fault;
 use super::mechanism::Mechanism;
 use super::replacer::Replacer;
+use super::scores::Policy;
+use super::setup::Setup;
 use crate::solve::{self, Method, Problem};
 use crate::store::Store;
 use crate::workload::Moment;
@@ -43,33 +45,38 @@ impl Selector {
     }
 }
 
-/// Scores every entry at every decision.
-pub(super) struct Valued<S: ?Sized = dyn Scoring> {
-    pub appraiser: Appraiser<S>,
+/// Runs a [`Policy`] on a store by scoring every entry at every decision.
+pub(super) struct Scan<P> {
+    pub appraiser: Appraiser<P>,
     pub selector: Selector,
 }
 
-impl<S: Scoring + ?Sized> Valued<S> {
+impl<P: Policy> Scan<P> {
+    pub fn new(policy: P, setup: &Setup, selector: Selector, raises_parents: bool) -> Self {
+        Self { appraiser: Appraiser::new(Box::new(policy), setup, raises_parents), selector }
+    }
+
     /// Evicts from an overflowing store, after the appraiser has observed the query.
-    pub fn decide(&mut self, store: &mut Store, moment: &Moment) {
+    pub fn decide(&mut self, store: &mut Store, moment: &Moment) -> Result<(), Fault> {
         let decision = self.appraiser.appraise(store, moment);
+        if decision.has_negative_scores && self.selector != Selector::Lowest {
+            return Err(Fault::NegativeScore);
+        }
         let mut victims = self.selector.victims(decision, store);
         // Youngest first, so that children leave before their parents.
         victims.sort_unstable();
         victims.iter().rev().for_each(|&item| store.evict(decision.slots[item]));
+        Ok(())
     }
 }
 
-impl Replacer for Valued {
+impl<P: Policy> Replacer for Scan<P> {
     fn decision(&self) -> Option<&Decision> {
         Some(self.appraiser.decision())
     }
 
     fn react(&mut self, store: &mut Store, moment: &Moment) -> Result<(), Fault> {
         self.appraiser.observe(store, moment);
-        if store.overflows() {
-            self.decide(store, moment);
-        }
-        Ok(())
+        if store.overflows() { self.decide(store, moment) } else { Ok(()) }
     }
 }

@@ -1,94 +1,11 @@
-//! What a valued policy is, and what it gets to see.
+//! What a policy gets to see: the cache, its client and each entry. Built-in policies see no more than others.
 
+use super::setup::Foresight;
 use crate::geometry::Point;
 use crate::store::{Footprint, Record, Slot, Store};
 use crate::workload::Moment;
+use crate::workload::demand::NEVER;
 use crate::workload::movement::Client;
-
-/// A replacement policy that puts a score on each entry. It is shown only the past.
-///
-/// When the cache overflows, entries go in order of [`tier`](Self::tier) and then of
-/// [`score`](Self::score), lowest first; the older goes first in a tie, and a parent never before its
-/// children. What the current query fetched is among them, so a policy may decline a newcomer.
-///
-/// ```
-/// use cachegap::{Config, Entry, Policy, Situation};
-///
-/// /// Keeps what is small and was used lately.
-/// struct SmallAndFresh;
-///
-/// impl Policy for SmallAndFresh {
-///     fn score(&self, entry: &Entry, _: &Situation) -> f64 {
-///         1.0 / (entry.size() * (1 + entry.idle())).max(1) as f64
-///     }
-/// }
-///
-/// let mut config = Config::default();
-/// config.add_policy("mine", || SmallAndFresh)?;
-/// config.set("policy", "mine,mine+ilp,lru")?.set("workload", "zipf")?.set("queries", "500")?;
-/// assert_eq!(cachegap::run(&config)?.results.len(), 3);
-/// # Ok::<(), cachegap::Error>(())
-/// ```
-pub trait Policy {
-    /// Called once for every query, after it is answered and before anything is evicted. Under a prefetcher it is
-    /// called again for what that fetches.
-    fn observe(&mut self, _now: &Situation) {}
-
-    /// Called before each decision, for whatever the scores have in common.
-    fn prepare(&mut self, _now: &Situation) {}
-
-    /// How much the entry deserves to stay. Negative scores and NaN count as 0.
-    fn score(&self, entry: &Entry, now: &Situation) -> f64;
-
-    /// A lower tier is emptied before a higher one is touched.
-    fn tier(&self, _entry: &Entry, _now: &Situation) -> u8 {
-        0
-    }
-
-    /// The entry's value in the knapsack that `+lp`, `+ilp` and the audit solve. By default the score
-    /// is taken as value for each byte. In a higher tier, `score` comes raised above all lower tiers'.
-    fn value(&self, entry: &Entry, score: f64) -> f64 {
-        score * entry.size() as f64
-    }
-}
-
-/// What a policy may know before the run.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Setup {
-    pub capacity: u64,
-    /// The area for each object of the data set, if it has positions.
-    pub mean_area: Option<f64>,
-    /// The size of the smallest entry, if the entries are a fixed set of objects.
-    pub smallest_entry: Option<u64>,
-    /// Whether entries may have parents.
-    pub nested: bool,
-    /// Entry ids are mostly below this. It may only size tables.
-    pub ids: usize,
-    /// For whatever the policy leaves to chance. It differs by run and by client.
-    pub seed: u64,
-}
-
-impl Setup {
-    pub fn spacing(&self) -> f64 {
-        self.mean_area.map_or(1.0, f64::sqrt)
-    }
-
-    /// So large a part of the capacity, rounded down.
-    pub fn share(&self, fraction: f64) -> u64 {
-        (self.capacity as f64 * fraction) as u64
-    }
-
-    /// The largest entry to admit, for a policy that would decline what does not fit in `room`. Where that would be
-    /// everything, or where entries are no fixed objects, there is no limit.
-    pub fn largest_for(&self, room: u64) -> u64 {
-        if self.smallest_entry.is_some_and(|smallest| smallest <= room) { room } else { u64::MAX }
-    }
-
-    /// Whether entries are fixed objects without parents, which only the policy or a prefetcher drops.
-    pub fn is_flat(&self) -> bool {
-        !self.nested && self.smallest_entry.is_some()
-    }
-}
 
 /// The cache and its client at one query.
 #[derive(Clone, Copy)]
@@ -120,6 +37,26 @@ impl<'a> Situation<'a> {
         self.store.capacity()
     }
 
+    /// The bytes that they do take. While room is being made, that includes the newcomers.
+    pub fn used_bytes(&self) -> u64 {
+        self.store.used()
+    }
+
+    /// The number of entries.
+    pub fn entry_count(&self) -> usize {
+        self.store.len()
+    }
+
+    /// A typical distance between neighbouring objects, to measure distances in; 1 without positions.
+    pub fn spacing(&self) -> f64 {
+        self.spacing
+    }
+
+    /// The entry whose [`Entry::slot`] this is, if the slot is taken.
+    pub fn in_slot(&self, slot: u32) -> Option<Entry<'a>> {
+        self.store.is_resident(slot).then(|| self.entry(slot))
+    }
+
     /// All entries, in no particular order.
     pub fn entries(&self) -> impl Iterator<Item = Entry<'a>> + use<'a> {
         let now = *self;
@@ -147,8 +84,9 @@ impl<'a> Situation<'a> {
         distance.max(self.spacing / 100.0)
     }
 
-    /// From `point` to the entry's footprint, floored. An entry without one is one spacing away.
-    pub(crate) fn distance(&self, point: Point, entry: &Entry) -> f64 {
+    /// From `point` to the nearest part of the entry, but at least a hundredth of a [spacing](Self::spacing). An entry
+    /// without a position is one spacing away.
+    pub fn distance(&self, point: Point, entry: &Entry) -> f64 {
         self.floored(entry.footprint().map_or(self.spacing, |footprint| footprint.distance(point)))
     }
 
@@ -157,7 +95,8 @@ impl<'a> Situation<'a> {
         entry.position().map_or(Point::new(self.spacing, 0.0), |anchor| anchor - self.status().position)
     }
 
-    pub(crate) fn area(&self, entry: &Entry) -> f64 {
+    /// The area in which the entry is of use; that of a square of one [spacing](Self::spacing) for a point.
+    pub fn area(&self, entry: &Entry) -> f64 {
         entry.footprint().map_or(self.spacing * self.spacing, |footprint| footprint.area)
     }
 }
@@ -174,6 +113,12 @@ impl<'a> Entry<'a> {
     /// Tells the entry from all others of this run. An object keeps its id when it is fetched again.
     pub fn id(&self) -> u64 {
         self.record.id.into()
+    }
+
+    /// A number below the most entries that the cache has held, which is this entry's alone while it stays. A policy
+    /// can keep what it knows of the entries in vectors indexed by it.
+    pub fn slot(&self) -> u32 {
+        self.slot
     }
 
     /// Bytes.
@@ -210,12 +155,30 @@ impl<'a> Entry<'a> {
         self.store.profile(self.slot).footprint.as_ref()
     }
 
-    pub(crate) fn item(&self) -> u32 {
-        self.store.profile(self.slot).item.unwrap_or(self.record.id)
+    /// The entry that must stay for this one to be of use, such as a tile's at the zoom level above.
+    pub fn parent(&self) -> Option<Self> {
+        let slot = self.record.parent;
+        self.store.is_resident(slot).then(|| Self { store: self.store, record: self.store.record(slot), slot })
     }
 
-    pub(crate) fn cluster(&self) -> Option<u32> {
+    /// The number of entries whose parent it is.
+    pub fn children(&self) -> u32 {
+        self.record.children
+    }
+
+    /// The item of which it is one value, as on the scope cache; elsewhere its own id.
+    pub fn item(&self) -> u64 {
+        self.store.profile(self.slot).item.unwrap_or(self.record.id).into()
+    }
+
+    /// The group of overlapping results that it belongs to, if the cache model has such groups.
+    pub fn cluster(&self) -> Option<u32> {
         self.store.profile(self.slot).cluster
+    }
+
+    /// The number of the query that will next need it; none if none will.
+    pub fn next_use(&self, _: Foresight) -> Option<u64> {
+        Some(self.store.next_use(self.slot)).filter(|&query| query != NEVER).map(u64::from)
     }
 
     /// `tier`, or for a newcomer one above all others: for policies that always make room for it.
@@ -223,3 +186,25 @@ impl<'a> Entry<'a> {
         if self.age() == 0 { 2 } else { tier }
     }
 }
+
+/// The entries of one decision, oldest first.
+#[derive(Clone)]
+pub struct Entries<'a> {
+    pub(super) now: Situation<'a>,
+    pub(super) slots: std::slice::Iter<'a, Slot>,
+}
+
+impl<'a> Iterator for Entries<'a> {
+    type Item = Entry<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Entry<'a>> {
+        self.slots.next().map(|&slot| self.now.entry(slot))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.slots.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Entries<'_> {}

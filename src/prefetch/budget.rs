@@ -7,10 +7,14 @@
 
 use std::collections::VecDeque;
 
-use crate::store::{EntryId, Store, grown};
+use rustc_hash::FxHashMap;
+
+use crate::store::{EntryId, Store};
 
 /// A share of LRU's traffic. With the rounding to whole entries it stays under 2%.
 const MARGIN: f64 = 0.018;
+/// The list of strays is cleared of those that are strays no longer when it is this much longer than the cache.
+const MAX_FORMER_STRAYS: usize = 1 << 16;
 
 pub(crate) struct Budget {
     share: f64,
@@ -19,15 +23,15 @@ pub(crate) struct Budget {
     has_prefetched: bool,
     lru_traffic: u64,
     own_traffic: u64,
-    /// By id: whether we hold it, whether LRU does, and whether it waits among the strays.
-    marks: Vec<Marks>,
+    /// For each id that we hold, that LRU holds, or that waits among the strays: which of these is so.
+    marks: FxHashMap<EntryId, Marks>,
     /// The bytes that LRU holds and we do not.
     exposed: u64,
     /// Oldest first. Some may be strays no longer.
     strays: VecDeque<EntryId>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 struct Marks {
     held: [bool; 2],
     is_listed: bool,
@@ -45,7 +49,7 @@ impl Budget {
             has_prefetched: false,
             lru_traffic: 0,
             own_traffic: 0,
-            marks: Vec::new(),
+            marks: FxHashMap::default(),
             exposed: 0,
             strays: VecDeque::new(),
         }
@@ -75,13 +79,30 @@ impl Budget {
         let journal = &store.journal;
         for &slot in journal.added.iter().chain(&journal.removed).chain(&journal.evicted) {
             let record = store.record(slot);
-            let marks = grown(&mut self.marks, record.id, Marks::default());
+            let marks = self.marks.entry(record.id).or_default();
             self.exposed -= record.size * u64::from(marks.held == [false, true]);
             marks.held[side] = store.holds(record.id);
             self.exposed += record.size * u64::from(marks.held == [false, true]);
             if self.is_guarded && marks.held == [true, false] && !std::mem::replace(&mut marks.is_listed, true) {
                 self.strays.push_back(record.id);
+            } else if *marks == Marks::default() {
+                self.marks.remove(&record.id);
             }
+        }
+        if self.strays.len() > store.len() + MAX_FORMER_STRAYS {
+            for id in std::mem::take(&mut self.strays) {
+                if self.is_stray(id) { self.strays.push_back(id) } else { self.unlist(id) }
+            }
+        }
+    }
+
+    fn is_stray(&self, id: EntryId) -> bool {
+        self.marks[&id].held == [true, false]
+    }
+
+    fn unlist(&mut self, id: EntryId) {
+        if let Some(marks) = self.marks.remove(&id).filter(|marks| marks.held != [false; 2]) {
+            self.marks.insert(id, Marks { is_listed: false, ..marks });
         }
     }
 
@@ -114,8 +135,7 @@ impl Budget {
             && passed < self.strays.len()
             && let Some(id) = self.strays.pop_front()
         {
-            let is_stray = self.marks[id as usize].held == [true, false];
-            match store.slot(id).filter(|_| is_stray).map(|slot| *store.record(slot)) {
+            match store.slot(id).filter(|_| self.is_stray(id)).map(|slot| *store.record(slot)) {
                 Some(record) if record.children > 0 || record.last_used == store.query() => {
                     self.strays.push_back(id);
                     passed += 1;
@@ -127,7 +147,7 @@ impl Budget {
                 }
                 None => {}
             }
-            self.marks[id as usize].is_listed = false;
+            self.unlist(id);
         }
     }
 }

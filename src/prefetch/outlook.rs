@@ -96,11 +96,6 @@ impl Outlook<'_> {
         self.block().cells()
     }
 
-    /// The cells that a query at `position` would cover.
-    pub fn view_at(&self, position: Point) -> impl Iterator<Item = Cell> + use<> {
-        self.block().at(position).cells()
-    }
-
     pub(super) fn block(&self) -> Block {
         let (columns, rows) = self.terrain.view();
         Block::about(self.position(), columns, rows)
@@ -126,9 +121,9 @@ impl Outlook<'_> {
         (self.fetched, self.claimed) = (self.fetched + cost.absent, self.claimed + cost.unclaimed);
         for Item { id, size, parent, footprint } in self.items.drain(..) {
             if !self.store.touch(id) {
-                self.store.insert(id, size, parent);
+                let slot = self.store.insert(id, size, parent);
                 self.store.describe(id, footprint);
-                self.unused.add(id, self.store.query() + 1);
+                self.unused.add(slot, self.store.query() + 1);
             }
         }
         true
@@ -143,7 +138,8 @@ impl Outlook<'_> {
     pub fn give_up(&mut self, cell: Cell) {
         self.cost(cell);
         for Item { id, .. } in self.items.drain(..).rev() {
-            let record = self.store.slot(id).filter(|_| self.unused.contains(id)).map(|slot| self.store.record(slot));
+            let record =
+                self.store.slot(id).filter(|&slot| self.unused.contains(slot)).map(|slot| self.store.record(slot));
             if record.is_some_and(|record| record.children == 0 && record.last_used != self.store.query()) {
                 self.store.remove(id);
             }

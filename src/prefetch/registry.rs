@@ -21,19 +21,15 @@ impl Registry {
         &self.0
     }
 
-    /// Replaces one of the same name, so that a program still runs if a later release takes its name.
     pub fn add<P: Prefetcher + 'static>(
         &mut self,
         name: &str,
         make: impl Fn() -> P + Send + Sync + 'static,
     ) -> Result<()> {
-        check_name(name, "prefetcher")?;
-        if name.eq_ignore_ascii_case("none") || name.contains(':') {
-            return Err(Error::usage(format!(
-                "`{name}` cannot name a prefetcher: use a word other than `none`, without :"
-            )));
+        check_name(name, "prefetcher", self.0.iter().map(|taken| taken.name.as_str()))?;
+        if name.contains(':') {
+            return Err(Error::usage(format!("`{name}` cannot name a prefetcher: use a word without :")));
         }
-        self.0.retain(|other| !other.name.eq_ignore_ascii_case(name));
         self.0.push(Choice::new(name, "", &[], move |_| make()));
         Ok(())
     }

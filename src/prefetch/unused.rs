@@ -1,22 +1,22 @@
 //! The entries that were prefetched and have served no query yet.
 
-use crate::store::{EntryId, grown};
+use crate::store::{Slot, grown};
 
-/// By id, one more than the query that the entry was fetched for; 0 for all others.
+/// By slot, the query that the entry was prefetched for. Whatever else takes a slot must be struck off.
 #[derive(Default)]
-pub(crate) struct Unused(Vec<u32>);
+pub(crate) struct Unused(Vec<Option<u32>>);
 
 impl Unused {
-    pub(super) fn add(&mut self, id: EntryId, query: u32) {
-        *grown(&mut self.0, id, 0) = query + 1;
+    pub(super) fn add(&mut self, slot: Slot, query: u32) {
+        *grown(&mut self.0, slot, None) = Some(query);
     }
 
-    pub(super) fn contains(&self, id: EntryId) -> bool {
-        self.0.get(id as usize).is_some_and(|&mark| mark > 0)
+    pub(super) fn contains(&self, slot: Slot) -> bool {
+        self.0.get(slot as usize).is_some_and(Option::is_some)
     }
 
-    /// Strikes `id` off, and gives the query that it was fetched for if it was there.
-    pub fn take(&mut self, id: EntryId) -> Option<u32> {
-        std::mem::take(self.0.get_mut(id as usize)?).checked_sub(1)
+    /// Strikes `slot` off, and gives the query that its entry was prefetched for if it was there.
+    pub fn take(&mut self, slot: Slot) -> Option<u32> {
+        self.0.get_mut(slot as usize)?.take()
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::error::{Error, Result};
-use crate::policy::{Appraiser, Choice, Decision, Replacer, Setup};
+use crate::policy::{Appraiser, Decision, Fault, PolicyDefinition, Replacer, Setup};
 use crate::solve;
 use crate::store::Store;
 use crate::workload::Moment;
@@ -27,7 +27,7 @@ pub(crate) struct Audited {
 
 /// One audited decision, on the policy's own values.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Judged {
+pub(crate) struct AuditRecord {
     pub kept_ratio: f64,
     pub loss_ratio: f64,
     /// What the policy took over it.
@@ -35,15 +35,18 @@ pub(crate) struct Judged {
 }
 
 /// Is told of each audited decision of a valued policy.
-pub(crate) type Witness = Arc<dyn Fn(Judged) + Send + Sync>;
+pub(crate) type AuditObserver = Arc<dyn Fn(AuditRecord) + Send + Sync>;
 
 /// The same decisions by two measures.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Audits {
+    /// Without a yardstick, by the policy's own values.
     pub by_yardstick: Audited,
     pub by_own_values: Audited,
     /// Decisions with an optimum that was not proved, by either measure.
     pub unproved: u64,
+    /// If so, the policy has no values of its own to be audited by.
+    pub has_negative_scores: bool,
 }
 
 impl Audited {
@@ -69,8 +72,8 @@ impl Audited {
         Ok(proved || least == loss)
     }
 
-    pub(super) fn last(&self, time: Duration) -> Option<Judged> {
-        (self.decisions > 0).then_some(Judged { kept_ratio: self.last.0, loss_ratio: self.last.1, time })
+    pub(super) fn last(&self, time: Duration) -> Option<AuditRecord> {
+        (self.decisions > 0).then_some(AuditRecord { kept_ratio: self.last.0, loss_ratio: self.last.1, time })
     }
 
     pub fn kept_ratio(&self) -> Option<f64> {
@@ -89,6 +92,7 @@ impl Audited {
 /// Where the audit finds the values that the policy itself puts on entries.
 enum OwnValues {
     None,
+    /// They are the yardstick's.
     Yardstick,
     /// In the knapsack that the policy has just solved.
     Shown,
@@ -96,25 +100,33 @@ enum OwnValues {
     Twin(Box<Appraiser>),
 }
 
-/// Follows one client's cache with the eyes of the yardstick and of the policy.
-pub(super) struct Auditor {
-    yardstick: Appraiser,
+/// Follows one client's cache through the eyes of the policy and of the yardstick, if there is one.
+pub(super) struct Auditor<'a> {
+    yardstick: Option<(&'a str, Appraiser)>,
     own: OwnValues,
 }
 
-impl Auditor {
-    pub fn new(yardstick: &Choice, policy: &Choice, running: &dyn Replacer, setup: &Setup) -> Option<Self> {
+impl<'a> Auditor<'a> {
+    pub fn new(
+        yardstick: Option<&'a PolicyDefinition>,
+        policy: &PolicyDefinition,
+        running: &dyn Replacer,
+        setup: &Setup,
+    ) -> Self {
         let own = match running.decision() {
-            _ if policy.shares_values_with(yardstick) => OwnValues::Yardstick,
+            _ if yardstick.is_some_and(|yardstick| policy.shares_values_with(yardstick)) => OwnValues::Yardstick,
             Some(_) => OwnValues::Shown,
             None => policy.appraiser(setup).map_or(OwnValues::None, |twin| OwnValues::Twin(twin.into())),
         };
-        Some(Self { yardstick: yardstick.appraiser(setup)?, own })
+        Self {
+            yardstick: yardstick.and_then(|yardstick| Some((yardstick.name.as_str(), yardstick.appraiser(setup)?))),
+            own,
+        }
     }
 
     fn appraisers(&mut self) -> impl Iterator<Item = &mut Appraiser> {
         let twin = if let OwnValues::Twin(twin) = &mut self.own { Some(&mut **twin) } else { None };
-        twin.into_iter().chain([&mut self.yardstick])
+        twin.into_iter().chain(self.yardstick.as_mut().map(|(_, appraiser)| appraiser))
     }
 }
 
@@ -125,7 +137,8 @@ impl Auditor {
 pub(super) struct Audit {
     most: u64,
     queries: u64,
-    /// The decisions so far, audited or not, and the query of the first.
+    /// The decisions audited so far; those that came, audited or not; and the query of the first.
+    taken: u64,
     seen: u64,
     first_query: u64,
     /// That of the decision in hand.
@@ -136,7 +149,7 @@ pub(super) struct Audit {
 impl Audit {
     /// `u64::MAX` audits every decision.
     pub fn new(most: u64, queries: u64) -> Self {
-        Self { most, queries, seen: 0, first_query: 0, chance: 1.0, sums: Audits::default() }
+        Self { most, queries, taken: 0, seen: 0, first_query: 0, chance: 1.0, sums: Audits::default() }
     }
 
     /// Shows the auditor a query, and takes down the knapsacks if `store` overflows and they are due for audit.
@@ -158,31 +171,48 @@ impl Audit {
         let seen = self.seen as f64;
         let surely = (seen - (3.0 * seen.sqrt()).min(self.most as f64 / 20.0)).max(0.0);
         let to_come = surely * (self.queries - query) as f64 / (query - self.first_query + 1) as f64;
-        self.chance = ((self.most - self.sums.by_yardstick.decisions) as f64 / to_come.max(1.0)).min(1.0);
+        self.chance = ((self.most - self.taken) as f64 / to_come.max(1.0)).min(1.0);
         // Multiples of the golden ratio are evenly spread, and keep step with no short cycle in the workload.
         let draw = (self.seen.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 11) as f64 / (1u64 << 53) as f64;
         self.seen += 1;
+        self.taken += u64::from(draw < self.chance);
         draw < self.chance
     }
 
     /// Holds what `policy` has since evicted against the optima.
     pub fn close(&mut self, auditor: &Auditor, policy: &dyn Replacer, store: &Store) -> Result<()> {
         let (sums, weight) = (&mut self.sums, self.chance.recip());
-        let mut proved = sums.by_yardstick.add(auditor.yardstick.decision(), store, weight)?;
+        let mut proved = true;
+        if let Some((name, yardstick)) = &auditor.yardstick {
+            if yardstick.decision().has_negative_scores {
+                return Err(Fault::NegativeScore.of(name));
+            }
+            proved = sums.by_yardstick.add(yardstick.decision(), store, weight)?;
+        }
         let own = match &auditor.own {
-            OwnValues::None => None,
+            OwnValues::None | OwnValues::Yardstick => None,
             OwnValues::Shown => policy.decision(),
             OwnValues::Twin(twin) => Some(twin.decision()),
-            OwnValues::Yardstick => {
-                sums.by_own_values = sums.by_yardstick;
-                None
-            }
         };
-        if let Some(decision) = own {
+        if let Some(decision) = own.filter(|decision| !decision.has_negative_scores) {
             proved &= sums.by_own_values.add(decision, store, weight)?;
+        }
+        match auditor.own {
+            OwnValues::Yardstick => sums.by_own_values = sums.by_yardstick,
+            _ if auditor.yardstick.is_none() => sums.by_yardstick = sums.by_own_values,
+            _ => {}
         }
         sums.unproved += u64::from(!proved);
         Ok(())
+    }
+
+    /// The sums at the end of the replay.
+    pub fn finish(self, has_yardstick: bool) -> Audits {
+        match self.sums.has_negative_scores {
+            false => self.sums,
+            true if has_yardstick => Audits { by_own_values: Audited::default(), ..self.sums },
+            true => Audits { has_negative_scores: true, ..Audits::default() },
+        }
     }
 }
 
@@ -198,11 +228,10 @@ mod tests {
             let (mut audit, mut weights) = (Audit::new(most, 20_000), [0.0; 2]);
             for (query, at) in decisions() {
                 if audit.is_due(query) {
-                    audit.sums.by_yardstick.decisions += 1;
                     weights[usize::from(at > 0)] += audit.chance.recip();
                 }
             }
-            (audit.sums.by_yardstick.decisions, weights)
+            (audit.taken, weights)
         };
         assert_eq!(sample(3000), (1800, [180.0, 1620.0]));
         let (count, [lone, in_bursts]) = sample(180);

@@ -11,7 +11,7 @@ mod replay;
 mod session;
 mod tally;
 
-pub(crate) use audit::{Audits, Judged, Witness};
+pub(crate) use audit::{AuditObserver, AuditRecord, Audits};
 pub(crate) use curve::Stack;
 pub(crate) use foresight::Hindsight;
 pub(crate) use link::{Link, Timing};

@@ -1,11 +1,13 @@
 //! The step between two queries in which a prefetcher fetches, and the accounts of what came of it.
 
+use rustc_hash::FxHashSet;
+
 use super::audit::Audit;
-use super::session::{Follower, Session, Uses};
+use super::session::{Follower, Session, Use, Uses};
 use crate::cache::Answer;
 use crate::error::Result;
 use crate::prefetch::{Budget, Fix, Item, Outlook, Prefetcher, Terrain, Unused};
-use crate::store::grown;
+use crate::store::EntryId;
 use crate::workload::Moment;
 use crate::workload::downlink::Downlink;
 
@@ -17,8 +19,8 @@ pub(super) struct Prefetching<'a> {
     /// With the run of plain LRU that it is measured by.
     budget: Option<(Budget, Session<'a>)>,
     unused: Unused,
-    /// By entry, whether a query has asked for it.
-    asked: Vec<bool>,
+    /// The entries that a query has asked for.
+    asked: FxHashSet<EntryId>,
     items: Vec<Item>,
     /// The last query's, and the one before.
     fixes: [Fix; 2],
@@ -82,15 +84,15 @@ impl<'a> Prefetching<'a> {
 
     /// Takes in a query that has been answered.
     pub fn answered(&mut self, moment: &Moment, answer: &Answer, uses: &Uses, mut paid: impl FnMut(Payoff)) {
-        for &(id, bytes) in &uses.found {
-            let is_first_request = !std::mem::replace(grown(&mut self.asked, id, false), true);
-            if let Some(query) = self.unused.take(id) {
+        for &Use { id, slot, bytes } in &uses.found {
+            let is_first_request = self.asked.insert(id);
+            if let Some(query) = self.unused.take(slot) {
                 paid(Payoff { fetched_for: query as usize, bytes, is_first_request });
             }
         }
-        for &id in &uses.added {
-            *grown(&mut self.asked, id, false) = true;
-            self.unused.take(id);
+        for &Use { id, slot, .. } in &uses.added {
+            self.asked.insert(id);
+            self.unused.take(slot);
         }
         self.budget.iter_mut().for_each(|(budget, _)| budget.spend(0, answer.downlink_bytes));
         let position = self.terrain.locate(moment.client.map(|client| client.position).unwrap_or_default());

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::link::{Link, Timing};
-use super::session::Uses;
+use super::session::{Use, Uses};
 use super::tally::Cost;
 use crate::cache::{Answer, QUERY_BYTES};
 use crate::store::EntryId;
@@ -71,10 +71,10 @@ impl<'a> Radio<'a> {
             arrival = Arrival { link_returns: time + stalled, complete };
         }
         if cost.is_stalled {
-            self.awaited.extend(uses.added.iter().map(|&id| (id, arrival)));
+            self.awaited.extend(uses.added.iter().map(|added| (added.id, arrival)));
             self.last_arrival = self.last_arrival.max(arrival.complete);
         }
-        for (id, bytes) in &uses.found {
+        for Use { id, bytes, .. } in &uses.found {
             let Some(arrival) = self.awaited.get(id).filter(|arrival| arrival.complete > time) else { continue };
             let wait = arrival.complete - time;
             cost.is_stalled |= arrival.link_returns > time;

@@ -2,13 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use super::audit::{Audit, Auditor, Audits, Witness};
+use super::audit::{Audit, AuditObserver, Auditor, Audits};
 use super::foresight::{Foresight, Hindsight};
 use super::link::{Link, Transfer};
 use super::lone;
 use super::prefetching::{Payoff, Prefetching};
 use super::radio::Radio;
-use super::session::{Follower, Session, Uses, broken};
+use super::session::{Follower, Session, Uses};
 use super::tally::{Cost, Tally};
 use crate::bound::Served;
 use crate::cache::{Answer, Scenario, Shape};
@@ -22,6 +22,8 @@ use crate::workload::{Moment, Timeline};
 
 /// Queries between reports of progress.
 const REPORT_EVERY: usize = 1024;
+/// Clearing so many places of an array takes about as long as a look-up in a hash table.
+const IDS_PER_QUERY: usize = 64;
 
 /// What to look at besides the counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -51,14 +53,14 @@ pub(crate) struct Replay<'a> {
     /// By client, the first queries that only fill the cache.
     pub warmups: &'a [usize],
     pub policy: &'a Choice,
-    pub yardstick: &'a Choice,
+    pub yardstick: Option<&'a Choice>,
     pub setup: Setup,
     pub prefetch: Option<Prefetch<'a>>,
     pub link: Link,
     /// By client. They must be there if the link varies or there is a prefetcher.
     pub downlinks: &'a [Downlink],
     pub watch: Watch,
-    pub witness: Option<&'a Witness>,
+    pub observer: Option<&'a AuditObserver>,
     /// Told how many more queries are done. Its error ends the replay.
     pub progress: &'a (dyn Fn(u64) -> Result<()> + Sync),
 }
@@ -159,7 +161,11 @@ impl Replay<'_> {
             self.tallies(of_client, &mut measured, |tally| tally.response_seconds += wait);
             responses.iter_mut().for_each(|responses| responses[of_all as usize] += wait);
         }
-        Ok(Measured { audited: audit.sums, slow_seconds: responses.and_then(percentile_95), ..measured })
+        Ok(Measured {
+            audited: audit.finish(self.yardstick.is_some()),
+            slow_seconds: responses.and_then(percentile_95),
+            ..measured
+        })
     }
 
     /// The same steps, less those that do nothing for such a stream, and compiled together with the policy.
@@ -171,7 +177,7 @@ impl Replay<'_> {
             lone::for_batches(self.scenario, client, warmup, |first, ids| {
                 let next_uses = foresight.as_ref().map(|_| &self.hindsight[client].next_uses[first..][..ids.len()]);
                 let batch = Batch { first: first as u32, ids, sizes, next_uses };
-                let played = policy.play(batch, &mut store).map_err(|fault| broken(name, fault))?;
+                let played = policy.play(batch, &mut store).map_err(|fault| fault.of(name))?;
                 filled |= played.overflowed;
                 if first >= warmup {
                     all.add(Served { requests: ids.len() as u64, bytes: played.hit_bytes + played.missed_bytes });
@@ -184,38 +190,36 @@ impl Replay<'_> {
     }
 
     fn session(&self, client: usize) -> Result<Session<'_>> {
-        let yardstick = Some(self.yardstick).filter(|_| self.watch.audit > 0);
+        let yardstick = self.yardstick.filter(|_| self.watch.audit > 0);
         let foresees = yardstick.into_iter().chain([self.policy]).any(|choice| choice.needs == Needs::Foresight);
         // A prefetched entry is dated as one that holds other units is: not by the request that brought it.
         let shape = Shape { entries_are_units: self.shape.entries_are_units && self.prefetch.is_none(), ..self.shape };
         Ok(Session {
-            witness: self.witness,
+            observer: self.observer,
             uses: (self.link.varies || self.prefetch.is_some()).then(Uses::default),
             foresight: foresees.then(|| Foresight::new(&self.hindsight[client], shape)),
             aside: self.watch.cpu_time.then_some(Duration::ZERO),
-            ..self.bare_session(client, self.policy, yardstick)?
+            ..self.bare_session(client, self.policy, self.watch.audit > 0)?
         })
     }
 
-    fn bare_session<'a>(
-        &'a self,
-        client: usize,
-        choice: &'a Choice,
-        yardstick: Option<&Choice>,
-    ) -> Result<Session<'a>> {
-        let mut store = Store::new(self.setup.capacity, self.shape.ids);
+    fn bare_session<'a>(&'a self, client: usize, choice: &'a Choice, is_audited: bool) -> Result<Session<'a>> {
+        // An array of all ids for each of many short-lived clients would take longer to clear than their replays.
+        let is_brief = self.scenario.timelines().len() > 1
+            && self.scenario.timelines()[client].queries() * IDS_PER_QUERY < self.shape.ids;
+        let mut store = Store::new(self.setup.capacity, if is_brief { 0 } else { self.shape.ids });
         let cache = self.scenario.cache(client, &mut store)?;
         let setup = Setup { capacity: store.capacity(), seed: self.setup.seed ^ (client as u64) << 32, ..self.setup };
         let policy = choice.replacer(&setup);
-        let auditor = yardstick.and_then(|yardstick| Auditor::new(yardstick, choice, &*policy, &setup));
-        let (witness, counted, filled, uses, foresight, aside) = Default::default();
+        let auditor = is_audited.then(|| Auditor::new(self.yardstick, choice, &*policy, &setup));
+        let (observer, counted, filled, uses, foresight, aside) = Default::default();
         Ok(Session {
             store,
             cache,
             policy,
             name: &choice.name,
             auditor,
-            witness,
+            observer,
             counted,
             filled,
             uses,
@@ -226,7 +230,7 @@ impl Replay<'_> {
 
     fn prefetching<'a>(&'a self, client: usize, lru: Option<&'a Choice>) -> Result<Option<Prefetching<'a>>> {
         let Some(Prefetch { choice, budget }) = self.prefetch else { return Ok(None) };
-        let lru = lru.map(|lru| self.bare_session(client, lru, None)).transpose()?;
+        let lru = lru.map(|lru| self.bare_session(client, lru, false)).transpose()?;
         let budget = budget.map(|share| Budget::new(share, self.policy.keeps_to_lru())).zip(lru);
         let parts = choice.prefetcher().zip(self.scenario.terrain());
         Ok(parts.map(|(prefetcher, terrain)| Prefetching::new(prefetcher, terrain, &self.downlinks[client], budget)))

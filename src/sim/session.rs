@@ -2,13 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use super::audit::{Audit, Auditor, Witness};
+use super::audit::{Audit, AuditObserver, Auditor};
 use super::foresight::Foresight;
 use crate::cache::{Answer, Cache, Progress, timed};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::policy::{Fault, Replacer};
 use crate::prefetch::Budget;
-use crate::store::{EntryId, Store};
+use crate::store::{EntryId, Slot, Store};
 use crate::workload::Moment;
 
 /// One client's cache, and all that follows it through the run.
@@ -17,8 +17,8 @@ pub(super) struct Session<'a> {
     pub cache: Box<dyn Cache + 'a>,
     pub policy: Box<dyn Replacer>,
     pub name: &'a str,
-    pub auditor: Option<Auditor>,
-    pub witness: Option<&'a Witness>,
+    pub auditor: Option<Auditor<'a>>,
+    pub observer: Option<&'a AuditObserver>,
     /// The number of the query in hand among those that count, over all clients.
     pub counted: Option<u64>,
     pub filled: bool,
@@ -32,9 +32,16 @@ pub(super) struct Session<'a> {
 /// What the query in hand did with entries.
 #[derive(Default)]
 pub(super) struct Uses {
-    /// Those that it found, with their sizes.
-    pub found: Vec<(EntryId, u64)>,
-    pub added: Vec<EntryId>,
+    pub found: Vec<Use>,
+    pub added: Vec<Use>,
+}
+
+/// An entry as a query left it. It may have been evicted since.
+#[derive(Clone, Copy)]
+pub(super) struct Use {
+    pub id: EntryId,
+    pub slot: Slot,
+    pub bytes: u64,
 }
 
 /// Who follows the journal of a session besides its policy.
@@ -44,11 +51,6 @@ pub(super) enum Follower<'a> {
     Own(&'a mut Budget),
     /// The budget that the session, being plain LRU, is the measure of.
     OfLru(&'a mut Budget),
-}
-
-#[cold]
-pub(super) fn broken(policy: &str, fault: Fault) -> Error {
-    Error::Failed(format!("the policy `{policy}` {fault}"))
 }
 
 impl Session<'_> {
@@ -68,9 +70,10 @@ impl Session<'_> {
         loop {
             let progress = self.cache.answer(query, &mut self.store, answer)?;
             if let Some(uses) = &mut self.uses {
-                let records = |slots| <[_]>::iter(slots).map(|&slot| self.store.record(slot));
-                uses.found.extend(records(&self.store.journal.touched).map(|record| (record.id, record.size)));
-                uses.added.extend(records(&self.store.journal.added).map(|record| record.id));
+                let of =
+                    |&slot: &Slot| Use { id: self.store.record(slot).id, slot, bytes: self.store.record(slot).size };
+                uses.found.extend(self.store.journal.touched.iter().map(of));
+                uses.added.extend(self.store.journal.added.iter().map(of));
             }
             self.settle(moment, audit, follower)?;
             if progress == Progress::Done {
@@ -91,7 +94,7 @@ impl Session<'_> {
             let entries = self.store.len();
             self.decide(moment, audit, follower)?;
             if self.store.len() == entries {
-                return Err(broken(self.name, Fault::NoVictim));
+                return Err(Fault::NoVictim.of(self.name));
             }
         }
         Ok(())
@@ -100,19 +103,26 @@ impl Session<'_> {
     /// Lets the policy react to the journal, and tells the model what went.
     #[inline(always)]
     fn decide(&mut self, moment: &Moment, audit: &mut Audit, follower: &mut Follower) -> Result<()> {
-        let Self { store, cache, policy, name, auditor, witness, aside, counted, filled, .. } = self;
-        *filled |= store.overflows();
+        let Self { store, cache, policy, name, auditor, observer, aside, counted, filled, .. } = self;
+        let overflowed = store.overflows();
+        *filled |= overflowed;
         if let Follower::Own(budget) = follower {
             budget.guard(store);
         }
         let audited =
             auditor.as_mut().is_some_and(|auditor| timed(aside, || audit.open(auditor, store, moment, *counted)));
         let start = audited.then(Instant::now);
-        policy.react(store, moment).map_err(|fault| broken(name, fault))?;
+        policy.react(store, moment).map_err(|fault| fault.of(name))?;
+        if overflowed && auditor.is_some() {
+            audit.sums.has_negative_scores |= policy.decision().is_some_and(|decision| decision.has_negative_scores);
+        }
         if let (Some(start), Some(auditor)) = (start, auditor) {
             let time = start.elapsed();
             timed(aside, || audit.close(auditor, &**policy, store))?;
-            witness.zip(audit.sums.by_own_values.last(time)).into_iter().for_each(|(witness, judged)| witness(judged));
+            observer
+                .zip(audit.sums.by_own_values.last(time))
+                .into_iter()
+                .for_each(|(observer, record)| observer(record));
         }
         for at in 0..store.journal.evicted.len() {
             cache.evicted(store.record(store.journal.evicted[at]).id, store);

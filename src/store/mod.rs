@@ -3,59 +3,25 @@
 //! A query may leave the store over its capacity; the replay loop does not go on until it fits.
 //! Orphans cannot arise: an entry needs its parent to come in, and cannot go while it has children.
 
+mod attributes;
+mod check;
 mod footprint;
+mod lookahead;
+mod record;
+mod slots;
 
 pub(crate) use footprint::{Footprint, Profile};
-
-use crate::preload::preload;
-use crate::workload::demand::NEVER;
-
-/// A model's name for an entry. Ids are small numbers, since they index arrays.
-pub(crate) type EntryId = u32;
-
-/// Where a resident entry's record lies. Slots are dense, and reused once their query is over.
-pub(crate) type Slot = u32;
-
-pub(crate) const NO_SLOT: Slot = Slot::MAX;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Record {
-    pub size: u64,
-    /// Counts insertions from 1, so it orders entries by age and parents before children. 0 once gone.
-    pub serial: u64,
-    pub id: EntryId,
-    pub parent: Slot,
-    pub children: u32,
-    /// Queries that used the entry, the inserting one among them.
-    pub hits: u32,
-    pub inserted: u32,
-    pub last_used: u32,
-}
-
-/// What happened since the policy last looked.
-#[derive(Default)]
-pub(crate) struct Journal {
-    pub touched: Vec<Slot>,
-    pub added: Vec<Slot>,
-    /// Dropped by the model.
-    pub removed: Vec<Slot>,
-    /// Dropped by the policy.
-    pub evicted: Vec<Slot>,
-    /// Not used, but with a new [`Store::next_use`].
-    pub rescheduled: Vec<Slot>,
-    /// Whether a prefetcher touched and added these, after the query was answered.
-    pub is_prefetch: bool,
-}
+pub(crate) use record::{EntryId, Journal, NO_SLOT, Record, Slot};
+use slots::Slots;
 
 pub(crate) struct Store {
     capacity: u64,
-    most_entries: usize,
+    max_entries: usize,
     used: u64,
     len: usize,
     query: u32,
     serial: u64,
-    /// Slot + 1 by id, so that untouched memory reads as absent.
-    slots: Vec<u32>,
+    slots: Slots,
     records: Vec<Record>,
     profiles: Vec<Profile>,
     next_uses: Vec<u32>,
@@ -66,19 +32,17 @@ pub(crate) struct Store {
     pub journal: Journal,
 }
 
-static NO_PROFILE: Profile = Profile { footprint: None, item: None, cluster: None };
-
 impl Store {
-    /// An empty store that expects ids below `ids`, and grows for others.
+    /// An empty store. It finds the ids below `ids` fastest, and takes four bytes for each of them.
     pub fn new(capacity: u64, ids: usize) -> Self {
         Self {
             capacity,
-            most_entries: usize::MAX,
+            max_entries: usize::MAX,
             used: 0,
             len: 0,
             query: 0,
             serial: 0,
-            slots: vec![0; ids],
+            slots: Slots::new(ids),
             records: Vec::new(),
             profiles: Vec::new(),
             next_uses: Vec::new(),
@@ -96,15 +60,15 @@ impl Store {
     }
 
     pub fn limit_entries(&mut self, most: usize) {
-        self.most_entries = most;
+        self.max_entries = most;
     }
 
     pub fn capacity(&self) -> u64 {
         self.capacity
     }
 
-    pub fn most_entries(&self) -> Option<usize> {
-        Some(self.most_entries).filter(|&most| most != usize::MAX)
+    pub fn max_entries(&self) -> Option<usize> {
+        Some(self.max_entries).filter(|&most| most != usize::MAX)
     }
 
     pub fn used(&self) -> u64 {
@@ -126,12 +90,12 @@ impl Store {
 
     /// Whether it would still overflow with so many bytes and entries fewer.
     pub fn overflows_without(&self, bytes: u64, entries: usize) -> bool {
-        self.used - bytes > self.capacity || self.len - entries > self.most_entries
+        self.used - bytes > self.capacity || self.len - entries > self.max_entries
     }
 
     #[inline]
     pub fn slot(&self, id: EntryId) -> Option<Slot> {
-        self.slots.get(id as usize)?.checked_sub(1)
+        self.slots.get(id)
     }
 
     #[inline]
@@ -145,12 +109,9 @@ impl Store {
         &self.records[slot as usize]
     }
 
+    #[inline]
     pub fn is_resident(&self, slot: Slot) -> bool {
-        self.record(slot).serial != 0
-    }
-
-    pub fn profile(&self, slot: Slot) -> &Profile {
-        self.profiles.get(slot as usize).unwrap_or(&NO_PROFILE)
+        self.records.get(slot as usize).is_some_and(|record| record.serial != 0)
     }
 
     /// One more than the highest slot ever used.
@@ -195,9 +156,10 @@ impl Store {
 
     /// Adds `id`, which must be absent, under `parent`, which must be resident.
     #[inline(always)]
-    pub fn insert(&mut self, id: EntryId, size: u64, parent: Option<EntryId>) {
+    pub fn insert(&mut self, id: EntryId, size: u64, parent: Option<EntryId>) -> Slot {
         let slot = self.place(id, size, parent);
         self.journal.added.push(slot);
+        slot
     }
 
     /// As [`Self::insert`], without a word in the journal.
@@ -215,17 +177,11 @@ impl Store {
         if let Some(profile) = self.profiles.get_mut(slot as usize) {
             *profile = Profile::default();
         }
-        let before = std::mem::replace(grown(&mut self.slots, id, 0), slot + 1);
-        assert_eq!(before, 0, "an entry comes in once");
+        assert!(!self.holds(id), "an entry comes in once");
+        self.slots.set(id, Some(slot));
         self.used += size;
         self.len += 1;
         slot
-    }
-
-    /// Gives the resident `id` its footprint, item or cluster.
-    pub fn describe(&mut self, id: EntryId, profile: impl Into<Profile>) {
-        let slot = self.slot(id).expect("only a resident is described");
-        *grown(&mut self.profiles, slot, Profile::default()) = profile.into();
     }
 
     pub fn resize(&mut self, id: EntryId, size: u64) {
@@ -256,30 +212,9 @@ impl Store {
         if parent != NO_SLOT {
             self.records[parent as usize].children -= 1;
         }
-        self.slots[id as usize] = 0;
+        self.slots.set(id, None);
         self.used -= size;
         self.len -= 1;
-    }
-
-    /// The query that next needs the entry. Known only in runs with foresight, for `belady` and `future`.
-    pub fn next_use(&self, slot: Slot) -> u32 {
-        self.next_uses.get(slot as usize).copied().unwrap_or(NEVER)
-    }
-
-    #[inline]
-    pub fn set_next_use(&mut self, slot: Slot, query: u32) {
-        *grown(&mut self.next_uses, slot, NEVER) = query;
-    }
-
-    /// What the miss that fetched the entry cost. A model gives every entry a cost, or none.
-    #[inline]
-    pub fn cost(&self, slot: Slot) -> Option<f64> {
-        self.costs.get(slot as usize).copied()
-    }
-
-    pub fn set_cost(&mut self, id: EntryId, cost: f64) {
-        let slot = self.slot(id).expect("only a resident has a cost");
-        *grown(&mut self.costs, slot, 0.0) = cost;
     }
 
     pub fn begin(&mut self, query: u32) {
@@ -316,46 +251,6 @@ impl Store {
             self.free.push(slot);
         }
     }
-
-    /// Starts loading what a request for `soon` and, before it, one for `sooner` will read.
-    #[inline]
-    pub fn expect_requests(&mut self, soon: EntryId, sooner: EntryId) {
-        preload(&self.slots, soon as usize);
-        let slot = self.slot(sooner);
-        preload(&self.records, slot.unwrap_or(0) as usize);
-        self.expected_miss = slot.is_none().then_some(sooner);
-    }
-
-    /// An entry that is absent and will be asked for shortly, if the model knows of one.
-    pub fn expected_miss(&self) -> Option<EntryId> {
-        self.expected_miss
-    }
-
-    /// Starts loading what evicting `soon` and, before it, `sooner` will touch.
-    #[inline]
-    pub fn expect_victims(&self, soon: Slot, sooner: Slot) {
-        preload(&self.records, soon as usize);
-        preload(&self.slots, self.records.get(sooner as usize).map_or(0, |record| record.id as usize));
-    }
-
-    /// Recounts everything, and says what is wrong if anything is.
-    pub fn check(&self) -> Result<(), &'static str> {
-        let mut children = vec![0; self.records.len()];
-        for slot in self.residents().filter(|&slot| self.record(slot).parent != NO_SLOT) {
-            let parent = self.record(slot).parent;
-            if !self.is_resident(parent) || self.record(parent).serial > self.record(slot).serial {
-                return Err("the cache holds an orphan");
-            }
-            children[parent as usize] += 1;
-        }
-        let filed = |slot: Slot| self.slot(self.record(slot).id) == Some(slot);
-        let sound = self.residents().all(|slot| filed(slot) && self.record(slot).children == children[slot as usize]);
-        match self.residents().map(|slot| self.record(slot).size).sum::<u64>() {
-            used if used > self.capacity || self.len > self.most_entries => Err("the cache is over its capacity"),
-            used if used != self.used || !sound || self.residents().count() != self.len => Err("the cache miscounts"),
-            _ => Ok(()),
-        }
-    }
 }
 
 /// The element of `list` at `index`, after filling the list up to there with `blank`.
@@ -369,32 +264,4 @@ pub(crate) fn grown<T: Clone>(list: &mut Vec<T>, index: u32, blank: T) -> &mut T
         grow(list, index, blank);
     }
     &mut list[index as usize]
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_query_counts_once_and_the_check_sees_an_overflow() {
-        let mut store = Store::new(10, 0);
-        store.insert(4, 6, None);
-        store.begin(1);
-        assert!(store.touch(4) && store.touch(4) && !store.touch(5));
-        assert_eq!(store.record(0).hits, 2);
-        store.insert(5, 6, Some(4));
-        assert_eq!(store.size_with_ancestors(1), 12);
-        assert_eq!(store.check(), Err("the cache is over its capacity"));
-        store.evict(1);
-        assert_eq!(store.check(), Ok(()));
-    }
-
-    #[test]
-    #[should_panic(expected = "without children")]
-    fn a_parent_cannot_go_first() {
-        let mut store = Store::new(10, 0);
-        store.insert(0, 1, None);
-        store.insert(1, 1, Some(0));
-        store.evict(0);
-    }
 }

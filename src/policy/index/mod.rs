@@ -15,5 +15,5 @@ mod tests;
 mod time;
 
 pub(super) use atlas::Patch;
-pub(super) use place::{DOUBT, Local, by_place};
-pub(super) use time::{Fading, Trend, by_time};
+pub(super) use place::{DOUBT, PatchBounds, by_place};
+pub(super) use time::{Trend, Trends, by_time};

@@ -4,61 +4,52 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::atlas::{Atlas, Patch};
-use crate::policy::appraisal::{Appraiser, lift_above, sane};
+use crate::policy::appraisal::{lift_above, sane};
 use crate::policy::fault::Fault;
 use crate::policy::replacer::Replacer;
-use crate::policy::selector::{Selector, Valued};
-use crate::policy::situation::{Entry, Policy, Setup, Situation};
+use crate::policy::selector::{Scan, Selector};
+use crate::policy::{Entry, Policy, Setup, Situation};
 use crate::store::{Slot, Store};
 use crate::workload::Moment;
 
-/// Bounds and surveys may be off by this share, through rounding.
+/// Bounds and the radius may be off by this share, through rounding.
 pub(in crate::policy) const DOUBT: f64 = 1e-7;
 
 /// A smaller cache is scanned as quickly.
 const LEAST_ENTRIES: usize = 100;
 
-/// A policy that can bound the scores of all entries in a patch. Of those that are no newcomers, none is above tier 1.
-pub(in crate::policy) trait Local: Policy {
+/// What the index must be told of a policy, to bound the scores of all entries in a patch. Of the entries that are no
+/// newcomers, none may be above tier 1.
+pub(in crate::policy) struct PatchBounds<P> {
     /// What [`Patch::weight`] is the least of. It may change only when the entry is used.
-    fn weight(&self, _entry: &Entry, _now: &Situation) -> f64 {
-        1.0
-    }
-
-    /// No entry of `patch` in `tier` scores less, rounding aside. None if surely no entry is in that tier.
-    fn least(&self, patch: &Patch, tier: u8, now: &Situation) -> Option<f64>;
-
-    /// In place of [`Policy::prepare`], where that would read every entry. `radius` gives the root mean square of the
-    /// distances to those that are no newcomers.
-    fn survey(&mut self, now: &Situation, _radius: impl FnOnce() -> Option<f64>) -> Option<()> {
-        self.prepare(now);
-        Some(())
-    }
-
-    /// Whether the rounding of the survey may have changed the entry's tier.
-    fn is_in_doubt(&self, _entry: &Entry, _now: &Situation) -> bool {
-        false
-    }
+    pub weight: fn(&P, &Entry, &Situation) -> f64,
+    /// No entry of the patch in the given tier scores less, rounding aside. None if surely no entry is in that tier.
+    pub least: fn(&P, &Patch, u8, &Situation) -> Option<f64>,
+    /// For a policy whose tiers part at the root mean square of the distances to the entries that are no newcomers. It is
+    /// told that radius in place of [`Policy::prepare`], which would read every entry.
+    pub set_radius: Option<fn(&mut P, f64)>,
 }
 
-pub(in crate::policy) fn by_place<P: Local + 'static>(
+pub(in crate::policy) fn by_place<P: Policy + 'static>(
     policy: P,
+    bounds: PatchBounds<P>,
     setup: &Setup,
     selector: Selector,
 ) -> Option<Box<dyn Replacer>> {
-    from_size(LEAST_ENTRIES, policy, setup, selector)
+    from_size(LEAST_ENTRIES, policy, bounds, setup, selector)
 }
 
-pub(super) fn from_size<P: Local + 'static>(
+pub(super) fn from_size<P: Policy + 'static>(
     least_entries: usize,
     policy: P,
+    bounds: PatchBounds<P>,
     setup: &Setup,
     selector: Selector,
 ) -> Option<Box<dyn Replacer>> {
     (setup.is_flat() && selector == Selector::Lowest).then(|| {
-        let scan = Valued { appraiser: Appraiser::new(Box::new(policy), setup), selector };
+        let scan = Scan::new(policy, setup, selector, false);
         let (atlas, loose, leads, victims) = Default::default();
-        Box::new(ByPlace { scan, spacing: setup.spacing(), least_entries, atlas, loose, leads, victims }) as _
+        Box::new(ByPlace { scan, bounds, spacing: setup.spacing(), least_entries, atlas, loose, leads, victims }) as _
     })
 }
 
@@ -70,7 +61,8 @@ enum Lead {
 }
 
 struct ByPlace<P> {
-    scan: Valued<P>,
+    scan: Scan<P>,
+    bounds: PatchBounds<P>,
     spacing: f64,
     least_entries: usize,
     atlas: Atlas,
@@ -81,7 +73,7 @@ struct ByPlace<P> {
     victims: Vec<Slot>,
 }
 
-impl<P: Local> Replacer for ByPlace<P> {
+impl<P: Policy> Replacer for ByPlace<P> {
     fn react(&mut self, store: &mut Store, moment: &Moment) -> Result<(), Fault> {
         self.scan.appraiser.observe(store, moment);
         self.forget(&store.journal.removed, store);
@@ -102,14 +94,14 @@ impl<P: Local> Replacer for ByPlace<P> {
             self.victims.sort_unstable_by_key(|&slot| Reverse(store.record(slot).serial));
             self.victims.iter().for_each(|&slot| store.evict(slot));
         } else {
-            self.scan.decide(store, moment);
+            self.scan.decide(store, moment)?;
         }
         self.forget(&store.journal.evicted, store);
         Ok(())
     }
 }
 
-impl<P: Local> ByPlace<P> {
+impl<P: Policy> ByPlace<P> {
     fn forget(&mut self, gone: &[Slot], store: &Store) {
         if gone.iter().filter(|&&slot| !self.atlas.remove(slot)).count() > 0 {
             self.loose.retain(|&slot| store.is_resident(slot));
@@ -118,17 +110,26 @@ impl<P: Local> ByPlace<P> {
 
     /// Finds the victims, tier by tier. None if the scan must.
     fn search(&mut self, now: &Situation) -> Option<()> {
-        let Self { scan, atlas, loose, leads, victims, .. } = self;
-        let policy = &mut *scan.appraiser.scoring;
-        atlas.refresh(now, |entry| policy.weight(entry, now));
-        policy.survey(now, || {
+        let Self { scan, bounds, atlas, loose, leads, victims, .. } = self;
+        let policy = &mut *scan.appraiser.policy;
+        atlas.refresh(now, |entry| (bounds.weight)(policy, entry, now));
+        let mut radius = None;
+        if let Some(set_radius) = bounds.set_radius {
             let older = loose.iter().map(|&slot| now.entry(slot)).filter(|entry| entry.age() > 0);
             let add = |(count, sum): (f64, f64), entry| {
                 (count + 1.0, sum + now.distance(now.status().position, &entry).powi(2))
             };
             let (count, sum) = older.fold(atlas.squared_distances(now)?, add);
-            Some((sum / count.max(1.0)).sqrt())
-        })?;
+            set_radius(policy, *radius.insert((sum / count.max(1.0)).sqrt()));
+        } else {
+            policy.prepare(now);
+        }
+        // The rounding of the radius may have changed the tier of such an entry.
+        let is_in_doubt = |entry: &Entry| {
+            radius.is_some_and(|radius| {
+                entry.age() > 0 && (now.distance(now.status().position, entry) - radius).abs() <= DOUBT * radius
+            })
+        };
 
         victims.clear();
         let (mut freed, mut lift) = (0, 0.0);
@@ -137,13 +138,13 @@ impl<P: Local> ByPlace<P> {
             let (mut highest, mut is_sure) = (0.0_f64, true);
             let mut of_entry = |slot: Slot| {
                 let entry = now.entry(slot);
-                is_sure &= !policy.is_in_doubt(&entry, now);
+                is_sure &= !is_in_doubt(&entry);
                 let score = (policy.tier(&entry, now) == tier).then(|| sane(policy.score(&entry, now)))?;
                 highest = highest.max(score.max(f64::MIN_POSITIVE));
                 Some(Reverse(((score + lift).to_bits(), Lead::Entry { serial: entry.record.serial, slot })))
             };
             let of_patch = |((height, number), patch): ((usize, usize), &Patch)| {
-                let least = sane(policy.least(patch, tier, now)? * (1.0 - DOUBT));
+                let least = sane((bounds.least)(policy, patch, tier, now)? * (1.0 - DOUBT));
                 Some(Reverse(((least + lift).to_bits(), Lead::Patch { height: height as u32, number: number as u32 })))
             };
             leads.clear();

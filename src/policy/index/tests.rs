@@ -3,9 +3,9 @@
 use super::place::from_size;
 use super::time::{Limits, within};
 use crate::geometry::{Point, Rect};
-use crate::policy::choice::Shortcut;
-use crate::policy::valued::{benefit::Benefit, dprp::Dprp, far::Far, gas::Gas, watchman::Watchman};
-use crate::policy::{Choice, Registry, Replacer, Setup};
+use crate::policy::definition::Shortcut;
+use crate::policy::valued::{self, benefit::Benefit, dprp::Dprp, far::Far, gas::Gas, watchman::Watchman};
+use crate::policy::{PolicyDefinition, Registry, Replacer, Setup};
 use crate::solve;
 use crate::store::{EntryId, Footprint, Store};
 use crate::workload::Moment;
@@ -24,7 +24,7 @@ struct Rig {
 }
 
 impl Rig {
-    fn new(choice: &Choice, setup: &Setup) -> Self {
+    fn new(choice: &PolicyDefinition, setup: &Setup) -> Self {
         Self { store: Store::new(setup.capacity, 0), policy: choice.replacer(setup) }
     }
 
@@ -49,16 +49,18 @@ impl Rig {
 }
 
 /// The policy `name` with the scan, with its own index, and with that index at its lowest limits.
-fn three_ways(name: &str) -> [Choice; 3] {
+fn three_ways(name: &str) -> [PolicyDefinition; 3] {
     let low: Shortcut = match name.split(['+', ':']).next() {
         Some("gas") => |setup, given, selector| match setup.mean_area {
-            None => within(LOW, Gas::new(given), setup, selector),
-            Some(_) => from_size(0, Gas::new(given), setup, selector),
+            None => within(LOW, Gas::new(given), valued::gas::TRENDS, setup, selector),
+            Some(_) => from_size(0, Gas::new(given), valued::gas::BOUNDS, setup, selector),
         },
-        Some("watchman") => |setup, _, selector| within(LOW, Watchman::default(), setup, selector),
-        Some("far") => |setup, _, selector| from_size(0, Far, setup, selector),
-        Some("dprp") => |setup, given, selector| from_size(0, Dprp::new(given), setup, selector),
-        _ => |setup, _, selector| within(LOW, Benefit, setup, selector),
+        Some("watchman") => {
+            |setup, _, selector| within(LOW, Watchman::default(), valued::watchman::TRENDS, setup, selector)
+        }
+        Some("far") => |setup, _, selector| from_size(0, Far, valued::far::BOUNDS, setup, selector),
+        Some("dprp") => |setup, given, selector| from_size(0, Dprp::new(given), valued::dprp::BOUNDS, setup, selector),
+        _ => |setup, _, selector| within(LOW, Benefit, valued::benefit::TRENDS, setup, selector),
     };
     let choice = Registry::default().policy(name).unwrap();
     [choice.clone().with_shortcut(|_, _, _| None), choice.clone(), choice.with_shortcut(low)]

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use super::exact::{Exact, Listed};
 use super::levels::{Clock, Front, Levels, MOST_KEY, Row};
-use crate::policy::appraisal::Appraiser;
+
 use crate::policy::fault::Fault;
 use crate::policy::replacer::Replacer;
-use crate::policy::selector::{Selector, Valued};
-use crate::policy::situation::{Entry, Policy, Setup, Situation};
+use crate::policy::selector::{Scan, Selector};
+use crate::policy::{Entry, Policy, Setup, Situation};
 use crate::solve::{Item, Method, Problem};
 use crate::store::{Slot, Store};
 use crate::workload::Moment;
@@ -21,15 +21,12 @@ pub(in crate::policy) struct Trend {
     pub since: u64,
 }
 
-/// A policy without tiers whose scores follow a [`Trend`], and whose values are in proportion to its scores. A use may
-/// never lower an entry's score, now or later.
-pub(in crate::policy) trait Fading: Policy {
-    fn trend(&self, entry: &Entry) -> Trend;
-
+/// What the index must be told of a policy. That has no tiers, its values are in proportion to its scores, and a use
+/// never lowers an entry's score, now or later.
+pub(in crate::policy) struct Trends<P> {
+    pub of: fn(&P, &Entry) -> Trend,
     /// As of the last [`Policy::prepare`].
-    fn scale(&self) -> f64 {
-        1.0
-    }
+    pub scale: fn(&P) -> f64,
 }
 
 /// A trend and the score itself differ by less than this share, which is some forty roundings.
@@ -50,24 +47,27 @@ pub(super) struct Limits {
 
 const LIMITS: Limits = Limits { shortlists: [12, 16], least_knapsack: 100, steps: [4000, 30_000] };
 
-pub(in crate::policy) fn by_time<P: Fading + 'static>(
+pub(in crate::policy) fn by_time<P: Policy + 'static>(
     policy: P,
+    trends: Trends<P>,
     setup: &Setup,
     selector: Selector,
 ) -> Option<Box<dyn Replacer>> {
-    within(LIMITS, policy, setup, selector)
+    within(LIMITS, policy, trends, setup, selector)
 }
 
-pub(super) fn within<P: Fading + 'static>(
+pub(super) fn within<P: Policy + 'static>(
     limits: Limits,
     policy: P,
+    trends: Trends<P>,
     setup: &Setup,
     selector: Selector,
 ) -> Option<Box<dyn Replacer>> {
     let applies = setup.is_flat() && setup.smallest_entry > Some(0) && !matches!(selector, Selector::Mechanism(_));
     applies.then(|| {
         Box::new(ByTime {
-            scan: Valued { appraiser: Appraiser::new(Box::new(policy), setup), selector },
+            scan: Scan::new(policy, setup, selector, false),
+            trends,
             levels: Levels::new(limits.shortlists[0]),
             limits,
             spacing: setup.spacing(),
@@ -81,7 +81,8 @@ pub(super) fn within<P: Fading + 'static>(
 }
 
 struct ByTime<P> {
-    scan: Valued<P>,
+    scan: Scan<P>,
+    trends: Trends<P>,
     /// Keyed by score, or for a knapsack by density.
     levels: Levels,
     limits: Limits,
@@ -96,7 +97,7 @@ struct ByTime<P> {
     victims: Vec<Slot>,
 }
 
-impl<P: Fading> Replacer for ByTime<P> {
+impl<P: Policy> Replacer for ByTime<P> {
     #[inline]
     fn react(&mut self, store: &mut Store, moment: &Moment) -> Result<(), Fault> {
         self.scan.appraiser.observe(store, moment);
@@ -123,7 +124,7 @@ impl<P: Fading> Replacer for ByTime<P> {
         }
         if store.overflows() {
             if self.decide(store, moment).is_none() {
-                self.scan.decide(store, moment);
+                self.scan.decide(store, moment)?;
             }
             store.journal.evicted.iter().for_each(|&slot| self.vacate(slot));
         }
@@ -131,16 +132,18 @@ impl<P: Fading> Replacer for ByTime<P> {
     }
 }
 
-impl<P: Fading> ByTime<P> {
+impl<P: Policy> ByTime<P> {
     fn solves(&self) -> bool {
         matches!(self.scan.selector, Selector::Relaxed | Selector::Exact)
     }
 
     #[inline]
     fn row(&mut self, entry: &Entry) -> Option<Row> {
-        let (policy, size) = (&*self.scan.appraiser.scoring, entry.size());
-        let (trend, factor) =
-            (policy.trend(entry), if self.solves() { policy.value(entry, 1.0) / size as i64 as f64 } else { 1.0 });
+        let (policy, size) = (&*self.scan.appraiser.policy, entry.size());
+        let (trend, factor) = (
+            (self.trends.of)(policy, entry),
+            if self.solves() { policy.value(entry, 1.0) / size as i64 as f64 } else { 1.0 },
+        );
         let (lasting, fading) = (trend.lasting * factor, trend.fading * factor);
         self.is_sound &= lasting + fading < MOST_KEY;
         (lasting + fading > 0.0).then_some(Row { lasting, fading, start: trend.since as i64 as f64 - 1.0, size })
@@ -175,8 +178,8 @@ impl<P: Fading> ByTime<P> {
         }
 
         let now = Situation { store, moment, spacing: self.spacing };
-        self.scan.appraiser.scoring.prepare(&now);
-        let clock = Clock { query: store.query().into(), scale: self.scan.appraiser.scoring.scale() };
+        self.scan.appraiser.policy.prepare(&now);
+        let clock = Clock { query: store.query().into(), scale: (self.trends.scale)(&self.scan.appraiser.policy) };
         let need = store.used() - store.capacity();
         self.victims.clear();
         if let Some(exact) = &mut self.exact {
@@ -210,7 +213,7 @@ impl<P: Fading> ByTime<P> {
     }
 
     fn lowest(&mut self, front: Front, need: u64, now: &Situation) -> Option<()> {
-        let (close, policy) = (&mut self.levels.rated[..front.close], &*self.scan.appraiser.scoring);
+        let (close, policy) = (&mut self.levels.rated[..front.close], &*self.scan.appraiser.policy);
         if close.len() > 1 {
             close.iter_mut().for_each(|(key, slot)| *key = policy.score(&now.entry(*slot), now));
             let serial = |slot: Slot| now.store.record(slot).serial;
@@ -230,7 +233,7 @@ impl<P: Fading> ByTime<P> {
 
     /// Has the selector free `need` bytes among those listed as victims, as if the cache held nothing else.
     fn by_the_solver(&mut self, need: u64, now: &Situation) {
-        let (policy, candidates) = (&*self.scan.appraiser.scoring, &mut self.victims);
+        let (policy, candidates) = (&*self.scan.appraiser.policy, &mut self.victims);
         candidates.sort_unstable_by_key(|&slot| now.store.record(slot).serial);
         let item = |entry: Entry| Item::new(entry.size(), policy.value(&entry, policy.score(&entry, now)));
         let items: Vec<Item> = candidates.iter().map(|&slot| item(now.entry(slot))).collect();

@@ -2,18 +2,18 @@
 
 mod counts;
 mod experts;
-mod ghosts;
 mod heap;
-mod line;
+mod history;
 mod pool;
+mod queue;
 mod segments;
 mod sketch;
 
 pub(super) use counts::Counts;
 pub(super) use experts::Experts;
-pub(super) use ghosts::Ghosts;
 pub(super) use heap::Heap;
-pub(super) use line::{Line, SizedLine};
+pub(super) use history::History;
 pub(super) use pool::Pool;
+pub(super) use queue::{Queue, SizedQueue};
 pub(super) use segments::Segments;
 pub(super) use sketch::Sketch;

@@ -1,13 +1,13 @@
 //! A segmented LRU list: a hit moves an entry one segment up, and a segment that is over its limit moves its oldest
 //! entries one down.
 
-use super::line::SizedLine;
+use super::queue::SizedQueue;
 use crate::policy::Setup;
 use crate::store::{Slot, grown};
 
 pub(in crate::policy) struct Segments {
     /// From the lowest up, each with its limit.
-    lines: Vec<(SizedLine, u64)>,
+    queues: Vec<(SizedQueue, u64)>,
     /// By slot.
     segments: Vec<u8>,
     /// Moved down from the lowest segment.
@@ -18,35 +18,35 @@ pub(in crate::policy) struct Segments {
 
 impl Segments {
     pub fn new(limits: impl Iterator<Item = u64>, setup: &Setup) -> Self {
-        let lines: Vec<_> = limits.map(|limit| (SizedLine::default(), limit)).collect();
-        Self { drops: setup.largest_for(lines[0].1) != u64::MAX, lines, segments: Vec::new(), fallen: Vec::new() }
+        let queues: Vec<_> = limits.map(|limit| (SizedQueue::default(), limit)).collect();
+        Self { drops: setup.largest_for(queues[0].1) != u64::MAX, queues, segments: Vec::new(), fallen: Vec::new() }
     }
 
     pub fn bytes(&self) -> u64 {
-        self.lines.iter().map(|(line, _)| line.bytes()).sum()
+        self.queues.iter().map(|(queue, _)| queue.bytes()).sum()
     }
 
     /// The lowest segment with room for `size` more bytes.
     pub fn with_room(&self, size: u64) -> Option<usize> {
-        self.lines.iter().position(|(line, limit)| line.bytes() + size <= *limit)
+        self.queues.iter().position(|(queue, limit)| queue.bytes() + size <= *limit)
     }
 
     pub fn push(&mut self, segment: usize, slot: Slot, size: u64) {
         *grown(&mut self.segments, slot, 0) = segment as u8;
-        self.lines[segment].0.push(slot, size);
+        self.queues[segment].0.push(slot, size);
     }
 
     pub fn promote(&mut self, member: Slot, size: u64) {
         let from = usize::from(self.segments[member as usize]);
-        let to = (from + 1).min(self.lines.len() - 1);
+        let to = (from + 1).min(self.queues.len() - 1);
         self.remove(member);
         self.push(to, member, size);
         for segment in (usize::from(!self.drops)..=to).rev().take_while(|_| to > from) {
-            if self.lines[segment].0.bytes() <= self.lines[segment].1 {
+            if self.queues[segment].0.bytes() <= self.queues[segment].1 {
                 break;
             }
-            while self.lines[segment].0.bytes() > self.lines[segment].1
-                && let Some((oldest, size)) = self.lines[segment].0.forget()
+            while self.queues[segment].0.bytes() > self.queues[segment].1
+                && let Some((oldest, size)) = self.queues[segment].0.pop_oldest()
             {
                 match segment.checked_sub(1) {
                     Some(lower) => self.push(lower, oldest, size),
@@ -58,14 +58,14 @@ impl Segments {
 
     /// The oldest of the lowest segment that has any.
     pub fn oldest(&mut self) -> Option<Slot> {
-        self.lines.iter_mut().find_map(|(line, _)| Some(line.oldest()?.0))
+        self.queues.iter_mut().find_map(|(queue, _)| Some(queue.oldest()?.0))
     }
 
     pub fn pop(&mut self) -> Option<Slot> {
-        self.lines.iter_mut().find_map(|(line, _)| Some(line.forget()?.0))
+        self.queues.iter_mut().find_map(|(queue, _)| Some(queue.pop_oldest()?.0))
     }
 
     pub fn remove(&mut self, member: Slot) {
-        self.lines[usize::from(self.segments[member as usize])].0.remove(member);
+        self.queues[usize::from(self.segments[member as usize])].0.remove(member);
     }
 }

@@ -7,20 +7,37 @@ use crate::store::{EntryId, grown};
 const HASHES: usize = 10;
 const COUNTERS_A_KEY: f64 = 14.378;
 
-/// With so many counters for each id, ten of them all but never collide, and one for each id does as well.
+/// With so many counters for each id, ten of them all but never collide, and a single one does as well.
 const ROOMY: u64 = 32;
+/// Single counters are shared by ids that differ by a multiple of the width. That is at least this, and so much for
+/// each entry of the cache.
+const MIN_WIDTH: usize = 1 << 22;
+const WIDTH_PER_ENTRY: usize = 64;
 
 pub(in crate::policy) struct Sketch {
     counters: Vec<u32>,
-    is_exact: bool,
+    /// A power of two, if each id has a single counter. Those are allocated as ids reach them.
+    width: Option<usize>,
 }
 
 impl Sketch {
     /// Sized for so many `keys`, where about so many `ids` exist; 0 if that is not known.
     pub fn new(keys: u64, ids: usize) -> Self {
         let counters = ((COUNTERS_A_KEY * keys as f64).ceil() as u64).max(2 * HASHES as u64);
-        let is_exact = counters >= (ROOMY * ids as u64).min(i32::MAX as u64);
-        Self { counters: vec![0; if is_exact { 0 } else { counters as usize }], is_exact }
+        match counters >= (ROOMY * ids as u64).min(i32::MAX as u64) {
+            true => Self { counters: Vec::new(), width: Some(MIN_WIDTH) },
+            false => Self { counters: vec![0; counters as usize], width: None },
+        }
+    }
+
+    /// Widens the sketch if the cache has outgrown it. Ids that shared a counter each keep its count.
+    pub fn fit(&mut self, entries: usize) {
+        if let Some(width) = self.width.as_mut().filter(|width| **width < entries * WIDTH_PER_ENTRY) {
+            if self.counters.len() == *width {
+                self.counters.extend_from_within(..);
+            }
+            *width *= 2;
+        }
     }
 
     /// By double hashing, from SplitMix64's mix of the id.
@@ -36,17 +53,17 @@ impl Sketch {
     }
 
     pub fn estimate(&self, id: EntryId) -> u32 {
-        match self.is_exact {
-            true => self.counters.get(id as usize).copied().unwrap_or(0),
-            false => self.places(id).into_iter().map(|place| self.counters[place]).min().unwrap_or(0),
+        match self.width {
+            Some(width) => self.counters.get(id as usize & (width - 1)).copied().unwrap_or(0),
+            None => self.places(id).into_iter().map(|place| self.counters[place]).min().unwrap_or(0),
         }
     }
 
     pub fn add(&mut self, id: EntryId) {
         let raise = |counter: &mut u32| *counter = counter.saturating_add(1);
-        match self.is_exact {
-            true => raise(grown(&mut self.counters, id, 0)),
-            false => self.places(id).into_iter().for_each(|place| raise(&mut self.counters[place])),
+        match self.width {
+            Some(width) => raise(grown(&mut self.counters, id & (width - 1) as u32, 0)),
+            None => self.places(id).into_iter().for_each(|place| raise(&mut self.counters[place])),
         }
     }
 
@@ -55,9 +72,9 @@ impl Sketch {
     }
 
     pub fn expect(&self, id: EntryId) {
-        match self.is_exact {
-            true => preload(&self.counters, id as usize),
-            false => self.places(id).into_iter().for_each(|place| preload(&self.counters, place)),
+        match self.width {
+            Some(width) => preload(&self.counters, id as usize & (width - 1)),
+            None => self.places(id).into_iter().for_each(|place| preload(&self.counters, place)),
         }
     }
 }

@@ -1,12 +1,12 @@
 //! ARC (Megiddo and Modha, 2003): one LRU list for entries used once and one for the rest, each with
 //! a list of ghosts. A ghost's return shifts room to its side. Lists count bytes, as in libCacheSim.
 
-use crate::policy::order::SizedLine;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::order::{History, SizedQueue};
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 use crate::store::{EntryId, Slot, Store};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("arc", "adapts between recency and frequency", |_, _| Adaptive::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("arc", "adapts between recency and frequency", |_, _| Adaptive::default())]
 }
 
 /// Which list remembered the newcomer.
@@ -21,10 +21,10 @@ enum Ghost {
 /// In the paper's names: T1, T2, B1, B2 and p. Ghosts go by id, since they have no slot.
 #[derive(Default)]
 struct Adaptive {
-    recent: SizedLine,
-    frequent: SizedLine,
-    recent_ghosts: SizedLine,
-    frequent_ghosts: SizedLine,
+    recent: SizedQueue,
+    frequent: SizedQueue,
+    recent_ghosts: History,
+    frequent_ghosts: History,
     recent_target: f64,
     ghost: Ghost,
     incoming: u64,
@@ -39,7 +39,7 @@ impl Adaptive {
             true => (&mut self.recent, &mut self.recent_ghosts),
             false => (&mut self.frequent, &mut self.frequent_ghosts),
         };
-        list.pop(store).inspect(|&slot| ghosts.push(store.record(slot).id, store.record(slot).size))
+        list.pop(store).inspect(|&slot| ghosts.push(store.record(slot).id, store.record(slot).size, ()))
     }
 }
 
@@ -49,19 +49,19 @@ impl EventPolicy for Adaptive {
         self.frequent.push(entry.slot, entry.record.size);
     }
 
-    fn expect(&self, id: EntryId) {
-        self.recent_ghosts.expect(id);
-        self.frequent_ghosts.expect(id);
+    fn expect(&self, id: u64) {
+        self.recent_ghosts.expect(id as EntryId);
+        self.frequent_ghosts.expect(id as EntryId);
     }
 
     fn admit(&mut self, entry: &Entry, now: &Situation) -> bool {
         let record = entry.record;
         let (recent, frequent) = (self.recent_ghosts.bytes() as f64, self.frequent_ghosts.bytes() as f64);
         self.incoming = record.size;
-        self.ghost = if self.recent_ghosts.remove(record.id) {
+        self.ghost = if self.recent_ghosts.take(record.id).is_some() {
             self.recent_target = (self.recent_target + (frequent / recent).max(1.0)).min(now.store.capacity() as f64);
             Ghost::Recent
-        } else if self.frequent_ghosts.remove(record.id) {
+        } else if self.frequent_ghosts.take(record.id).is_some() {
             self.recent_target = (self.recent_target - (recent / frequent).max(1.0)).max(0.0);
             Ghost::Frequent
         } else {
@@ -74,11 +74,11 @@ impl EventPolicy for Adaptive {
         if self.ghost == Ghost::None {
             let once = self.recent.bytes() + self.recent_ghosts.bytes();
             if once + self.incoming > now.store.capacity() {
-                if self.recent_ghosts.forget().is_none() && !self.recent.is_empty() {
+                if self.recent_ghosts.pop_oldest().is_none() && !self.recent.is_empty() {
                     return self.recent.pop(now.store).map(Victim::in_slot);
                 }
             } else if once + self.frequent.bytes() + self.frequent_ghosts.bytes() >= 2 * now.store.capacity() {
-                self.frequent_ghosts.forget();
+                self.frequent_ghosts.pop_oldest();
             }
         }
         self.demote(now.store).map(Victim::in_slot)

@@ -3,13 +3,15 @@
 
 use std::collections::BinaryHeap;
 
-use crate::policy::{Choice, Entry, EventPolicy, Needs, Situation, Victim};
+use crate::policy::{Entry, EventPolicy, Needs, PolicyDefinition, Situation, Victim};
 use crate::store::{Slot, Store, grown};
 use crate::workload::demand::NEVER;
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("belady", "needed latest; reads the future, so a reference only", |_, _| Belady::default())
-        .needing(Needs::Foresight)]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("belady", "needed latest; reads the future, so a reference only", |_, _| {
+        Belady::default()
+    })
+    .needing(Needs::Foresight)]
 }
 
 /// Only the entries needed latest are kept in order, so most hits cost one comparison.

@@ -4,15 +4,15 @@
 //! As in libCacheSim, what is never needed again leaves at once, although room is made for it first.
 
 use crate::policy::order::Pool;
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Needs, Parameter, Setup, Situation, Victim};
+use crate::policy::{Arguments, Entry, EventPolicy, Needs, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::Slot;
 use crate::workload::demand::NEVER;
 
 const SAMPLES: Parameter = Parameter::whole("samples", 128, 1..=100_000, "the entries drawn for each eviction");
 
-pub(super) fn defines() -> [Choice; 1] {
+pub(super) fn defines() -> [PolicyDefinition; 1] {
     let about = "of a sample, the greatest size x wait; reads the future, so a reference only";
-    [Choice::queue("belady-size", about, BeladySize::new).needing(Needs::Foresight).with(&[SAMPLES])]
+    [PolicyDefinition::queue("belady-size", about, BeladySize::new).needing(Needs::Foresight).with(&[SAMPLES])]
 }
 
 struct Need {

@@ -7,14 +7,14 @@
 //! As in libCacheSim, SR never narrows again and evicts when it is over its size, even with room in R. The learning rate
 //! starts at random and then only decays; `paper=1` has it climb along the hit rate, as the paper does.
 
-use crate::policy::order::{Counts, Experts, Line, SizedLine};
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
+use crate::policy::order::{Counts, Experts, History, SizedQueue};
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::{EntryId, Slot, Store, grown};
 
 const PAPER: Parameter = Parameter::whole("paper", 0, 0..=1, "1 adapts the learning rate as the paper does");
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("cacheus", "learns whether to resist scans or churn", Cacheus::new).with(&[PAPER])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("cacheus", "learns whether to resist scans or churn", Cacheus::new).with(&[PAPER])]
 }
 
 /// How an entry came to be where it is.
@@ -29,19 +29,17 @@ enum Origin {
 /// What H knows of a victim.
 #[derive(Clone, Copy, Default)]
 struct Past {
-    size: u64,
     frequency: u32,
     was_new: bool,
 }
 
 struct Cacheus {
-    scans: SizedLine,
-    reused: SizedLine,
+    scans: SizedQueue,
+    reused: SizedQueue,
     frequency: Counts,
     /// By slot.
     origins: Vec<Origin>,
-    history: Line<Past>,
-    history_bytes: u64,
+    history: History<Past>,
     capacity: u64,
     scan_capacity: u64,
     /// Whether an entry that is larger than its list is turned away.
@@ -70,12 +68,11 @@ impl Cacheus {
     fn new(setup: &Setup, given: &Arguments) -> Self {
         let mut experts = Experts::new(0.5, setup.capacity, setup.seed);
         Self {
-            scans: SizedLine::default(),
-            reused: SizedLine::default(),
+            scans: SizedQueue::default(),
+            reused: SizedQueue::default(),
             frequency: Counts::default(),
             origins: Vec::new(),
-            history: Line::default(),
-            history_bytes: 0,
+            history: History::default(),
             capacity: setup.capacity,
             scan_capacity: setup.capacity / 2,
             declines_large: setup.largest_for(setup.capacity / 2) != u64::MAX,
@@ -114,31 +111,26 @@ impl Cacheus {
         *grown(&mut self.origins, slot, Origin::New) = Origin::Reused;
         self.reused.push(slot, size);
         while self.reused.bytes() > self.capacity - self.scan_capacity
-            && let Some((oldest, size)) = self.reused.forget()
+            && let Some((oldest, size)) = self.reused.pop_oldest()
         {
             (self.origins[oldest as usize], self.demoted) = (Origin::Demoted, self.demoted + 1);
             self.scans.push(oldest, size);
         }
     }
 
-    /// Takes out `slot`, and gives what H would know of it.
-    fn take(&mut self, slot: Slot) -> Past {
+    /// Takes out `slot`, and gives its size and what else H would know of it.
+    fn take(&mut self, slot: Slot) -> (u64, Past) {
         let size = self.scans.take(slot).or_else(|| self.reused.take(slot)).unwrap_or(0);
         let origin = self.origins[slot as usize];
         self.demoted -= u64::from(origin == Origin::Demoted);
-        Past { size, frequency: self.frequency.remove(slot) as u32, was_new: origin == Origin::New }
+        (size, Past { frequency: self.frequency.remove(slot) as u32, was_new: origin == Origin::New })
     }
 
     fn evict(&mut self, slot: Slot, store: &Store) -> Victim {
-        let past = self.take(slot);
+        let (size, past) = self.take(slot);
         self.evicted_new += u64::from(past.was_new);
-        self.history.push_with(store.record(slot).id, past);
-        self.history_bytes += past.size;
-        while self.history_bytes >= self.capacity
-            && let Some((_, oldest)) = self.history.pop_oldest()
-        {
-            self.history_bytes -= oldest.size;
-        }
+        self.history.push(store.record(slot).id, size, past);
+        while self.history.bytes() >= self.capacity && self.history.pop_oldest().is_some() {}
         Victim::in_slot(slot)
     }
 }
@@ -154,13 +146,13 @@ impl EventPolicy for Cacheus {
         self.count(true);
     }
 
-    fn expect(&self, id: EntryId) {
-        self.experts.expect(id);
-        self.history.expect(id);
+    fn expect(&self, id: u64) {
+        self.experts.expect(id as EntryId);
+        self.history.expect(id as EntryId);
     }
 
     fn admit(&mut self, entry: &Entry, _: &Situation) -> bool {
-        self.experts.regret(entry.record, || self.pace.rate);
+        self.experts.regret(entry.record, |_| self.pace.rate);
         self.count(false);
         true
     }
@@ -179,14 +171,14 @@ impl EventPolicy for Cacheus {
             self.misfit = Some(slot);
             return;
         }
-        let past = self.history.take(id);
+        let past = self.history.take(id).map(|member| member.value);
         self.frequency.push(slot, past.map_or(0, |past| u64::from(past.frequency)) + 1);
         self.must_trim = true;
         let Some(past) = past else {
             *grown(&mut self.origins, slot, Origin::New) = Origin::New;
             return self.scans.push(slot, size);
         };
-        self.history_bytes -= past.size;
+
         self.reuse(slot, size);
         if past.was_new {
             let held = (self.scans.bytes() + self.reused.bytes()).min(self.capacity);

@@ -1,16 +1,16 @@
 //! CLOCK: FIFO, but an entry hit since its last turn goes to the back once more.
 
-use crate::policy::order::Line;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::order::Queue;
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 use crate::store::grown;
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("clock", "FIFO with a second chance", |_, _| Clock::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("clock", "FIFO with a second chance", |_, _| Clock::default())]
 }
 
 #[derive(Default)]
 struct Clock {
-    ring: Line,
+    ring: Queue,
     referenced: Vec<bool>,
 }
 

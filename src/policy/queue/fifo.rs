@@ -1,14 +1,14 @@
 //! FIFO: the entry that came in first goes.
 
-use crate::policy::order::Line;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::order::Queue;
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("fifo", "first in, first out", |_, _| Fifo::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("fifo", "first in, first out", |_, _| Fifo::default())]
 }
 
 #[derive(Default)]
-struct Fifo(Line);
+struct Fifo(Queue);
 
 impl EventPolicy for Fifo {
     fn hit(&mut self, _: &Entry, _: &Situation) {}

@@ -2,10 +2,10 @@
 //! victim's priority, which ages everything not used since. The newcomer competes too. Without costs each is 1.
 
 use crate::policy::order::Heap;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("gdsf", "hits x cost over size, with ageing", |_, _| Gdsf::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("gdsf", "hits x cost over size, with ageing", |_, _| Gdsf::default())]
 }
 
 /// libCacheSim's scale. It changes only the rounding, but ties follow from that.

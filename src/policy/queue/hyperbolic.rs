@@ -2,16 +2,17 @@
 //! time in the cache goes. As in libCacheSim, the paper's weights for size and cost are left out.
 
 use crate::policy::order::Pool;
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 
 const SAMPLES: Parameter = Parameter::whole("samples", 64, 1..=100_000, "the entries drawn for each eviction");
 
-pub(super) fn defines() -> [Choice; 1] {
+pub(super) fn defines() -> [PolicyDefinition; 1] {
     let make = |setup: &Setup, given: &Arguments| Hyperbolic {
         pool: Pool::new(setup.seed),
         samples: given.get(&SAMPLES) as usize,
     };
-    [Choice::queue("hyperbolic", "of a sample, the fewest uses for its time in the cache", make).with(&[SAMPLES])]
+    [PolicyDefinition::queue("hyperbolic", "of a sample, the fewest uses for its time in the cache", make)
+        .with(&[SAMPLES])]
 }
 
 struct Uses {

@@ -4,39 +4,31 @@
 //! As in libCacheSim, each history stands for half the cache, and the regret fades over as many requests as the cache
 //! has bytes.
 
-use crate::policy::order::{Counts, Experts, Line};
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
-use crate::store::{EntryId, grown};
+use crate::policy::order::{Counts, Experts, Queue};
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
+use crate::store::EntryId;
 
 const RATE: Parameter = Parameter::real("rate", 0.45, 0.0..=10.0, "the learning rate; 0 keeps the weights fixed");
 const WEIGHT: Parameter = Parameter::real("weight", 0.5, 0.0..=1.0, "LRU's weight at the start");
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("lecar", "learns whether to follow LRU or LFU", Lecar::new).with(&[RATE, WEIGHT])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("lecar", "learns whether to follow LRU or LFU", Lecar::new).with(&[RATE, WEIGHT])]
 }
 
 /// What is left of the regret after as many requests as the cache's size.
 const DISCOUNT: f64 = 0.005;
 
 struct Lecar {
-    recency: Line,
+    recency: Queue,
     frequency: Counts,
     experts: Experts,
     rate: f64,
-    /// By id, the query that last evicted it.
-    evicted: Vec<u32>,
 }
 
 impl Lecar {
     fn new(setup: &Setup, given: &Arguments) -> Self {
         let experts = Experts::new(given.get(&WEIGHT), setup.capacity, setup.seed);
-        Self {
-            recency: Line::default(),
-            frequency: Counts::default(),
-            experts,
-            rate: given.get(&RATE),
-            evicted: Vec::new(),
-        }
+        Self { recency: Queue::default(), frequency: Counts::default(), experts, rate: given.get(&RATE) }
     }
 }
 
@@ -46,13 +38,13 @@ impl EventPolicy for Lecar {
         self.insert(entry, now);
     }
 
-    fn expect(&self, id: EntryId) {
-        self.experts.expect(id);
+    fn expect(&self, id: u64) {
+        self.experts.expect(id as EntryId);
     }
 
     fn admit(&mut self, entry: &Entry, now: &Situation) -> bool {
-        self.experts.regret(entry.record, || {
-            let wait = now.store.query() - self.evicted[entry.record.id as usize];
+        self.experts.regret(entry.record, |evicted_at| {
+            let wait = now.store.query() - evicted_at;
             self.rate * DISCOUNT.powf(f64::from(wait) / now.capacity().max(1) as f64)
         });
         true
@@ -61,7 +53,7 @@ impl EventPolicy for Lecar {
     fn victim(&mut self, now: &Situation) -> Option<Victim> {
         let ((least_recent, ()), (_, [least_frequent, _])) = (self.recency.oldest()?, self.frequency.least_from(0)?);
         let victim = now.entry(self.experts.choose(least_recent, least_frequent, now.store));
-        *grown(&mut self.evicted, victim.record.id, 0) = now.store.query();
+
         self.remove(&victim, now);
         Some(Victim::in_slot(victim.slot))
     }

@@ -1,10 +1,10 @@
 //! LFU: the entry with the fewest hits since it came in goes; in a tie, the one used longest ago.
 
 use crate::policy::order::Counts;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("lfu", "least frequently used", |_, _| Lfu::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("lfu", "least frequently used", |_, _| Lfu::default())]
 }
 
 #[derive(Default)]

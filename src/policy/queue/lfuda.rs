@@ -6,13 +6,13 @@
 //! is hit again. `paper=1` gives the paper's rule.
 
 use crate::policy::order::Counts;
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 
 const PAPER: Parameter = Parameter::whole("paper", 0, 0..=1, "1 follows the paper where libCacheSim departs from it");
 
-pub(super) fn defines() -> [Choice; 1] {
+pub(super) fn defines() -> [PolicyDefinition; 1] {
     let make = |_: &Setup, given: &Arguments| Lfuda { as_published: given.get(&PAPER) == 1.0, ..Lfuda::default() };
-    [Choice::queue("lfuda", "least frequently used, with ageing", make).with(&[PAPER])]
+    [PolicyDefinition::queue("lfuda", "least frequently used, with ageing", make).with(&[PAPER])]
 }
 
 #[derive(Default)]

@@ -6,24 +6,23 @@
 //! entry that S lacks makes room for it among the LIR entries although it does not join them. Where that pushes the
 //! entry itself out of Q, libCacheSim goes on serving it from beyond its capacity; here it is gone.
 
-use crate::policy::order::SizedLine;
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
-use crate::store::{EntryId, grown};
+use crate::policy::order::History;
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
+use crate::store::EntryId;
 
 const HIR: Parameter = Parameter::real("hir", 0.01, 0.0..=0.5, "Q's share of the cache");
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("lirs", "keeps what returns after the fewest other entries", Lirs::new).with(&[HIR])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("lirs", "keeps what returns after the fewest other entries", Lirs::new).with(&[HIR])]
 }
 
-/// All lines go by id, since S outlives its entries.
 #[derive(Default)]
 struct Lirs {
-    stack: SizedLine,
-    queue: SizedLine,
+    /// S, which says of each member whether it is an LIR entry.
+    stack: History<bool>,
+    queue: History,
     /// Those in S that are not resident, in the order in which they left.
-    ghosts: SizedLine,
-    is_lir: Vec<bool>,
+    ghosts: History,
     lir_count: usize,
     lir_bytes: u64,
     lir_capacity: u64,
@@ -39,36 +38,37 @@ impl Lirs {
         Self { lir_capacity, hir_capacity, largest, ..Self::default() }
     }
 
+    /// `id` is in S.
     fn make_lir(&mut self, id: EntryId, size: u64) {
-        self.is_lir[id as usize] = true;
+        if let Some(is_lir) = self.stack.get(id) {
+            *is_lir = true;
+        }
         (self.lir_count, self.lir_bytes) = (self.lir_count + 1, self.lir_bytes + size);
     }
 
-    /// Takes an LIR entry out of S.
-    fn unmake_lir(&mut self, id: EntryId) -> u64 {
-        let size = self.stack.take(id).unwrap_or(0);
-        self.is_lir[id as usize] = false;
-        (self.lir_count, self.lir_bytes) = (self.lir_count - 1, self.lir_bytes - size);
-        size
+    fn take_from_stack(&mut self, id: EntryId) {
+        if let Some(lir) = self.stack.take(id).filter(|member| member.value) {
+            (self.lir_count, self.lir_bytes) = (self.lir_count - 1, self.lir_bytes - lir.size);
+        }
     }
 
     /// Pops S down to its oldest LIR entry. The newest entry always stays.
     fn prune(&mut self) {
         while self.stack.len() > 1
-            && let Some((id, _)) = self.stack.oldest().filter(|&(id, _)| !self.is_lir[id as usize])
+            && let Some(hir) = self.stack.oldest().filter(|member| !member.value)
         {
-            self.stack.forget();
-            self.ghosts.remove(id);
+            self.stack.pop_oldest();
+            self.ghosts.take(hir.id);
         }
     }
 
     /// Moves the oldest LIR entry to Q, if there is one.
     fn demote(&mut self) -> Option<()> {
         self.prune();
-        let (id, _) = self.stack.oldest().filter(|_| self.lir_count > 0)?;
-        let size = self.unmake_lir(id);
-        self.clear_queue_for(size);
-        self.queue.push(id, size);
+        let oldest = self.stack.oldest().filter(|_| self.lir_count > 0)?;
+        self.take_from_stack(oldest.id);
+        self.clear_queue_for(oldest.size);
+        self.queue.push(oldest.id, oldest.size, ());
         self.prune();
         Some(())
     }
@@ -86,18 +86,18 @@ impl Lirs {
     }
 
     fn pop_queue(&mut self) -> Option<EntryId> {
-        let (id, size) = self.queue.forget()?;
-        if self.stack.holds(id) {
-            self.ghosts.push(id, size);
+        let oldest = self.queue.pop_oldest()?;
+        if self.stack.holds(oldest.id) {
+            self.ghosts.push(oldest.id, oldest.size, ());
         }
-        Some(id)
+        Some(oldest.id)
     }
 
     fn limit_stack(&mut self) {
         while self.stack.bytes() > (self.lir_capacity + self.hir_capacity).saturating_mul(2)
-            && let Some((id, _)) = self.ghosts.forget()
+            && let Some(ghost) = self.ghosts.pop_oldest()
         {
-            self.stack.remove(id);
+            self.stack.take(ghost.id);
         }
     }
 }
@@ -106,33 +106,33 @@ impl EventPolicy for Lirs {
     fn hit(&mut self, entry: &Entry, _: &Situation) {
         let id = entry.record.id;
         match self.stack.renew(id) {
-            Some(_) if self.is_lir[id as usize] => self.prune(),
-            Some(size) => {
-                self.queue.remove(id);
-                self.clear_stack_for(size);
-                self.make_lir(id, size);
+            Some(lir) if lir.value => self.prune(),
+            Some(hir) => {
+                self.queue.take(id);
+                self.clear_stack_for(hir.size);
+                self.make_lir(id, hir.size);
             }
             None => {
                 self.queue.renew(id);
                 if entry.size() <= self.hir_capacity {
                     self.clear_stack_for(entry.size());
                 }
-                self.stack.push(id, entry.size());
+                self.stack.push(id, entry.size(), false);
                 if !self.queue.holds(id) {
-                    self.ghosts.push(id, entry.size());
+                    self.ghosts.push(id, entry.size(), ());
                 }
             }
         }
         self.limit_stack();
     }
 
-    fn expect(&self, id: EntryId) {
-        self.stack.expect(id);
+    fn expect(&self, id: u64) {
+        self.stack.expect(id as EntryId);
     }
 
     fn admit(&mut self, entry: &Entry, _: &Situation) -> bool {
         let (id, size) = (entry.record.id, entry.size());
-        grown(&mut self.is_lir, id, false);
+
         if self.stack.renew(id).is_some() {
             self.clear_stack_for(size);
         } else if size > self.largest {
@@ -144,7 +144,7 @@ impl EventPolicy for Lirs {
     }
 
     fn victim(&mut self, _: &Situation) -> Option<Victim> {
-        if self.queue.is_empty() {
+        if self.queue.len() == 0 {
             self.demote();
         }
         self.pop_queue().map(|id| Victim::with_id(id.into()))
@@ -152,24 +152,20 @@ impl EventPolicy for Lirs {
 
     fn insert(&mut self, entry: &Entry, _: &Situation) {
         let (id, size) = (entry.record.id, entry.size());
-        self.ghosts.remove(id);
-        let has_returned = self.stack.remove(id);
-        self.stack.push(id, size);
+        self.ghosts.take(id);
+        let has_returned = self.stack.take(id).is_some();
+        self.stack.push(id, size, false);
         if has_returned || self.lir_bytes + size <= self.lir_capacity {
             self.make_lir(id, size);
         } else {
-            self.queue.push(id, size);
+            self.queue.push(id, size, ());
         }
         self.limit_stack();
     }
 
     fn remove(&mut self, entry: &Entry, _: &Situation) {
-        let id = entry.record.id;
-        if self.is_lir[id as usize] {
-            self.unmake_lir(id);
-        }
-        self.stack.remove(id);
-        self.queue.remove(id);
+        self.take_from_stack(entry.record.id);
+        self.queue.take(entry.record.id);
         self.prune();
     }
 

@@ -1,14 +1,14 @@
 //! LRU: the entry used longest ago goes. Over the SQL cache's regions this is Shah's M-LRU.
 
-use crate::policy::order::Line;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::order::Queue;
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("lru", "least recently used (M-LRU on the SQL cache)", |_, _| Lru::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("lru", "least recently used (M-LRU on the SQL cache)", |_, _| Lru::default())]
 }
 
 #[derive(Default)]
-pub(in crate::policy) struct Lru(Line);
+pub(in crate::policy) struct Lru(Queue);
 
 impl EventPolicy for Lru {
     #[inline]

@@ -1,14 +1,14 @@
 //! MRU: the entry used last goes, before the newcomer comes in. It suits loops longer than the cache.
 
-use crate::policy::order::Line;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::order::Queue;
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("mru", "most recently used", |_, _| Mru::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("mru", "most recently used", |_, _| Mru::default())]
 }
 
 #[derive(Default)]
-struct Mru(Line);
+struct Mru(Queue);
 
 impl EventPolicy for Mru {
     fn hit(&mut self, entry: &Entry, _: &Situation) {

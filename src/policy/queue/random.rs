@@ -1,10 +1,10 @@
 //! Any entry goes, each as likely as the next.
 
 use crate::policy::order::Pool;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("random", "any, by chance", |setup, _| Random(Pool::new(setup.seed)))]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("random", "any, by chance", |setup, _| Random(Pool::new(setup.seed)))]
 }
 
 struct Random(Pool<()>);

@@ -2,8 +2,8 @@
 //! remembered by the ghost FIFO, join the main one. The details are libCacheSim's, which declines what does not fit in
 //! the small FIFO.
 
-use crate::policy::order::{Ghosts, SizedLine};
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
+use crate::policy::order::{History, SizedQueue};
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::{EntryId, Slot, Store, grown};
 
 const SMALL: Parameter = Parameter::real("small", 0.1, 0.001..=0.999, "the small FIFO's share of the cache");
@@ -11,8 +11,8 @@ const GHOST: Parameter =
     Parameter::real("ghost", 0.9, 0.0..=100.0, "the bytes that ghosts stand for, over the cache's");
 const PROMOTE: Parameter = Parameter::whole("promote", 2, 0..=255, "the hits in the small FIFO that earn the main one");
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("s3fifo", "a small, a main and a ghost FIFO", S3Fifo::new).with(&[SMALL, GHOST, PROMOTE])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("s3fifo", "a small, a main and a ghost FIFO", S3Fifo::new).with(&[SMALL, GHOST, PROMOTE])]
 }
 
 /// The most rounds of the main FIFO that an entry can earn in advance.
@@ -20,9 +20,10 @@ const MOST_ROUNDS: u8 = 3;
 
 #[derive(Default)]
 struct S3Fifo {
-    small: SizedLine,
-    main: SizedLine,
-    ghosts: Ghosts,
+    small: SizedQueue,
+    main: SizedQueue,
+    ghosts: History,
+    ghost_bytes: u64,
     hits: Vec<u8>,
     promoting_hits: u8,
     small_capacity: u64,
@@ -38,7 +39,7 @@ impl S3Fifo {
     fn new(setup: &Setup, given: &Arguments) -> Self {
         let small_capacity = setup.share(given.get(&SMALL));
         Self {
-            ghosts: Ghosts::new(setup.share(given.get(&GHOST))),
+            ghost_bytes: setup.share(given.get(&GHOST)),
             promoting_hits: given.get(&PROMOTE) as u8,
             small_capacity,
             main_capacity: setup.capacity - small_capacity,
@@ -53,7 +54,7 @@ impl S3Fifo {
         loop {
             let slot = self.small.pop(store)?;
             if std::mem::take(&mut self.hits[slot as usize]) < self.promoting_hits {
-                self.ghosts.remember(store.record(slot));
+                self.ghosts.remember(store.record(slot), (), self.ghost_bytes);
                 return Some(slot);
             }
             self.main.push(slot, store.record(slot).size);
@@ -77,13 +78,13 @@ impl EventPolicy for S3Fifo {
     }
 
     #[inline]
-    fn expect(&self, id: EntryId) {
-        self.ghosts.expect(id);
+    fn expect(&self, id: u64) {
+        self.ghosts.expect(id as EntryId);
     }
 
     #[inline]
     fn admit(&mut self, entry: &Entry, _: &Situation) -> bool {
-        self.remembered = self.ghosts.recall(entry.record.id);
+        self.remembered = self.ghosts.take(entry.record.id).is_some();
         !self.declines_large || entry.size() <= self.small_capacity
     }
 

@@ -1,18 +1,18 @@
 //! SIEVE (Zhang et al., 2024): a hand sweeps from old to new and takes the first entry not hit since
 //! it last passed. Unlike in CLOCK, survivors stay where they are, so newcomers are tried sooner.
 
-use crate::policy::order::Line;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::order::Queue;
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 use crate::store::{Slot, grown};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("sieve", "a sweeping hand that spares what was hit", |_, _| Sieve::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("sieve", "a sweeping hand that spares what was hit", |_, _| Sieve::default())]
 }
 
 /// The queue is kept in two parts, which meet at the hand.
 #[derive(Default)]
 struct Sieve {
-    parts: [Line; 2],
+    parts: [Queue; 2],
     /// The part from the hand on.
     ahead: usize,
     /// By slot, its part and whether it was hit.

@@ -6,10 +6,10 @@
 use std::cmp::Reverse;
 
 use crate::policy::order::Heap;
-use crate::policy::{Choice, Entry, EventPolicy, Situation, Victim};
+use crate::policy::{Entry, EventPolicy, PolicyDefinition, Situation, Victim};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("size", "the largest", |_, _| Largest::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("size", "the largest", |_, _| Largest::default())]
 }
 
 #[derive(Default)]

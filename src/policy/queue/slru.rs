@@ -4,12 +4,12 @@
 //! room, and what does not fit in one is declined.
 
 use crate::policy::order::Segments;
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 
 const SEGMENTS: Parameter = Parameter::whole("segments", 4, 1..=16, "how many segments of one size share the cache");
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("slru", "LRU in segments; a hit moves an entry up one", Slru::new).with(&[SEGMENTS])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("slru", "LRU in segments; a hit moves an entry up one", Slru::new).with(&[SEGMENTS])]
 }
 
 struct Slru {

@@ -3,23 +3,25 @@
 //!
 //! As in libCacheSim, Am never outgrows its share although there is room, and what does not fit in A1in is declined.
 
-use crate::policy::order::{Ghosts, SizedLine};
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
+use crate::policy::order::{History, SizedQueue};
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::EntryId;
 
 const IN: Parameter = Parameter::real("in", 0.25, 0.001..=0.999, "A1in's share of the cache");
 const OUT: Parameter =
     Parameter::real("out", 0.5, 0.0..=100.0, "the bytes that A1out's ghosts stand for, over the cache's");
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::queue("2q", "a FIFO for newcomers, and LRU for those that return", TwoQueues::new).with(&[IN, OUT])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("2q", "a FIFO for newcomers, and LRU for those that return", TwoQueues::new)
+        .with(&[IN, OUT])]
 }
 
 #[derive(Default)]
 struct TwoQueues {
-    waiting: SizedLine,
-    ghosts: Ghosts,
-    main: SizedLine,
+    waiting: SizedQueue,
+    ghosts: History,
+    ghost_bytes: u64,
+    main: SizedQueue,
     waiting_capacity: u64,
     main_capacity: u64,
     largest: u64,
@@ -30,7 +32,7 @@ impl TwoQueues {
     fn new(setup: &Setup, given: &Arguments) -> Self {
         let waiting_capacity = setup.share(given.get(&IN));
         Self {
-            ghosts: Ghosts::new(setup.share(given.get(&OUT))),
+            ghost_bytes: setup.share(given.get(&OUT)),
             waiting_capacity,
             main_capacity: setup.capacity - waiting_capacity,
             largest: setup.largest_for(waiting_capacity),
@@ -46,19 +48,22 @@ impl EventPolicy for TwoQueues {
         }
     }
 
-    fn expect(&self, id: EntryId) {
-        self.ghosts.expect(id);
+    fn expect(&self, id: u64) {
+        self.ghosts.expect(id as EntryId);
     }
 
     fn admit(&mut self, entry: &Entry, _: &Situation) -> bool {
-        self.remembered = self.ghosts.recall(entry.record.id);
+        self.remembered = self.ghosts.take(entry.record.id).is_some();
         entry.size() <= self.largest
     }
 
     fn victim(&mut self, now: &Situation) -> Option<Victim> {
         let slot = match !self.main.is_empty() && self.waiting.bytes() <= self.waiting_capacity {
             true => self.main.pop(now.store),
-            false => self.waiting.pop(now.store).inspect(|&slot| self.ghosts.remember(now.store.record(slot))),
+            false => self
+                .waiting
+                .pop(now.store)
+                .inspect(|&slot| self.ghosts.remember(now.store.record(slot), (), self.ghost_bytes)),
         };
         slot.map(Victim::in_slot)
     }

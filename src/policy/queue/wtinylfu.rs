@@ -5,24 +5,24 @@
 //! its share. The sketch counts insertions, hits in the main cache and exits from the window. It has no doorkeeper,
 //! raises all of an id's counters and not only the lowest, and is sized and halved by the main cache's bytes, not its entries.
 
-use crate::policy::order::{Segments, SizedLine, Sketch};
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
+use crate::policy::order::{Segments, SizedQueue, Sketch};
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::{EntryId, Slot};
 
 const WINDOW: Parameter = Parameter::real("window", 0.01, 0.0..=0.99, "the window's share of the cache");
 const PROTECTED: Parameter =
     Parameter::real("protected", 0.8, 0.0..=0.99, "the upper segment's share of the main cache");
 
-pub(super) fn defines() -> [Choice; 1] {
+pub(super) fn defines() -> [PolicyDefinition; 1] {
     let about = "an LRU window before a main cache that admits by frequency";
-    [Choice::queue("wtinylfu", about, TinyLfu::new).with(&[WINDOW, PROTECTED])]
+    [PolicyDefinition::queue("wtinylfu", about, TinyLfu::new).with(&[WINDOW, PROTECTED])]
 }
 
 /// The sketch is halved after so many hits for each byte of the main cache.
 const HITS_A_HALVING: u64 = 32;
 
 struct TinyLfu {
-    window: SizedLine,
+    window: SizedQueue,
     main: Segments,
     sketch: Sketch,
     main_capacity: u64,
@@ -38,7 +38,7 @@ impl TinyLfu {
         let limits =
             [((1.0 - protected) * 1e9).round() / 1e9, protected].map(|share| (share * main_capacity as f64) as u64);
         Self {
-            window: SizedLine::default(),
+            window: SizedQueue::default(),
             main: Segments::new(limits.into_iter(), setup),
             sketch: Sketch::new(main_capacity, setup.ids),
             main_capacity,
@@ -72,8 +72,8 @@ impl EventPolicy for TinyLfu {
         }
     }
 
-    fn expect(&self, id: EntryId) {
-        self.sketch.expect(id);
+    fn expect(&self, id: u64) {
+        self.sketch.expect(id as EntryId);
     }
 
     fn admit(&mut self, entry: &Entry, _: &Situation) -> bool {
@@ -82,7 +82,7 @@ impl EventPolicy for TinyLfu {
 
     fn victim(&mut self, now: &Situation) -> Option<Victim> {
         let id = |slot: Slot| now.store.record(slot).id;
-        while let Some((candidate, size)) = self.window.forget() {
+        while let Some((candidate, size)) = self.window.pop_oldest() {
             let victim = match self.main.oldest().filter(|_| self.main.bytes() + size > self.main_capacity) {
                 Some(rival) if self.sketch.estimate(id(candidate)) <= self.sketch.estimate(id(rival)) => {
                     Some(candidate)
@@ -101,7 +101,8 @@ impl EventPolicy for TinyLfu {
         self.main.pop().map(Victim::in_slot)
     }
 
-    fn insert(&mut self, entry: &Entry, _: &Situation) {
+    fn insert(&mut self, entry: &Entry, now: &Situation) {
+        self.sketch.fit(now.store.len());
         self.window.push(entry.slot, entry.size());
         self.sketch.add(entry.record.id);
     }

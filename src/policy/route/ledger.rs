@@ -51,7 +51,7 @@ pub(super) struct Ledger {
 impl Ledger {
     pub fn beside(store: &Store) -> Self {
         let mut shadow = Store::new(store.capacity(), 0);
-        shadow.limit_entries(store.most_entries().unwrap_or(usize::MAX));
+        shadow.limit_entries(store.max_entries().unwrap_or(usize::MAX));
         let none = Amount::default();
         let lru = Queued::new(Lru::default(), &Setup::default());
         Self { shadow, lru, lru_misses: none, lru_refetches: none, own_misses: none, exposed: none, limit: none }

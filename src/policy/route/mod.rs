@@ -13,20 +13,21 @@ use learner::Learner;
 use shortlist::Shortlisted;
 
 use super::selector::Selector;
-use super::{Choice, Entry, Needs, Policy, Situation};
+use super::{Entry, Needs, Policy, PolicyDefinition, Situation};
 use crate::forecast;
 use crate::store::Slot;
 
-pub(super) fn defines() -> [Choice; 1] {
+pub(super) fn defines() -> [PolicyDefinition; 1] {
     let about = "needed last, going by the client's earlier passes; leans on LRU in doubt";
-    let route = Choice::valued("route", about, |_| Route::default()).raising_parents().needing(Needs::Positions);
+    let route =
+        PolicyDefinition::valued("route", about, |_, _| Route::default()).raising_parents().needing(Needs::Positions);
     [route.selecting(Selector::Shortlist).with_shortcut(|setup, _, selector| {
         (selector == Selector::Shortlist).then(|| Box::new(Shortlisted::new(setup)) as _)
     })]
 }
 
 /// What to say beside the results, if `route` is among `policies`.
-pub(crate) fn memory_note(policies: &[Choice]) -> Option<String> {
+pub(crate) fn memory_note(policies: &[PolicyDefinition]) -> Option<String> {
     let mebibytes = forecast::MOST_BYTES.div_ceil(1 << 20);
     policies.iter().any(|policy| policy.name.split('+').next() == Some("route") && policy.needs == Needs::Positions).then(|| {
         format!("route's history has a memory limit of {mebibytes} MiB a client, which is not taken from the cache's size")

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use super::learner::Learner;
+use crate::policy::order::History;
 use crate::policy::{Fault, Replacer, Setup, Situation};
 use crate::store::{EntryId, NO_SLOT, Slot, Store, grown};
 use crate::workload::Moment;
@@ -18,22 +19,22 @@ const SWEPT: usize = 2;
 /// Each query without a decision leaves time to look at one more, up to this many.
 const MOST_SPARED: usize = 64;
 
-/// Distinct small numbers, first in, first out.
+/// Distinct slots, first in, first out.
 #[derive(Default)]
-struct Line {
-    waiting: VecDeque<u32>,
+struct Candidates {
+    waiting: VecDeque<Slot>,
     is_waiting: Vec<bool>,
 }
 
-impl Line {
-    fn join(&mut self, key: u32) {
-        if !std::mem::replace(grown(&mut self.is_waiting, key, false), true) {
-            self.waiting.push_back(key);
+impl Candidates {
+    fn join(&mut self, slot: Slot) {
+        if !std::mem::replace(grown(&mut self.is_waiting, slot, false), true) {
+            self.waiting.push_back(slot);
         }
     }
 
-    fn next(&mut self) -> Option<u32> {
-        self.waiting.pop_front().inspect(|&key| self.is_waiting[key as usize] = false)
+    fn next(&mut self) -> Option<Slot> {
+        self.waiting.pop_front().inspect(|&slot| self.is_waiting[slot as usize] = false)
     }
 }
 
@@ -46,9 +47,9 @@ pub(super) struct Shortlisted {
 #[derive(Default)]
 struct Shortlist {
     /// Slots to score at the next decision.
-    candidates: Line,
+    candidates: Candidates,
     /// Ids that LRU has evicted and we may still hold. The ledger always lets these go.
-    strays: Line,
+    strays: History,
     hand: Slot,
     spared: usize,
     ranked: Vec<u64>,
@@ -66,9 +67,9 @@ impl Replacer for Shortlisted {
         let now = Situation { store, moment, spacing: *spacing };
         let learner = learner.get_or_insert_with(|| Learner::new(&now));
         learner.observe(&now);
-        learner.ledger.lru_victims().filter(|&id| store.holds(id)).for_each(|id| shortlist.strays.join(id));
+        learner.ledger.lru_victims().filter(|&id| store.holds(id)).for_each(|id| shortlist.note_stray(id));
         if store.journal.is_prefetch {
-            store.journal.added.iter().for_each(|&slot| shortlist.strays.join(store.record(slot).id));
+            store.journal.added.iter().for_each(|&slot| shortlist.note_stray(store.record(slot).id));
         }
         if store.overflows() {
             learner.prepare();
@@ -105,16 +106,22 @@ fn victims_needed(store: &Store) -> usize {
 }
 
 impl Shortlist {
+    fn note_stray(&mut self, id: EntryId) {
+        if !self.strays.holds(id) {
+            self.strays.push(id, 0, ());
+        }
+    }
+
     fn admit_used(&mut self, store: &Store) {
         store.journal.touched.iter().chain(&store.journal.added).for_each(|&slot| self.candidates.join(slot));
     }
 
     fn widen(&mut self, store: &Store, breadth: usize, is_stray: impl Fn(EntryId) -> bool) {
         let mut wanted = STRAYS * breadth;
-        for _ in 0..self.strays.waiting.len() {
-            let Some(id) = self.strays.next() else { break };
+        for _ in 0..self.strays.len() {
+            let Some(id) = self.strays.pop_oldest().map(|stray| stray.id) else { break };
             let Some(slot) = store.slot(id).filter(|_| is_stray(id)) else { continue };
-            self.strays.join(id);
+            self.strays.push(id, 0, ());
             self.candidates.join(slot);
             wanted -= usize::from(store.record(slot).children == 0);
             if wanted == 0 {

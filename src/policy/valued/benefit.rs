@@ -4,12 +4,12 @@
 //! a query of age. Each parent's probability is raised to its likeliest child's, which
 //! the ½ guarantee needs (Lemma 5.3). Where misses have costs, the benefit is probability × cost.
 
-use crate::policy::index::{Fading, Trend, by_time};
+use crate::policy::index::{Trend, Trends, by_time};
 use crate::policy::selector::Selector;
-use crate::policy::{Choice, Entry, Policy, Situation};
+use crate::policy::{Entry, Policy, PolicyDefinition, Situation};
 use crate::solve::Method;
 
-pub(super) fn defines() -> [Choice; 5] {
+pub(super) fn defines() -> [PolicyDefinition; 5] {
     let family = [
         ("grd1", "least benefit a byte, ignoring the tree", Selector::Greedy(Method::Grd1)),
         ("grd2", "the subtree of least benefit a byte", Selector::Greedy(Method::Grd2)),
@@ -20,10 +20,10 @@ pub(super) fn defines() -> [Choice; 5] {
     family.map(|(name, about, selector)| yardstick().selecting(selector).called(name, about))
 }
 
-pub(in crate::policy) fn yardstick() -> Choice {
-    Choice::valued("benefit", "probability x size", |_| Benefit)
+pub(in crate::policy) fn yardstick() -> PolicyDefinition {
+    PolicyDefinition::valued("benefit", "probability x size", |_, _| Benefit)
         .raising_parents()
-        .with_shortcut(|setup, _, selector| by_time(Benefit, setup, selector))
+        .with_shortcut(|setup, _, selector| by_time(Benefit, TRENDS, setup, selector))
 }
 
 pub(in crate::policy) struct Benefit;
@@ -41,9 +41,11 @@ impl Policy for Benefit {
     }
 }
 
-impl Fading for Benefit {
-    #[inline]
-    fn trend(&self, entry: &Entry) -> Trend {
-        Trend { lasting: 0.0, fading: entry.hits() as f64 * saving(entry), since: entry.record.inserted.into() }
-    }
-}
+pub(in crate::policy) const TRENDS: Trends<Benefit> = Trends {
+    of: |_, entry| Trend {
+        lasting: 0.0,
+        fading: entry.hits() as f64 * saving(entry),
+        since: entry.record.inserted.into(),
+    },
+    scale: |_| 1.0,
+};

@@ -3,10 +3,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::policy::{Choice, Entry, Policy, Situation};
+use crate::policy::{Entry, Policy, PolicyDefinition, Situation};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("cluster-lru", "LRU over clusters, then within one", |_| ClusterLru::default())]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("cluster-lru", "LRU over clusters, then within one", |_, _| ClusterLru::default())]
 }
 
 #[derive(Default)]

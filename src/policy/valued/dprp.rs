@@ -6,14 +6,16 @@
 //! once all are inside: the cheapest does. The newcomer is always admitted.
 
 use super::access::{ALPHA, Access};
-use crate::policy::index::{DOUBT, Local, Patch, by_place};
-use crate::policy::{Arguments, Choice, Entry, Needs, Policy, Situation};
+use crate::policy::index::{DOUBT, Patch, PatchBounds, by_place};
+use crate::policy::{Arguments, Entry, Needs, Policy, PolicyDefinition, Situation};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("dprp", "spares the region within the entries' RMS distance", Dprp::new)
-        .needing(Needs::Positions)
-        .with(&[ALPHA])
-        .with_shortcut(|setup, given, selector| by_place(Dprp::new(given), setup, selector))]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("dprp", "spares the region within the entries' RMS distance", |_, given| {
+        Dprp::new(given)
+    })
+    .needing(Needs::Positions)
+    .with(&[ALPHA])
+    .with_shortcut(|setup, given, selector| by_place(Dprp::new(given), BOUNDS, setup, selector))]
 }
 
 pub(in crate::policy) struct Dprp {
@@ -64,27 +66,21 @@ impl Policy for Dprp {
     }
 }
 
-impl Local for Dprp {
-    fn weight(&self, entry: &Entry, now: &Situation) -> f64 {
-        self.access.probability(entry) * now.area(entry) / entry.size().max(1) as f64
-    }
+pub(in crate::policy) const BOUNDS: PatchBounds<Dprp> = PatchBounds {
+    weight: |dprp, entry, now| dprp.access.probability(entry) * now.area(entry) / entry.size().max(1) as f64,
+    least,
+    set_radius: Some(|dprp, radius| {
+        dprp.distances.clear();
+        dprp.radius = radius;
+    }),
+};
 
-    fn least(&self, patch: &Patch, tier: u8, now: &Situation) -> Option<f64> {
-        let client = now.status().position;
-        let (furthest, [inner, outer]) =
-            (now.floored(patch.furthest(client)), [-DOUBT, DOUBT].map(|doubt| self.radius * (1.0 + doubt)));
-        match tier {
-            0 => (furthest >= inner).then(|| patch.weight / furthest),
-            _ => (patch.extents.distance_squared(client) <= outer * outer).then(|| patch.weight / furthest.min(outer)),
-        }
-    }
-
-    fn survey(&mut self, _: &Situation, radius: impl FnOnce() -> Option<f64>) -> Option<()> {
-        self.distances.clear();
-        radius().map(|radius| self.radius = radius)
-    }
-
-    fn is_in_doubt(&self, entry: &Entry, now: &Situation) -> bool {
-        entry.age() > 0 && (self.distance(entry, now) - self.radius).abs() <= DOUBT * self.radius
+fn least(dprp: &Dprp, patch: &Patch, tier: u8, now: &Situation) -> Option<f64> {
+    let client = now.status().position;
+    let (furthest, [inner, outer]) =
+        (now.floored(patch.furthest(client)), [-DOUBT, DOUBT].map(|doubt| dprp.radius * (1.0 + doubt)));
+    match tier {
+        0 => (furthest >= inner).then(|| patch.weight / furthest),
+        _ => (patch.extents.distance_squared(client) <= outer * outer).then(|| patch.weight / furthest.min(outer)),
     }
 }

@@ -4,13 +4,13 @@
 //! The paper's δt is taken to its limit: an entry is ahead if the client is getting nearer to it.
 
 use crate::geometry::Point;
-use crate::policy::index::{Local, Patch, by_place};
-use crate::policy::{Choice, Entry, Needs, Policy, Situation};
+use crate::policy::index::{Patch, PatchBounds, by_place};
+use crate::policy::{Entry, Needs, Policy, PolicyDefinition, Situation};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("far", "furthest behind the client, then furthest ahead", |_| Far)
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("far", "furthest behind the client, then furthest ahead", |_, _| Far)
         .needing(Needs::Positions)
-        .with_shortcut(|setup, _, selector| by_place(Far, setup, selector))]
+        .with_shortcut(|setup, _, selector| by_place(Far, BOUNDS, setup, selector))]
 }
 
 pub(in crate::policy) struct Far;
@@ -29,11 +29,11 @@ fn is_ahead(way: Point, now: &Situation) -> bool {
     way.dot(now.status().velocity) > 0.0
 }
 
-impl Local for Far {
-    fn least(&self, patch: &Patch, tier: u8, now: &Situation) -> Option<f64> {
-        let (client, low, high) = (now.status().position, patch.anchors.min, patch.anchors.max);
-        let corners = [low, high, Point::new(low.x, high.y), Point::new(high.x, low.y)];
-        let has_tier = corners.into_iter().any(|corner| u8::from(is_ahead(corner - client, now)) == tier);
-        has_tier.then(|| 1.0 / now.floored(patch.furthest(client)))
-    }
+pub(in crate::policy) const BOUNDS: PatchBounds<Far> = PatchBounds { weight: |_, _, _| 1.0, least, set_radius: None };
+
+fn least(_: &Far, patch: &Patch, tier: u8, now: &Situation) -> Option<f64> {
+    let (client, low, high) = (now.status().position, patch.anchors.min, patch.anchors.max);
+    let corners = [low, high, Point::new(low.x, high.y), Point::new(high.x, low.y)];
+    let has_tier = corners.into_iter().any(|corner| u8::from(is_ahead(corner - client, now)) == tier);
+    has_tier.then(|| 1.0 / now.floored(patch.furthest(client)))
 }

@@ -3,18 +3,18 @@
 //! The thesis gives no scales. Here s is in mean entry sizes, f in hits, and d in spacings of the data
 //! set (1 without positions); the freshness α is a parameter over one plus the queries since last use.
 
-use crate::policy::index::{Fading, Local, Patch, Trend, by_place, by_time};
-use crate::policy::{Arguments, Choice, Entry, Parameter, Policy, Situation};
+use crate::policy::index::{Patch, PatchBounds, Trend, Trends, by_place, by_time};
+use crate::policy::{Arguments, Entry, Parameter, Policy, PolicyDefinition, Situation};
 
 const FRESHNESS: Parameter = Parameter::real("freshness", 1.0, 0.0..=1e12, "the weight of freshness").with_flag();
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("gas", "freshness plus size x hits over distance", Gas::new).with(&[FRESHNESS]).with_shortcut(
-        |setup, given, selector| match setup.mean_area {
-            Some(_) => by_place(Gas::new(given), setup, selector),
-            None => by_time(Gas::new(given), setup, selector),
-        },
-    )]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("gas", "freshness plus size x hits over distance", |_, given| Gas::new(given))
+        .with(&[FRESHNESS])
+        .with_shortcut(|setup, given, selector| match setup.mean_area {
+            Some(_) => by_place(Gas::new(given), BOUNDS, setup, selector),
+            None => by_time(Gas::new(given), TRENDS, setup, selector),
+        })]
 }
 
 pub(in crate::policy) struct Gas {
@@ -46,26 +46,20 @@ impl Policy for Gas {
 }
 
 /// Without positions, d is 1.
-impl Fading for Gas {
-    #[inline]
-    fn trend(&self, entry: &Entry) -> Trend {
-        let lasting = entry.size() as f64 * entry.hits() as f64;
-        Trend { lasting, fading: self.freshness, since: entry.record.last_used.into() }
-    }
+pub(in crate::policy) const TRENDS: Trends<Gas> = Trends {
+    of: |gas, entry| Trend {
+        lasting: entry.size() as f64 * entry.hits() as f64,
+        fading: gas.freshness,
+        since: entry.record.last_used.into(),
+    },
+    scale: |gas| gas.mean_size.recip(),
+};
 
-    fn scale(&self) -> f64 {
-        self.mean_size.recip()
-    }
-}
+pub(in crate::policy) const BOUNDS: PatchBounds<Gas> =
+    PatchBounds { weight: |_, entry, _| entry.size() as f64 * entry.hits() as f64, least, set_radius: None };
 
-impl Local for Gas {
-    fn weight(&self, entry: &Entry, _: &Situation) -> f64 {
-        entry.size() as f64 * entry.hits() as f64
-    }
-
-    fn least(&self, patch: &Patch, tier: u8, now: &Situation) -> Option<f64> {
-        let alpha = self.freshness / (1 + now.query() - u64::from(patch.last_used)) as f64;
-        let d = now.floored(patch.furthest(now.status().position)) / now.spacing;
-        (tier == 0).then(|| alpha + patch.weight / self.mean_size / d)
-    }
+fn least(gas: &Gas, patch: &Patch, tier: u8, now: &Situation) -> Option<f64> {
+    let alpha = gas.freshness / (1 + now.query() - u64::from(patch.last_used)) as f64;
+    let d = now.floored(patch.furthest(now.status().position)) / now.spacing;
+    (tier == 0).then(|| alpha + patch.weight / gas.mean_size / d)
 }

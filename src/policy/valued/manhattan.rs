@@ -1,10 +1,10 @@
 //! Manhattan distance (Dar et al., 1996): the entry whose centre is furthest from the client, along
 //! the axes, goes. The newcomer is always admitted.
 
-use crate::policy::{Choice, Entry, Needs, Policy, Situation};
+use crate::policy::{Entry, Needs, Policy, PolicyDefinition, Situation};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("manhattan", "furthest along the axes", |_| Manhattan).needing(Needs::Positions)]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("manhattan", "furthest along the axes", |_, _| Manhattan).needing(Needs::Positions)]
 }
 
 pub(super) struct Manhattan;

@@ -5,10 +5,12 @@
 //! so what lies ahead counts three times what lies behind. The newcomer is always admitted.
 
 use super::access::{ALPHA, Access};
-use crate::policy::{Arguments, Choice, Entry, Needs, Policy, Situation};
+use crate::policy::{Arguments, Entry, Needs, Policy, PolicyDefinition, Situation};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("mars", "probability, distance and direction", Mars::new).needing(Needs::Positions).with(&[ALPHA])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("mars", "probability, distance and direction", |_, given| Mars::new(given))
+        .needing(Needs::Positions)
+        .with(&[ALPHA])]
 }
 
 pub(super) struct Mars(Access);

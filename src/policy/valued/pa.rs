@@ -1,10 +1,12 @@
 //! Probability Area (Zheng, Xu and Lee, 2002): the lowest P·A goes. The newcomer is always admitted.
 
 use super::access::{ALPHA, Access};
-use crate::policy::{Arguments, Choice, Entry, Needs, Policy, Situation};
+use crate::policy::{Arguments, Entry, Needs, Policy, PolicyDefinition, Situation};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("pa", "probability x area", Pa::new).needing(Needs::Positions).with(&[ALPHA])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("pa", "probability x area", |_, given| Pa::new(given))
+        .needing(Needs::Positions)
+        .with(&[ALPHA])]
 }
 
 pub(super) struct Pa(Access);

@@ -2,10 +2,12 @@
 //! always admitted.
 
 use super::access::{ALPHA, Access};
-use crate::policy::{Arguments, Choice, Entry, Needs, Policy, Situation};
+use crate::policy::{Arguments, Entry, Needs, Policy, PolicyDefinition, Situation};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("paid", "probability x area over distance", Paid::new).needing(Needs::Positions).with(&[ALPHA])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("paid", "probability x area over distance", |_, given| Paid::new(given))
+        .needing(Needs::Positions)
+        .with(&[ALPHA])]
 }
 
 pub(super) struct Paid(Access);

@@ -5,12 +5,14 @@
 //! inside, by P·A/(S·min(L, D)). The newcomer is always admitted.
 
 use super::access::{ALPHA, Access};
-use crate::policy::{Arguments, Choice, Entry, Needs, Policy, Situation};
+use crate::policy::{Arguments, Entry, Needs, Policy, PolicyDefinition, Situation};
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("pprrp", "spares the region about the end of the present leg", Pprrp::new)
-        .needing(Needs::Positions)
-        .with(&[ALPHA])]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("pprrp", "spares the region about the end of the present leg", |_, given| {
+        Pprrp::new(given)
+    })
+    .needing(Needs::Positions)
+    .with(&[ALPHA])]
 }
 
 pub(super) struct Pprrp(Access);

@@ -12,7 +12,7 @@
 use super::{benefit::Benefit, cluster_lru::ClusterLru, dprp::Dprp, far::Far, future::Future, gas::Gas};
 use super::{manhattan::Manhattan, mars::Mars, pa::Pa, paid::Paid, pprrp::Pprrp, watchman::Watchman};
 use crate::geometry::{Point, Rect};
-use crate::policy::{Arguments, Policy, Situation};
+use crate::policy::{Arguments, Foresight, Policy, Situation};
 use crate::store::{Footprint, Profile, Store};
 use crate::workload::Moment;
 use crate::workload::movement::Client;
@@ -54,7 +54,7 @@ fn benefit_is_hits_over_queries_lived() {
 
 #[test]
 fn future_is_one_over_the_wait() {
-    check(Future, [0.0, 0.25, 0.0], [0; 4]);
+    check(Future(Some(Foresight(()))), [0.0, 0.25, 0.0], [0; 4]);
 }
 
 #[test]

@@ -3,13 +3,13 @@
 //! λ is the rate of the last K uses, with queries as the clock; it is 1 for a newcomer. Shah takes a
 //! query's cost to be its transfer, so c is the size plus a fixed cost for the round trip, unless the input has costs.
 
-use crate::policy::index::{Fading, Trend, by_time};
-use crate::policy::{Choice, Entry, Policy, Situation};
+use crate::policy::index::{Trend, Trends, by_time};
+use crate::policy::{Entry, Policy, PolicyDefinition, Situation};
 use crate::store::grown;
 
-pub(super) fn defines() -> [Choice; 1] {
-    [Choice::valued("watchman", "rate of use x cost over size", |_| Watchman::default())
-        .with_shortcut(|setup, _, selector| by_time(Watchman::default(), setup, selector))]
+pub(super) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::valued("watchman", "rate of use x cost over size", |_, _| Watchman::default())
+        .with_shortcut(|setup, _, selector| by_time(Watchman::default(), TRENDS, setup, selector))]
 }
 
 const K: usize = 3;
@@ -55,10 +55,10 @@ fn cost(entry: &Entry) -> f64 {
     entry.cost().unwrap_or(size(entry) + ROUND_TRIP)
 }
 
-impl Fading for Watchman {
-    #[inline]
-    fn trend(&self, entry: &Entry) -> Trend {
-        let (k, since) = self.last_uses(entry);
+pub(in crate::policy) const TRENDS: Trends<Watchman> = Trends {
+    of: |watchman, entry| {
+        let (k, since) = watchman.last_uses(entry);
         Trend { lasting: 0.0, fading: k * cost(entry) / size(entry), since }
-    }
-}
+    },
+    scale: |_| 1.0,
+};

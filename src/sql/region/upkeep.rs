@@ -13,7 +13,7 @@ impl Regions<'_> {
         let rows: usize = self.tables.iter().map(|rows| rows.len()).sum();
         let is_crowded = self.references > 2 * rows + self.limits.crowded;
         if !self.limits.has(Feature::Merging)
-            || !is_crowded && store.most_entries().is_none_or(|most| store.len() <= most)
+            || !is_crowded && store.max_entries().is_none_or(|most| store.len() <= most)
         {
             return;
         }
@@ -114,7 +114,7 @@ impl Regions<'_> {
         let Region { descriptor, rows, bytes, .. } = &self[id];
         let is_large = rows.len() > self.limits.large_rows || *bytes > self.large_bytes(store);
         let may_split = self.limits.has(Feature::Splitting) && self.may_reshape(descriptor);
-        if !is_large || !may_split || store.most_entries().is_some_and(|most| store.len() >= most) {
+        if !is_large || !may_split || store.max_entries().is_some_and(|most| store.len() >= most) {
             return None;
         }
         let sides = query.ranges().iter().flat_map(|(variable, domain)| {

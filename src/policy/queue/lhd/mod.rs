@@ -9,7 +9,7 @@ mod densities;
 use densities::{AGES, Densities, class_of};
 
 use crate::policy::order::Pool;
-use crate::policy::{Arguments, Choice, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
+use crate::policy::{Arguments, PolicyDefinition, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
 use crate::store::{NO_SLOT, Slot};
 
 const SAMPLES: Parameter =
@@ -17,8 +17,8 @@ const SAMPLES: Parameter =
 const INTERVAL: Parameter =
     Parameter::whole("interval", 1 << 20, 1000..=1_000_000_000, "the requests between two updates of the densities");
 
-pub(in crate::policy) fn defines() -> [Choice; 1] {
-    [Choice::queue("lhd", "of a sample, the lowest learnt chance of a hit for its space and time", Lhd::new)
+pub(in crate::policy) fn defines() -> [PolicyDefinition; 1] {
+    [PolicyDefinition::queue("lhd", "of a sample, the lowest learnt chance of a hit for its space and time", Lhd::new)
         .with(&[SAMPLES, INTERVAL])]
 }
 

@@ -1,10 +1,9 @@
-//! Queues of distinct small numbers, from which any member can leave in constant time.
+//! Queues of slots, from which any member can leave in constant time.
 //!
 //! A member that leaves or moves to the back is not unlinked: its old place is just left vacant. So the
 //! queue is one array, read in order, and what the next victims will touch can be fetched ahead. A
 //! linked list would wait for memory at every step.
 
-use crate::preload::preload;
 use crate::store::{Slot, Store, grown};
 
 const VACANT: u32 = u32::MAX;
@@ -14,24 +13,24 @@ const MOST_SPARSE: usize = 8;
 
 const LOOKAHEAD: u32 = 24;
 
-/// Keys from oldest to newest, each with a `T`.
-pub(in crate::policy) struct Line<T = ()> {
+/// Slots from oldest to newest, each with a `T`.
+pub(in crate::policy) struct Queue<T = ()> {
     /// A ring whose length is a power of two. The tickets from `first` up to `end` are in use; they wrap.
     places: Vec<(u32, T)>,
     first: u32,
     end: u32,
-    /// By key, the ticket of its latest place.
+    /// By slot, the ticket of its latest place.
     tickets: Vec<u32>,
     members: usize,
 }
 
-impl<T: Copy + Default> Default for Line<T> {
+impl<T: Copy + Default> Default for Queue<T> {
     fn default() -> Self {
         Self { places: vec![(VACANT, T::default()); 64], first: 0, end: 0, tickets: Vec::new(), members: 0 }
     }
 }
 
-impl<T: Copy + Default> Line<T> {
+impl<T: Copy + Default> Queue<T> {
     pub fn is_empty(&self) -> bool {
         self.members == 0
     }
@@ -43,29 +42,29 @@ impl<T: Copy + Default> Line<T> {
     }
 
     #[inline(always)]
-    pub fn push_with(&mut self, key: u32, value: T) {
+    pub fn push_with(&mut self, slot: Slot, value: T) {
         if self.end.wrapping_sub(self.first) as usize == self.places.len() {
             self.make_space();
         }
         let place = self.place(self.end);
-        self.places[place] = (key, value);
-        *grown(&mut self.tickets, key, 0) = self.end;
+        self.places[place] = (slot, value);
+        *grown(&mut self.tickets, slot, 0) = self.end;
         self.end = self.end.wrapping_add(1);
         self.members += 1;
     }
 
     #[inline]
-    pub fn holds(&self, key: u32) -> bool {
+    pub fn holds(&self, slot: Slot) -> bool {
         let is_in_use = |ticket: u32| ticket.wrapping_sub(self.first) < self.end.wrapping_sub(self.first);
         self.tickets
-            .get(key as usize)
-            .is_some_and(|&ticket| is_in_use(ticket) && self.places[self.place(ticket)].0 == key)
+            .get(slot as usize)
+            .is_some_and(|&ticket| is_in_use(ticket) && self.places[self.place(ticket)].0 == slot)
     }
 
-    /// Takes out `key`, if it is a member.
+    /// Takes out `slot`, if it is a member.
     #[inline]
-    pub fn take(&mut self, key: u32) -> Option<T> {
-        self.holds(key).then(|| self.vacate(self.tickets[key as usize]))
+    pub fn take(&mut self, slot: Slot) -> Option<T> {
+        self.holds(slot).then(|| self.vacate(self.tickets[slot as usize]))
     }
 
     #[inline(always)]
@@ -95,7 +94,7 @@ impl<T: Copy + Default> Line<T> {
         Some(oldest)
     }
 
-    /// As [`Self::pop_oldest`] for a line of slots, whose next victims it has `store` fetch ahead.
+    /// As [`Self::pop_oldest`] for a queue of slots, whose next victims it has `store` fetch ahead.
     #[inline(always)]
     fn pop_slot(&mut self, store: &Store) -> Option<(Slot, T)> {
         while self.members > 0 {
@@ -109,12 +108,6 @@ impl<T: Copy + Default> Line<T> {
             }
         }
         None
-    }
-
-    /// Starts loading what is known of `key`.
-    #[inline]
-    pub fn expect(&self, key: u32) {
-        preload(&self.tickets, key as usize);
     }
 
     #[cold]
@@ -132,7 +125,7 @@ impl<T: Copy + Default> Line<T> {
     }
 }
 
-impl Line {
+impl Queue {
     #[inline(always)]
     pub fn push(&mut self, slot: Slot) {
         self.push_with(slot, ());
@@ -168,74 +161,61 @@ impl Line {
     }
 }
 
-/// A [`Line`] that adds up its members' sizes, each as it was on joining.
+/// A [`Queue`] that adds up its members' sizes, each as it was on joining.
 #[derive(Default)]
-pub(in crate::policy) struct SizedLine {
-    line: Line<u64>,
+pub(in crate::policy) struct SizedQueue {
+    queue: Queue<u64>,
     bytes: u64,
 }
 
-impl SizedLine {
+impl SizedQueue {
     pub fn bytes(&self) -> u64 {
         self.bytes
     }
 
-    pub fn len(&self) -> usize {
-        self.line.members
-    }
-
     pub fn is_empty(&self) -> bool {
-        self.line.is_empty()
+        self.queue.is_empty()
     }
 
-    pub fn holds(&self, key: u32) -> bool {
-        self.line.holds(key)
-    }
-
-    /// The oldest key and its size.
+    /// The oldest slot and its size.
     pub fn oldest(&mut self) -> Option<(u32, u64)> {
-        self.line.oldest()
+        self.queue.oldest()
     }
 
-    /// Takes out `key`, and gives its size if it was a member.
+    /// Takes out `slot`, and gives its size if it was a member.
     #[inline]
-    pub fn take(&mut self, key: u32) -> Option<u64> {
-        self.line.take(key).inspect(|size| self.bytes -= size)
+    pub fn take(&mut self, slot: Slot) -> Option<u64> {
+        self.queue.take(slot).inspect(|size| self.bytes -= size)
     }
 
-    /// Makes `key` the newest, and gives its size, if it is a member.
+    /// Makes `slot` the newest, and gives its size, if it is a member.
     #[inline]
-    pub fn renew(&mut self, key: u32) -> Option<u64> {
-        self.line.take(key).inspect(|&size| self.line.push_with(key, size))
+    pub fn renew(&mut self, slot: Slot) -> Option<u64> {
+        self.queue.take(slot).inspect(|&size| self.queue.push_with(slot, size))
     }
 
     #[inline(always)]
-    pub fn push(&mut self, key: u32, size: u64) {
-        self.line.push_with(key, size);
+    pub fn push(&mut self, slot: Slot, size: u64) {
+        self.queue.push_with(slot, size);
         self.bytes += size;
     }
 
-    /// Takes out `key`, and says whether it was a member.
+    /// Takes out `slot`, and says whether it was a member.
     #[inline]
-    pub fn remove(&mut self, key: u32) -> bool {
-        self.take(key).is_some()
+    pub fn remove(&mut self, slot: Slot) -> bool {
+        self.take(slot).is_some()
     }
 
-    /// Takes out the oldest of a line of slots.
+    /// Takes out the oldest of a queue of slots.
     #[inline(always)]
     pub fn pop(&mut self, store: &Store) -> Option<Slot> {
-        Some(self.line.pop_slot(store).inspect(|(_, size)| self.bytes -= size)?.0)
+        Some(self.queue.pop_slot(store).inspect(|(_, size)| self.bytes -= size)?.0)
     }
 
-    /// Takes out the oldest, and gives its key and size.
+    /// Takes out the oldest, and gives its slot and size.
     #[inline]
-    pub fn forget(&mut self) -> Option<(u32, u64)> {
-        self.line.pop_oldest().inspect(|(_, size)| self.bytes -= size)
-    }
-
-    #[inline]
-    pub fn expect(&self, key: u32) {
-        self.line.expect(key);
+    pub fn pop_oldest(&mut self) -> Option<(u32, u64)> {
+        self.queue.pop_oldest().inspect(|(_, size)| self.bytes -= size)
     }
 }
 
@@ -245,25 +225,25 @@ mod tests {
     use crate::workload::random::{Draws, Purpose};
 
     #[test]
-    fn a_line_is_a_vector_searched_from_end_to_end_even_when_tickets_wrap() {
-        let (mut line, mut plain) =
-            (Line { first: u32::MAX - 500, end: u32::MAX - 500, ..Line::default() }, Vec::new());
+    fn a_queue_is_a_vector_searched_from_end_to_end_even_when_tickets_wrap() {
+        let (mut queue, mut plain) =
+            (Queue { first: u32::MAX - 500, end: u32::MAX - 500, ..Queue::default() }, Vec::new());
         let (store, mut draws) = (Store::new(0, 0), Draws::new(1, Purpose::Queries, 0));
         for step in 0..40_000 {
-            let key = draws.below(6) as u32;
+            let slot = draws.below(6) as u32;
             // Long stretches without a pop force sweeps.
-            match (draws.below(if step % 400 < 200 { 2 } else { 5 }), plain.iter().position(|&member| member == key)) {
-                (2, _) => assert_eq!(line.pop(&store), (!plain.is_empty()).then(|| plain.remove(0))),
-                (3, _) => assert_eq!(line.pop_newest(), plain.pop()),
-                (0, Some(at)) => assert!(line.take(plain.remove(at)).is_some() && !line.holds(key)),
+            match (draws.below(if step % 400 < 200 { 2 } else { 5 }), plain.iter().position(|&member| member == slot)) {
+                (2, _) => assert_eq!(queue.pop(&store), (!plain.is_empty()).then(|| plain.remove(0))),
+                (3, _) => assert_eq!(queue.pop_newest(), plain.pop()),
+                (0, Some(at)) => assert!(queue.take(plain.remove(at)).is_some() && !queue.holds(slot)),
                 (_, Some(at)) => {
                     plain[at..].rotate_left(1);
-                    line.renew(key);
+                    queue.renew(slot);
                 }
                 (_, None) => {
-                    assert!(!line.holds(key));
-                    plain.push(key);
-                    line.push(key);
+                    assert!(!queue.holds(slot));
+                    plain.push(slot);
+                    queue.push(slot);
                 }
             }
         }

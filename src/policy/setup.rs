@@ -1,0 +1,47 @@
+//! What a policy may know before the run.
+
+/// What a policy is told when it is made for one client's cache.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The bytes that entries may take.
+    pub capacity: u64,
+    /// For whatever the policy leaves to chance. It differs by run and by client.
+    pub seed: u64,
+    /// Whether entries may have parents.
+    pub nested: bool,
+    /// The area for each object of the data set, if it has positions.
+    pub mean_area: Option<f64>,
+    /// The size of the smallest entry, if the entries are objects whose sizes the cache model does not change.
+    pub smallest_entry: Option<u64>,
+    /// Given only to a policy that [needs](super::Needs::Foresight) it.
+    pub foresight: Option<Foresight>,
+    /// Entry ids are mostly below this. It may only size tables.
+    pub(crate) ids: usize,
+}
+
+/// The permission to read the future through [`Entry::next_use`](super::Entry::next_use).
+#[derive(Clone, Copy, Debug)]
+pub struct Foresight(pub(super) ());
+
+impl Setup {
+    pub(crate) fn spacing(&self) -> f64 {
+        self.mean_area.map_or(1.0, f64::sqrt)
+    }
+
+    /// So large a part of the capacity, rounded down.
+    pub fn share(&self, fraction: f64) -> u64 {
+        (self.capacity as f64 * fraction) as u64
+    }
+
+    /// The largest entry to admit, for a policy that would decline what does not fit in `room`. Where that would be
+    /// everything, or where entries are no fixed objects, there is no limit.
+    pub(crate) fn largest_for(&self, room: u64) -> u64 {
+        if self.smallest_entry.is_some_and(|smallest| smallest <= room) { room } else { u64::MAX }
+    }
+
+    /// Whether entries are fixed objects without parents, which only the policy or a prefetcher drops.
+    pub(crate) fn is_flat(&self) -> bool {
+        !self.nested && self.smallest_entry.is_some()
+    }
+}

@@ -1,0 +1,27 @@
+//! Hints that let the processor load what the next requests and victims will touch. None changes what is cached.
+
+use super::{EntryId, Slot, Store};
+use crate::preload::preload;
+
+impl Store {
+    /// Starts loading what a request for `soon` and, before it, one for `sooner` will read.
+    #[inline]
+    pub fn expect_requests(&mut self, soon: EntryId, sooner: EntryId) {
+        self.slots.preload(soon);
+        let slot = self.slot(sooner);
+        preload(&self.records, slot.unwrap_or(0) as usize);
+        self.expected_miss = slot.is_none().then_some(sooner);
+    }
+
+    /// An entry that is absent and will be asked for shortly, if the model knows of one.
+    pub fn expected_miss(&self) -> Option<EntryId> {
+        self.expected_miss
+    }
+
+    /// Starts loading what evicting `soon` and, before it, `sooner` will touch.
+    #[inline]
+    pub fn expect_victims(&self, soon: Slot, sooner: Slot) {
+        preload(&self.records, soon as usize);
+        self.slots.preload(self.records.get(sooner as usize).map_or(0, |record| record.id));
+    }
+}

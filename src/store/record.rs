@@ -1,0 +1,40 @@
+//! What the store knows of every entry, and its journal of what has happened to them.
+
+/// A cache model's name for an entry. An object keeps its id when it is fetched or written again.
+pub(crate) type EntryId = u32;
+
+/// Where a resident entry's record lies. Slots are numbered from 0 without gaps, so policies index arrays by them. The
+/// slot of an entry that has left is given out again once the journal is cleared.
+pub(crate) type Slot = u32;
+
+pub(crate) const NO_SLOT: Slot = Slot::MAX;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Record {
+    pub size: u64,
+    /// Counts insertions from 1, so it orders entries by age and parents before children. It is 0 once the entry is gone.
+    pub serial: u64,
+    pub id: EntryId,
+    pub parent: Slot,
+    pub children: u32,
+    /// The number of queries that used the entry, the one that inserted it among them.
+    pub hits: u32,
+    /// The query that inserted it, and the one that last used it.
+    pub inserted: u32,
+    pub last_used: u32,
+}
+
+/// What happened since the policy last looked.
+#[derive(Default)]
+pub(crate) struct Journal {
+    pub touched: Vec<Slot>,
+    pub added: Vec<Slot>,
+    /// Dropped by the cache model.
+    pub removed: Vec<Slot>,
+    /// Dropped by the policy.
+    pub evicted: Vec<Slot>,
+    /// Entries that were not used, but whose next use has changed.
+    pub rescheduled: Vec<Slot>,
+    /// Whether a prefetcher touched and added these, after the query was answered.
+    pub is_prefetch: bool,
+}
