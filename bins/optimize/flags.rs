@@ -26,6 +26,12 @@ pub fn flag(setting: &Setting) -> Arg {
     }
 }
 
+/// A flag for every setting. The help lists only those that `shown` names, between spaces.
+pub fn showing(shown: &str) -> impl Iterator<Item = Arg> {
+    let is_shown = |name| shown.split(' ').any(|shown| shown == name);
+    Config::settings().iter().map(move |setting| flag(setting).hide(!is_shown(setting.name)).hide_short_help(false))
+}
+
 /// The settings that were given as flags, with their values.
 pub fn given(matches: &ArgMatches) -> impl Iterator<Item = (&'static str, String)> + '_ {
     Config::settings().iter().filter_map(|setting| {

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use cachegap::{Config, Result};
+use cachegap::Result;
 use clap::{Arg, ArgMatches, Command};
 
 use super::flags;
 
-/// Those that the help shows. The others are taken too, so that a run's flags can be used as they are.
+/// The settings that the help shows. The others are taken too, so that a run's flags can be used as they are.
 const SETTINGS: &str = "trace track places columns date-order trace-format ops resize ignore-size format plot";
 
 const EXAMPLES: &str = "\
@@ -17,15 +17,13 @@ Examples:
   optimize inspect --trace kv.csv.zst --ops get --format json";
 
 pub fn command() -> Command {
-    let is_shown = |name| SETTINGS.split(' ').any(|shown| shown == name);
-    let flag = |setting| flags::flag(setting).hide(!is_shown(setting.name)).hide_short_help(false);
     let files = Arg::new("files").value_name("FILE").num_args(1..).value_parser(clap::value_parser!(PathBuf));
     Command::new("inspect")
         .about("Say how files would be read, and what is in them")
         .after_help(EXAMPLES)
         .arg(files.help("Traces, tracks or places, told apart by their content; - is standard input"))
         .arg(flags::config_flag())
-        .args(Config::settings().iter().map(flag))
+        .args(flags::showing(SETTINGS))
         .mut_arg("plot", |plot| plot.help("Draw the popularity curve or the map there, as SVG, PNG and CSV"))
 }
 

@@ -2,27 +2,14 @@
 
 use std::io::ErrorKind;
 
-use cachegap::{Config, Error, Result};
+use cachegap::{Error, Result};
 use clap::{ArgMatches, Command};
 
 use super::flags;
 
-const SETTINGS: [&str; 14] = [
-    "db",
-    "sql",
-    "policy",
-    "size",
-    "workload",
-    "queries",
-    "seed",
-    "verify",
-    "format",
-    "max-regions",
-    "sql-limits",
-    "skip-rejected",
-    "mechanism",
-    "freshness",
-];
+/// The settings that the help shows. The others are taken too.
+const SETTINGS: &str =
+    "db sql policy size workload queries seed verify format max-regions sql-limits skip-rejected mechanism";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,12 +17,11 @@ Examples:
   optimize query --db data/city.sql --sql data/city_log.sql --verify";
 
 pub fn command() -> Command {
-    let flag = |setting| flags::flag(setting).hide(!SETTINGS.contains(&setting.name)).hide_short_help(false);
     Command::new("query")
         .about("Run a SQL log through the cache, and show each answer, its outcome and the SQL sent")
         .after_help(EXAMPLES)
         .arg(flags::config_flag())
-        .args(Config::settings().iter().map(flag))
+        .args(flags::showing(SETTINGS))
         .mut_arg("policy", |policy| policy.value_name("NAME").help("One policy; see `optimize list` [default: lru]"))
         .mut_arg("workload", |workload| workload.help("gstd, in place of --db and --sql"))
         .mut_arg("queries", |queries| queries.help("The most queries to run"))

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::migration::{self, FormerSettings};
 use super::settings::{Setting, Settings, TABLE};
 use crate::error::{Error, Result, unknown};
 use crate::policy::{EventPolicy, Policy, PolicyDefinition, Registry};
@@ -25,6 +26,7 @@ pub struct Config {
     file: Option<PathBuf>,
     /// The settings that were set rather than left to their defaults, with their values as they were written.
     pub(crate) given: Vec<(&'static Setting, String)>,
+    pub(super) former: FormerSettings,
     pub(crate) registry: Registry,
     pub(crate) prefetchers: prefetch::Registry,
     pub(crate) progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
@@ -129,9 +131,18 @@ impl Config {
         found.ok_or_else(|| Error::usage(unknown("setting", name, TABLE.iter().map(|setting| setting.name))))
     }
 
-    /// As [`Self::set`]. An array is allowed where the setting takes several values.
+    /// As [`Self::set`], for a key of a file, which an earlier release may have written.
+    pub(crate) fn set_from_file(&mut self, key: &str, value: &str) -> Result<&mut Self> {
+        match self.former.translate(key, value)? {
+            Some(value) => self.set(key, &value),
+            None => Ok(self),
+        }
+    }
+
+    /// As [`Self::set_from_file`]. An array is allowed where the setting takes several values.
     pub(crate) fn set_toml(&mut self, name: &str, value: &toml::Value) -> Result<&mut Self> {
-        let setting = Self::find(name)?;
+        let separator =
+            if migration::former_setting(name).is_some() { None } else { Self::find(name)?.kind.separator() };
         let text = |value: &toml::Value| match value {
             toml::Value::String(text) => Ok(text.clone()),
             toml::Value::Array(_) | toml::Value::Table(_) => {
@@ -139,12 +150,12 @@ impl Config {
             }
             other => Ok(other.to_string()),
         };
-        match value.as_array().zip(setting.kind.separator()) {
+        match value.as_array().zip(separator) {
             Some((values, _)) if values.is_empty() => Ok(self),
             Some((values, separator)) => {
-                self.set(name, &values.iter().map(text).collect::<Result<Vec<_>>>()?.join(separator))
+                self.set_from_file(name, &values.iter().map(text).collect::<Result<Vec<_>>>()?.join(separator))
             }
-            None => self.set(name, &text(value)?),
+            None => self.set_from_file(name, &text(value)?),
         }
     }
 

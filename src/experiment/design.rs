@@ -44,8 +44,8 @@ pub(super) struct Experiment<'a> {
 impl<'a> Experiment<'a> {
     pub fn new(config: &'a Config) -> Result<Self> {
         // Names are checked before any file is read, so that a misspelt one is refused at once.
-        let mut yardstick =
-            config.settings.yardstick.as_ref().map(|name| config.registry.yardstick(name)).transpose()?;
+        let yardstick = config.settings.yardstick.as_ref().filter(|name| !name.eq_ignore_ascii_case("none"));
+        let mut yardstick = yardstick.map(|name| config.registry.yardstick(name)).transpose()?;
         config.registry.chosen(&config.settings.policy, true)?;
         let prefetchers = config.prefetchers.chosen(&config.settings.prefetch)?;
 
@@ -64,13 +64,11 @@ impl<'a> Experiment<'a> {
         if !input.settings.prefetch.is_empty() {
             input.settings.prefetch = prefetchers.iter().map(|choice| choice.name.clone()).collect();
         }
-        let flags = input.settings.json();
-        for choice in policies.iter_mut().chain(&mut yardstick) {
-            choice.arguments.default_to(|name| flags.get(name)?.as_f64());
-        }
+        policies.iter_mut().chain(&mut yardstick).for_each(|choice| config.former.apply(choice));
         if input.model == Model::Sql {
             policies = policies.into_iter().map(|policy| policy.under(input.settings.mechanism)).collect();
         }
+        input.settings.yardstick = yardstick.as_ref().map(|yardstick| yardstick.name.clone());
         input.settings.policy = policies.iter().map(|policy| policy.name.clone()).collect();
         input.notes.extend(crate::policy::route_memory_note(&policies));
         input.counts.clients = first.timelines().len();

@@ -5,6 +5,7 @@ mod design;
 mod export;
 pub(crate) mod interval;
 mod metrics;
+pub(crate) mod migration;
 mod outcome;
 mod runs;
 mod scenario;

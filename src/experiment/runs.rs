@@ -79,6 +79,7 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     }
     let samples = runs.each(|stream| stream.measure(&jobs, settings.bound))?;
     let mut report = summary::report(experiment, &jobs, &samples);
+    config.former.record(&mut report);
     if !for_a_verdict {
         return Ok(report);
     }

@@ -213,8 +213,9 @@ settings! {
         resize "resize" "WAY": Resize = "first"; "An object whose size changes keeps its `first` size, or is a `new` object"
     }
     "What to measure" [] {
-        audit "audit" "N": AuditCount = "1000"; "Hold at most N decisions, or `all`, against their exact optimum"
-        yardstick "yardstick" "NAME": Option<String>; "Also hold all policies against one's values: benefit, future or a valued policy"
+        audit "audit" "N": AuditCount = "1000"; "Hold at most N decisions of a valued policy, or `all`, against their exact optimum"
+        yardstick "yardstick" "NAME": Option<String>;
+            "Audit all policies, queues too, on one set of values: benefit, future or a valued policy's [default: none]"
         bound "bound" "WHICH": Bounds = "bytes"; "Hindsight bounds: none, bytes, or all to add the one on requests"
         verify "verify" "": bool; "Check each answer against one computed without a cache"
         cpu_time "cpu-time" "": bool; "Measure the client's CPU time, which differs from run to run"
@@ -307,10 +308,6 @@ settings! {
         joins "joins" "SHARE": f64 = "0", 0.0..=1.0; "The share of browse's queries that are joins"
         sql_without "sql-without" "FEATURE,...": Option<Parsed<Features>>;
             "Switch off several, overlap, merging, splitting, joins or caching, to see what it gains"
-    }
-    "Policies" [] {
-        freshness "freshness" "WEIGHT": f64 = "1", COST; "The default of the parameter `freshness` of gas"
-        alpha "alpha" "WEIGHT": f64 = "0.25", 0.0..=1.0; "The default of the parameter `alpha` of dprp, pprrp, pa, paid and mars"
     }
     "The link" [] {
         bandwidth "bandwidth" "RATE": Option<Bandwidth>, RATE; "The downlink, where a track has no `bandwidth` column [default: 384kbps; trips and pages 1Mbps; scope 2Mbps]"

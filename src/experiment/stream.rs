@@ -228,7 +228,7 @@ impl<'a> Stream<'a> {
         };
         let Self { first_requests, first_costs, .. } = *self;
         let total = Sums {
-            audited: Some(measured.audited),
+            audited: (job.policy.is_valued() || self.experiment.yardstick.is_some()).then_some(measured.audited),
             first_requests,
             first_costs,
             bounds: most,

@@ -13,14 +13,12 @@ pub struct Parameter {
     pub(crate) range: RangeInclusive<f64>,
     pub(crate) is_whole: bool,
     pub(crate) meaning: &'static str,
-    /// Whether the setting of the same name gives its default.
-    pub(crate) has_flag: bool,
 }
 
 impl Parameter {
     /// One that takes any number in `range`.
     pub const fn real(name: &'static str, default: f64, range: RangeInclusive<f64>, meaning: &'static str) -> Self {
-        Self { name, default, range, is_whole: false, meaning, has_flag: false }
+        Self { name, default, range, is_whole: false, meaning }
     }
 
     /// One that takes whole numbers only.
@@ -29,10 +27,6 @@ impl Parameter {
             is_whole: true,
             ..Self::real(name, default as f64, *range.start() as f64..=*range.end() as f64, meaning)
         }
-    }
-
-    pub const fn with_flag(self) -> Self {
-        Self { has_flag: true, ..self }
     }
 
     /// The values that it takes, as in `0 to 1`.
@@ -108,11 +102,5 @@ impl Arguments {
             .parameters
             .iter()
             .fold(cause + "; its parameters and their defaults:", |text, one| format!("{text}\n  {one}")))
-    }
-
-    /// Gives each parameter that has a flag, and was not set, the value of that `flag`.
-    pub(crate) fn default_to(&mut self, flag: impl Fn(&str) -> Option<f64>) {
-        let flagged = self.parameters.iter().filter(|parameter| parameter.has_flag);
-        self.given.extend(flagged.filter_map(|parameter| Some((parameter.name, flag(parameter.name)?))));
     }
 }

@@ -63,7 +63,7 @@ impl Registry {
 
     pub fn policy(&self, text: &str) -> Result<PolicyDefinition> {
         let written = self.split(text);
-        let name = if written.name.eq_ignore_ascii_case("m-lru") { "lru" } else { written.name };
+        let name = written.name;
         let Some(mut definition) = self.find(name).cloned() else {
             let hint = if name.contains('=') {
                 "; parameters follow their policy after colons, as in s3fifo:small=0.3:ghost=0.5"

@@ -34,12 +34,11 @@ const CELL_WIDTH: usize = 40;
 /// ```
 pub fn query(config: &Config) -> Result<impl io::Read + use<>> {
     let mut config = config.clone();
-    for (name, is_unset, value) in
-        [("policy", config.settings.policy.is_empty(), "lru"), ("size", config.settings.size.is_empty(), "100%")]
-    {
-        if is_unset {
-            config.set(name, value)?;
-        }
+    if config.settings.policy.is_empty() {
+        config.set("policy", "lru")?;
+    }
+    if config.settings.size.is_empty() {
+        config.set("size", "100%")?;
     }
     let settings = &mut config.settings;
     if settings.db.is_none() && settings.sql.is_none() && settings.workload.is_none() {
@@ -147,16 +146,9 @@ impl Transcript {
             Format::Csv => {
                 let mut csv = csv::Writer::from_writer(Vec::new());
                 if is_first {
-                    csv.write_record([
-                        "line",
-                        "outcome",
-                        "rows_from_cache",
-                        "rows_from_server",
-                        "sql",
-                        "sent",
-                        "reason",
-                        "invalidated",
-                    ])?;
+                    csv.write_record(
+                        "line outcome rows_from_cache rows_from_server sql sent reason invalidated".split(' '),
+                    )?;
                 }
                 let sent = sent.join("; ");
                 let (sql, sent, reason) = (inert(sql), inert(&sent), reason.map(inert));

@@ -91,11 +91,6 @@ impl Report {
         self.results.first().is_some_and(|first| first.value(Metric::CostHitRate).is_some())
     }
 
-    /// The yardstick, if one was asked for.
-    pub(super) fn yardstick(&self) -> Option<String> {
-        self.call.iter().find(|set| set.0.name == "yardstick").map(|set| set.1.clone())
-    }
-
     pub(super) fn measure(&self) -> Measure {
         if self.has_costs() {
             return Measure {

@@ -92,7 +92,7 @@ impl Report {
             Metric::ByteMissesPolicy | Metric::HitRate | Metric::CompetitiveRatio | Metric::ApproximationRatio => {
                 !self.prefetches()
             }
-            Metric::KeptRatio | Metric::LossRatio => self.yardstick().is_some(),
+            Metric::KeptRatio | Metric::LossRatio => self.settings().yardstick.is_some(),
             _ => true,
         };
         COLUMNS.iter().copied().filter(is_shown).collect()
@@ -171,7 +171,7 @@ impl Report {
     /// What the headings and marks mean, a line each.
     pub(super) fn key(&self) -> Vec<String> {
         let columns = self.columns();
-        let yardstick = self.yardstick().unwrap_or_default();
+        let yardstick = self.settings().yardstick.as_deref().unwrap_or_default();
         let slack = self.results.iter().filter_map(|outcome| outcome.value(Metric::HitBoundSlack)).fold(0.0, f64::max);
         let slack = significant(100.0 * slack, 2);
         let meaning = |&(heading, metric, ..): &Column| {

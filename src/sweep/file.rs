@@ -10,6 +10,7 @@ use super::claim::Claim;
 use super::figure::Figure;
 use super::variant::Change;
 use crate::error::{Error, Result, unknown};
+use crate::experiment::migration;
 
 /// The keys of a file that are not settings. The first two belong to the grid.
 pub(super) const SECTIONS: [&str; 9] =
@@ -59,6 +60,17 @@ impl ExperimentFile {
         }
         grid.retain(|key, _| !SECTIONS[2..].contains(&key));
         Ok(Self { path: blank.path, text: blank.text, grid, ..parsed })
+    }
+
+    /// Sets the yardstick that earlier releases had by default, if the figures or claims rest on it. Gives a note if so.
+    pub fn migrate(&mut self) -> Option<String> {
+        let figures = self.figures.iter().flat_map(|figure| figure.get_ref().selections());
+        let selections = figures.chain(self.claims.iter().map(|claim| claim.get_ref().selection()));
+        let read = selections.flat_map(|one| one.metrics.iter().map(String::as_str).chain(one.columns));
+        let (key, value) = migration::DEFAULT_YARDSTICK;
+        let note = migration::needs_default_yardstick(read).filter(|_| !self.grid.contains_key(key))?;
+        self.grid.insert(key.into(), value.into());
+        Some(note)
     }
 
     /// An error on the line that holds the byte at `offset`.

@@ -9,7 +9,7 @@ use super::table::{Keys, columns, groups};
 use super::texts::Texts;
 use super::variant::matches;
 use crate::error::{Error, Result, unknown};
-use crate::experiment::Config;
+use crate::experiment::{Config, migration};
 
 /// The most points that one file may ask for, counting each policy and size.
 const MAX_POINTS: usize = 50_000;
@@ -28,7 +28,7 @@ pub(super) struct Point {
 impl Point {
     pub fn config(&self) -> Result<Config> {
         let mut config = Config::default();
-        self.settings.0.iter().try_for_each(|(name, value)| config.set(name, value).map(drop))?;
+        self.settings.0.iter().try_for_each(|(name, value)| config.set_from_file(name, value).map(drop))?;
         Ok(config)
     }
 
@@ -74,7 +74,8 @@ fn sizes(text: &str) -> Result<Vec<String>, String> {
 /// A setting's proper name and its distinct values, each checked.
 fn setting(key: &str, value: &Value) -> Result<(&'static str, Vec<String>), String> {
     let names = || Config::settings().iter().map(|setting| setting.name).chain(SECTIONS);
-    let name = Config::find(key).map_err(|_| unknown("key", key, names()))?.name;
+    let name = Config::find(key).ok().map(|setting| setting.name).or(migration::former_setting(key));
+    let name = name.ok_or_else(|| unknown("key", key, names()))?;
     let Texts(mut values) =
         value.clone().try_into().map_err(|cause: toml::de::Error| format!("`{key}`: {}", cause.message()))?;
     if ["policy", "prefetch", "size"].contains(&name) {
@@ -85,7 +86,7 @@ fn setting(key: &str, value: &Value) -> Result<(&'static str, Vec<String>), Stri
     }
     let mut config = Config::default();
     for value in &values {
-        config.set(name, value).map_err(|cause| cause.to_string())?;
+        config.set_from_file(name, value).map_err(|cause| cause.to_string())?;
         config.registry.chosen(&config.settings.policy, true).map_err(|cause| cause.to_string())?;
         config.prefetchers.chosen(&config.settings.prefetch).map_err(|cause| cause.to_string())?;
     }

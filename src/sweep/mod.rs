@@ -33,10 +33,11 @@ use self::file::ExperimentFile;
 pub use self::options::Options;
 pub use self::papers::figures;
 use self::results::Results;
-use self::stored::Shelf;
+use self::stored::RunFolder;
 pub use self::summary::Summary;
 use self::work::Work;
 use crate::error::{Error, Result};
+use crate::experiment::migration::DEFAULT_YARDSTICK;
 use crate::output::{remove_own, write_prepared};
 use crate::report::studies;
 
@@ -81,7 +82,8 @@ pub enum Part {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn run(path: impl AsRef<Path>, part: &Part, options: &Options) -> Result<Summary> {
-    let file = ExperimentFile::parse(path.as_ref(), &crate::input::read_text(path.as_ref())?)?;
+    let mut file = ExperimentFile::parse(path.as_ref(), &crate::input::read_text(path.as_ref())?)?;
+    let migrated = file.migrate().filter(|_| options.settings.iter().all(|(name, _)| name != DEFAULT_YARDSTICK.0));
     let points = grid::points(&file, &options.settings)?;
     file.check(&points, &[])?;
     let with_variations = [points.clone(), grid::variations(&file, &points)?].concat();
@@ -91,7 +93,7 @@ pub fn run(path: impl AsRef<Path>, part: &Part, options: &Options) -> Result<Sum
         &with_variations,
         [tables.into(), file.figure_files(&options.out)?].concat(),
     )?;
-    let mut work = Work::new(&with_variations, Some(Shelf(options.out.join("runs"))))?;
+    let mut work = Work::new(&with_variations, Some(RunFolder(options.out.join("runs"))))?;
     let (chosen, shards) = match *part {
         Part::Shard { index, count } if (1..=count).contains(&index) => {
             (work.deal(count).into_iter().nth(index - 1).unwrap_or_default(), Some(count))
@@ -106,6 +108,7 @@ pub fn run(path: impl AsRef<Path>, part: &Part, options: &Options) -> Result<Sum
     };
     options.check()?;
     let (mut summary, pool) = (Summary::default(), options.pool(file.grid.get("threads"))?);
+    summary.notes.extend(migrated);
     let unused =
         grid::NOT_OF_A_POINT[1..].iter().filter(|name| file.grid.keys().any(|key| key.replace('_', "-") == **name));
     summary.notes.extend(unused.map(|name| format!("`{name}` has no effect in a sweep")));

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::fingerprint::{self, Digest, Input};
 use super::grid::Point;
 use crate::error::Result;
-use crate::experiment::{Config, Report, SettingKind};
+use crate::experiment::{Config, Report, SettingKind, migration};
 use crate::output::write_whole;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -49,9 +49,9 @@ fn maker(version: &str, build: Option<&str>) -> String {
 }
 
 /// The folder of stored points.
-pub(super) struct Shelf(pub PathBuf);
+pub(super) struct RunFolder(pub PathBuf);
 
-impl Shelf {
+impl RunFolder {
     fn path(&self, identity: &Identity) -> PathBuf {
         let words = identity.settings.iter().chain(&identity.inputs).flat_map(|(key, value)| [key, "\0", value, "\0"]);
         self.0.join(format!("{}.json", words.fold(Digest::EMPTY, Digest::and)))
@@ -59,6 +59,13 @@ impl Shelf {
 
     /// None if the point is missing, damaged or of a later format.
     pub fn get(&self, identity: &Identity) -> Option<Stored> {
+        self.read(identity).or_else(|| {
+            let former = Identity { settings: migration::stored_as(&identity.settings)?, ..identity.clone() };
+            self.read(&former).filter(|stored| migration::has_default_yardstick(&stored.report))
+        })
+    }
+
+    fn read(&self, identity: &Identity) -> Option<Stored> {
         let stored: Stored = serde_json::from_slice(&std::fs::read(self.path(identity)).ok()?).ok()?;
         (stored.format == FORMAT && stored.identity == *identity && !stored.report.results.is_empty()).then_some(stored)
     }

@@ -22,7 +22,7 @@ pub(super) const CLAIM_COLUMNS: [&str; 9] =
     ["paper", "claim", "published", "measured", "verdict", "kind", "depends_on", "ci95", "counts_as"];
 
 impl ExperimentFile {
-    /// Finds the slips in figures and claims that show before anything has run.
+    /// Finds the mistakes in figures and claims that show before anything has run.
     /// `measured` are rows that do not come from replaying `points`.
     pub fn check(&self, points: &[Point], measured: &[Row]) -> Result<()> {
         let of_results = Keys(["policy", "size", "cache"].map(|column| (column.into(), String::new())).into());

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::grid::Point;
 use super::options::Progress;
-use super::stored::{Identity, Inputs, Shelf, this_build};
+use super::stored::{Identity, Inputs, RunFolder, this_build};
 use super::table::{Keys, groups};
 use crate::error::{Error, Result};
 use crate::experiment::{self, Report};
@@ -26,17 +26,17 @@ pub(super) struct Work<'a> {
     done: HashMap<usize, Report>,
     /// The most shards that a stored point speaks of.
     shards: Option<usize>,
-    shelf: Option<Shelf>,
+    folder: Option<RunFolder>,
 }
 
 impl<'a> Work<'a> {
-    pub fn new(points: &'a [Point], shelf: Option<Shelf>) -> Result<Self> {
+    pub fn new(points: &'a [Point], folder: Option<RunFolder>) -> Result<Self> {
         let mut inputs = Inputs::default();
         let identities = points.iter().map(|point| inputs.identify(point)).collect::<Result<Vec<_>>>()?;
         let mut firsts = HashMap::new();
         let first_alike: Vec<usize> = (0..).zip(&identities).map(|(i, id)| *firsts.entry(id).or_insert(i)).collect();
         let distinct = (0..points.len()).filter(|&i| first_alike[i] == i).collect();
-        Ok(Self { points, inputs, identities, distinct, first_alike, done: HashMap::new(), shards: None, shelf })
+        Ok(Self { points, inputs, identities, distinct, first_alike, done: HashMap::new(), shards: None, folder })
     }
 
     /// Points that differ only in policy, and so can share their streams and bound. Where that gives fewer than
@@ -71,7 +71,9 @@ impl<'a> Work<'a> {
     fn recall(&mut self, points: &[usize], accepted: impl Fn(&str) -> bool) -> Vec<String> {
         let mut makers = Vec::new();
         for &i in points {
-            let Some(stored) = self.shelf.as_ref().and_then(|shelf| shelf.get(&self.identities[i])) else { continue };
+            let Some(stored) = self.folder.as_ref().and_then(|folder| folder.get(&self.identities[i])) else {
+                continue;
+            };
             let maker = stored.maker();
             if accepted(&maker) {
                 self.shards = self.shards.max(stored.shards);
@@ -115,7 +117,7 @@ impl<'a> Work<'a> {
         progress: &Progress,
     ) -> Result<()> {
         let missing: Vec<usize> = points.iter().copied().filter(|i| !self.done.contains_key(i)).collect();
-        let batches = self.batches(&missing, if self.shelf.is_some() { MIN_BATCHES } else { 0 });
+        let batches = self.batches(&missing, if self.folder.is_some() { MIN_BATCHES } else { 0 });
         let (next, finished, has_failed) = (AtomicUsize::new(0), AtomicUsize::new(0), AtomicBool::new(false));
         let feed = || {
             let mut done = Vec::new();
@@ -150,7 +152,8 @@ impl<'a> Work<'a> {
         let point = &self.points[batch[0]];
         let mut config = point.config()?;
         if batch.len() > 1 {
-            config.settings.policy = batch.iter().map(|&i| self.points[i].settings.get("policy").into()).collect();
+            let policies: Vec<&str> = batch.iter().map(|&i| self.points[i].settings.get("policy")).collect();
+            config.set_from_file("policy", &policies.join(","))?;
         }
         let whole = experiment::run(&config);
         // Before the run's own error, which a half-written input may have caused.
@@ -166,7 +169,10 @@ impl<'a> Work<'a> {
             let policies = results.chunk_by(|a, b| a.policy == b.policy).map(|rows| rows[0].policy.clone());
             report.config.settings.policy = policies.collect();
             report.config.json["policy"] = report.config.settings.policy.clone().into();
-            self.shelf.as_ref().map_or(Ok(()), |shelf| shelf.put(&self.identities[i], shards, &report)).map(|()| report)
+            self.folder
+                .as_ref()
+                .map_or(Ok(()), |folder| folder.put(&self.identities[i], shards, &report))
+                .map(|()| report)
         };
         batch.iter().zip(results.chunks(results.len() / batch.len())).map(keep).collect()
     }

@@ -79,12 +79,13 @@ fn the_approximation_ratio_is_the_loss_ratio_on_a_policys_own_values() {
         let report = run(&format!("{input} --policy {policies},lru,belady,ilp,gas+ilp"));
         for policy in policies.split(',') {
             let by_its_own = run(&format!("{input} --policy {policy} --yardstick {policy}"));
-            assert_eq!(
-                number(&of(&report, policy)["approximation_ratio"]),
-                by_its_own["results"][0]["loss_ratio"],
-                "{policy}"
-            );
+            let (own, measured) = (of(&report, policy), &by_its_own["results"][0]);
+            assert_eq!(number(&own["approximation_ratio"]), measured["loss_ratio"], "{policy}");
+            assert_eq!(number(&own["kept_ratio"]), measured["kept_ratio"], "{policy}");
         }
+        assert!(
+            ["audited", "unproved", "kept_ratio", "loss_ratio"].iter().all(|name| of(&report, "lru")[name].is_null())
+        );
         let ratios =
             ["lru", "belady", "ilp", "gas+ilp"].map(|policy| of(&report, policy)["approximation_ratio"].as_f64());
         assert_eq!(ratios, [None, None, Some(1.0), Some(1.0)]);

@@ -16,8 +16,8 @@ fn number(row: &Value, name: &str) -> f64 {
 
 #[test]
 fn no_policy_beats_the_bound_and_the_exact_one_loses_least() {
-    let report =
-        json([&SMALL[..], &["--policy", "all", "--size", "100,1%,200%", "--verify", "--audit", "50"]].concat());
+    let flags = "--policy all --size 100,1%,200% --verify --audit 50 --yardstick benefit";
+    let report = json(SMALL.into_iter().chain(flags.split(' ')));
     let results = report["results"].as_array().unwrap();
     for row in results {
         assert!(number(row, "byte_hit_rate") <= number(row, "byte_hit_bound"), "{row}");
@@ -105,7 +105,8 @@ fn an_exported_trace_gives_the_same_results_and_no_formula() {
         format!("{},{at},{},40.7\n", ["=1+1", "'=1+1"][at as usize % 2], f64::from(at * at % 41) * 0.003 - 74.0)
     };
     fs::write(&track, (0..400).map(fix).fold("vehicle_id,time,lon,lat\n".to_owned(), |all, row| all + &row)).unwrap();
-    let same = ["--policy", "lru,s3fifo,arc,grd3,belady", "--size", "600KiB", "--bound", "all"];
+    let same =
+        ["--policy", "lru,s3fifo,arc,grd3,belady", "--size", "600KiB", "--bound", "all", "--yardstick", "benefit"];
     let original = json([&["--track", &track, "--export-trace", &export], &same[..]].concat());
     let replayed = json([&["--trace", &export], &same[..]].concat());
     assert!(!fs::read_to_string(&export).unwrap().contains(",="));
@@ -230,4 +231,18 @@ fn results_that_say_nothing_come_with_a_note() {
     for note in ["--clients has no effect", "all policies are level", "all runs are the same"] {
         assert!(notes.contains(note), "{notes}");
     }
+}
+
+#[test]
+fn a_report_that_is_read_back_from_its_json_is_the_same() {
+    let mut config = cachegap::Config::default();
+    let flags = "workload=zipf queries=300 policy=lru,grd3 size=1%,40KiB runs=2 series-every=100 warmup=10% format=csv";
+    flags
+        .split(' ')
+        .filter_map(|flag| flag.split_once('='))
+        .for_each(|(name, value)| _ = config.set(name, value).unwrap());
+    let report = cachegap::run(&config).unwrap();
+    let text = serde_json::to_string(&report).unwrap();
+    let read: cachegap::Report = serde_json::from_str(&text).unwrap();
+    assert_eq!((serde_json::to_string(&read).unwrap(), read.to_string()), (text, report.to_string()));
 }

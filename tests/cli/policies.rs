@@ -56,16 +56,6 @@ fn hits(line: &str) -> Vec<u64> {
 }
 
 #[test]
-fn a_released_flag_is_the_default_of_its_parameter() {
-    let zipf = "--workload zipf --objects 500 --size 5%";
-    let [flagged, overridden] = hits(&format!("{zipf} --freshness 500 --policy gas,gas:freshness=1"))[..] else {
-        panic!()
-    };
-    assert_ne!(flagged, overridden);
-    assert_eq!(hits(&format!("{zipf} --policy gas:freshness=500,gas")), [flagged, overridden]);
-}
-
-#[test]
 fn a_wrong_parameter_is_refused_with_the_right_ones() {
     for policy in
         ["s3fifo:smal=0.3", "s3fifo:small=2", "s3fifo:small=nan", "s3fifo:promote=1.5", "s3fifo:small", "s3fifo:"]

@@ -200,7 +200,12 @@ fn flags_that_do_not_go_together_are_refused() {
 fn no_policy_gives_a_wrong_answer_or_beats_the_bounds() {
     let gstd = ["--workload", "gstd", "--objects", "1000", "--queries", "150", "--max-regions", "30"];
     for (input, sizes) in [(&EXAMPLE[..], "15%,30%"), (&gstd, "3%,30%")] {
-        let report = json(["--policy", "all", "--verify", "--bound", "all", "--size", sizes].iter().chain(input));
+        let report = json(
+            "--policy all --verify --bound all --yardstick benefit --size"
+                .split(' ')
+                .chain([sizes])
+                .chain(input.iter().copied()),
+        );
         for result in report["results"].as_array().unwrap() {
             let get = |name: &str| result[name].as_f64().unwrap();
             assert!(

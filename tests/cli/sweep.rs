@@ -32,7 +32,7 @@ kind = "time-series"
 where = { size = "20%" }
 "#;
 
-const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/sweep");
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
 
 /// A folder that holds `study.toml`, and in which the command runs.
 struct Bench(TempDir);
@@ -41,6 +41,16 @@ impl Bench {
     fn with(study: &str) -> Self {
         let bench = Self(tempfile::Builder::new().prefix("it's 100% ").tempdir().unwrap());
         fs::write(bench.path("study.toml"), study).unwrap();
+        bench
+    }
+
+    /// The experiment file of a fixture, with its stored points in `old/`.
+    fn stored(fixture: &str) -> Self {
+        let bench = Self::with(&fs::read_to_string(format!("{FIXTURES}/{fixture}/study.toml")).unwrap());
+        fs::create_dir_all(bench.path("old/runs")).unwrap();
+        for path in files(format!("{FIXTURES}/{fixture}/runs").as_ref()) {
+            fs::copy(&path, bench.path("old/runs").join(path.file_name().unwrap())).unwrap();
+        }
         bench
     }
 
@@ -93,7 +103,7 @@ fn a_sweep_gives_the_results_of_a_plain_run() {
     for (row, result) in rows.iter().zip(plain["results"].as_array().unwrap()) {
         assert_eq!((&*row["seed"], &*row["version"]), ("1", env!("CARGO_PKG_VERSION")));
         assert_eq!(row["byte_hit_rate"], result["byte_hit_rate"].to_string());
-        assert_eq!(row["loss_ratio_ci95"], result["ci95"]["loss_ratio"].to_string());
+        assert_eq!(row["loss_ratio_ci95"].parse().ok(), result["ci95"]["loss_ratio"].as_f64());
         for gap in differences.iter().filter(|gap| gap["policy"] == row["policy"] && gap["metric"] == "byte_hit_rate") {
             assert_eq!(gap["ci95"], result["ci95"]["behind_best"].to_string());
             assert_eq!(gap["within_noise"], result["within_noise"].to_string());
@@ -199,17 +209,71 @@ fn names_from_the_file_stay_text() {
 
 #[test]
 fn the_file_and_points_stored_by_the_first_release_still_open() {
-    let bench = Bench::with(&fs::read_to_string(format!("{FIXTURE}/study.toml")).unwrap());
-    fs::create_dir_all(bench.path("old/runs")).unwrap();
-    for path in files(format!("{FIXTURE}/runs").as_ref()) {
-        fs::copy(&path, bench.path("old/runs").join(path.file_name().unwrap())).unwrap();
-    }
+    let bench = Bench::stored("sweep");
     assert!(stderr(bench.sweep("old", &["--merge"]).success()).contains("computed by version 0.1.0 (build unknown)"));
-    assert_eq!(table(bench.path("old/hits.csv")), table(format!("{FIXTURE}/hits.csv").into()));
+    assert_eq!(table(bench.path("old/hits.csv")), table(format!("{FIXTURES}/sweep/hits.csv").into()));
     bench.sweep("new", &[]).success();
     assert_eq!(table(bench.path("new/claims.csv"))[0]["verdict"], "reproduced");
     assert!(stderr(bench.sweep("old", &[]).success()).contains("4 of 4 points were stored by another build"));
     bench.assert_same_results("old", "new");
+}
+
+#[test]
+fn a_sweep_of_release_0_2_merges_and_runs_again_to_the_same_numbers() {
+    let bench = Bench::stored("sweep-0.2");
+    let released = |name: &str| table(format!("{FIXTURES}/sweep-0.2/{name}").into());
+    for (flags, note) in
+        [(&["--merge"][..], "computed by version 0.2.0"), (&[], "5 of 5 points were stored by another")]
+    {
+        let told = stderr(bench.sweep("old", flags).success());
+        assert!(told.contains(note) && told.contains("the yardstick is `benefit`"), "{told}");
+        for name in ["weights.csv", "kept.csv", "claims.csv"] {
+            assert_eq!(table(bench.path("old").join(name)), released(name), "{name} {flags:?}");
+        }
+        let rows = table(bench.path("old/results.csv"));
+        assert_eq!(rows.len(), 4);
+        for (row, then) in rows.iter().zip(released("results.csv")) {
+            let run_again = ["policy", "freshness", "yardstick", "hits", "kept_ratio", "approximation_ratio"];
+            assert!(if flags.is_empty() {
+                run_again.iter().all(|&name| row[name] == then[name])
+            } else {
+                *row == then
+            });
+        }
+    }
+    assert!(stderr(bench.sweep("old", &[]).success()).contains("5 of 5 points were already stored"));
+}
+
+#[test]
+fn a_config_file_of_release_0_2_gives_the_same_numbers() {
+    let run = optimize(["--config", "tests/fixtures/config-0.2.toml", "--yardstick", "benefit"]).assert().success();
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("now.csv"), &run.get_output().stdout).unwrap();
+    let (now, then) = (table(folder.path().join("now.csv")), table(format!("{FIXTURES}/config-0.2.csv").into()));
+    assert_eq!(now.len(), then.len());
+    for (now, then) in now.iter().zip(then) {
+        then.iter().for_each(|(name, cell)| assert_eq!(now[name], *cell, "{name} of {}", then["policy"]));
+    }
+    assert!(stderr(run).contains("today write gas:freshness=N"));
+    // Only files are migrated.
+    for flags in [["--alpha", "0.5"], ["--freshness", "2"], ["--policy", "m-lru"]] {
+        super::refusal(flags);
+    }
+}
+
+#[test]
+fn points_with_and_without_a_yardstick_are_never_mixed() {
+    let grid = "workload = 'zipf'\nobjects = 200\nqueries = 300\nsize = '5%'\npolicy = ['lru', 'gas']\n";
+    let bench = Bench::with("");
+    let kept = |more: &str| {
+        fs::write(bench.path("study.toml"), format!("{grid}{more}")).unwrap();
+        bench.sweep("out", &[]).success();
+        table(bench.path("out/results.csv")).iter().map(|row| row["kept_ratio"].clone()).collect::<Vec<_>>()
+    };
+    let (own, by_benefit) = (kept(""), kept("[[figure]]\ny = 'kept_ratio'"));
+    assert!(own[0].is_empty() && !by_benefit[0].is_empty() && own[1] != by_benefit[1]);
+    assert_eq!(kept("yardstick = 'none'\n[[figure]]\ny = 'kept_ratio'"), own);
+    assert_eq!(kept(""), own);
 }
 
 #[test]

@@ -40,7 +40,7 @@ pub(crate) struct File {
 /// Reads the files that `config` names, and each of `more` as what its content shows.
 pub(crate) fn survey(config: &Config, more: &[PathBuf]) -> Result<Survey> {
     let (mut settings, mut copies) = (config.settings.clone(), Copies::default());
-    let more: Vec<PathBuf> = more.iter().map(|path| copies.lasting(path)).collect::<Result<_>>()?;
+    let more: Vec<PathBuf> = more.iter().map(|path| copies.seekable(path)).collect::<Result<_>>()?;
     let notes = more.iter().filter_map(|path| assign(path, &mut settings).transpose()).collect::<Result<_>>();
     match notes.and_then(|notes| read(&settings, notes)) {
         Ok(mut survey) => {
@@ -107,7 +107,7 @@ fn read(settings: &Settings, mut notes: Vec<String>) -> Result<Survey> {
 struct Copies(Vec<(tempfile::NamedTempFile, String)>);
 
 impl Copies {
-    fn lasting(&mut self, path: &Path) -> Result<PathBuf> {
+    fn seekable(&mut self, path: &Path) -> Result<PathBuf> {
         let is_stdin = path == Path::new("-");
         if !is_stdin && (path.is_file() || path.is_dir() || !path.exists()) {
             return Ok(path.into());
@@ -124,9 +124,9 @@ impl Copies {
         let remedy = "give it to --trace, --track or --places";
         let copy =
             copied.map_err(|cause| Error::in_file(name.as_ref(), format!("cannot copy it: {cause}; {remedy}")))?;
-        let lasting = copy.path().into();
+        let seekable = copy.path().into();
         self.0.push((copy, name));
-        Ok(lasting)
+        Ok(seekable)
     }
 
     fn renamed(&self, text: &str) -> String {

@@ -8,8 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::policy::{Arguments, Entry, Parameter, Situation};
 use crate::store::grown;
 
-pub(super) const ALPHA: Parameter =
-    Parameter::real("alpha", 0.25, 0.0..=1.0, "the weight of the latest access").with_flag();
+pub(super) const ALPHA: Parameter = Parameter::real("alpha", 0.25, 0.0..=1.0, "the weight of the latest access");
 
 /// Accesses closer together count as this many seconds apart, so that P stays finite.
 const SHORTEST_GAP: f64 = 1.0;

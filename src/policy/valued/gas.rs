@@ -6,7 +6,7 @@
 use crate::policy::index::{Patch, PatchBounds, Trend, Trends, by_place, by_time};
 use crate::policy::{Arguments, Entry, Parameter, Policy, PolicyDefinition, Situation};
 
-const FRESHNESS: Parameter = Parameter::real("freshness", 1.0, 0.0..=1e12, "the weight of freshness").with_flag();
+const FRESHNESS: Parameter = Parameter::real("freshness", 1.0, 0.0..=1e12, "the weight of freshness");
 
 pub(super) fn defines() -> [PolicyDefinition; 1] {
     [PolicyDefinition::valued("gas", "freshness plus size x hits over distance", |_, given| Gas::new(given))

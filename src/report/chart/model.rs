@@ -77,7 +77,7 @@ pub(crate) struct Series {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {
     Measured,
-    /// A bound or guarantee: dashed, without markers. A lone datum is a rule across the whole plot.
+    /// A bound or guarantee: dashed, without markers. A single datum is a rule across the whole plot.
     Reference,
     /// One of more lines than can be told apart: thin and grey, and named only in a list.
     Background,

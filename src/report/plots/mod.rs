@@ -121,18 +121,12 @@ impl Report {
         debug_assert!(figures.iter().flat_map(|figure| &figure.0).all(is_listed));
         check_outputs(&self.input_files, None, &files)?;
         figures.par_iter().try_for_each(|figure| figure.save(folder))?;
-        write_prepared(&folder.join("index.html"), |out| self.write_page(out, &self.for_page(figures)))
+        write_prepared(&folder.join("index.html"), |out| self.write_page(out, &figures))
     }
 
     /// Writes what [`Self::plot`] saves as `index.html`.
     pub(crate) fn page(&self, out: &mut dyn std::io::Write) -> std::io::Result<()> {
-        self.write_page(out, &self.for_page(self.figures()))
-    }
-
-    fn for_page(&self, mut figures: Vec<Figure>) -> Vec<Figure> {
-        // By a yardstick that nobody chose, this one says more of the yardstick than of the policies.
-        figures.retain(|figure| figure.0[0].stem != Metric::KeptRatio.name() || self.yardstick().is_some());
-        figures
+        self.write_page(out, &self.figures())
     }
 
     fn figures(&self) -> Vec<Figure> {
@@ -141,8 +135,7 @@ impl Report {
         sizes.sort_by_key(|block| block[0].size_bytes);
         let applies = |plot: &&Plot| match plot.metric.0 {
             Metric::BytePresenceRate => self.proves_nothing(),
-            Metric::ApproximationRatio => self.has(Metric::LossRatio),
-            Metric::LossRatio => self.has(Metric::LossRatio) && self.yardstick().is_some(),
+            Metric::LossRatio => self.has(Metric::LossRatio) && self.settings().yardstick.is_some(),
             _ => self.has(plot.metric.0),
         };
         let mut figures = Vec::from_iter(self.tradeoff().map(|chart| single("prefetch_tradeoff", chart)));
@@ -191,9 +184,10 @@ impl Report {
                 .splice(..0, (!data.is_empty()).then(|| Series { name: name.into(), role: Role::Reference, data }));
         }
         let note = chart.note.get_or_insert_default();
-        match plot.metric.0 {
-            Metric::KeptRatio | Metric::LossRatio => *note += &format!(", yardstick {}", self.settings().yardstick),
-            Metric::ApproximationRatio => *note += "; policies that keep a queue have no values, and so no ratio",
+        match (plot.metric.0, &self.settings().yardstick) {
+            (Metric::KeptRatio | Metric::LossRatio, Some(yardstick)) => *note += &format!(", yardstick {yardstick}"),
+            (Metric::KeptRatio, None) => *note += ", on each policy's own values",
+            (Metric::ApproximationRatio, _) => *note += "; policies that keep a queue have no values, and so no ratio",
             _ => {}
         }
         chart

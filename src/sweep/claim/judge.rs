@@ -32,7 +32,7 @@ impl Claim {
             // Several settings are to blame together only if no fewer of them are enough.
             if other != verdict && !decisive.iter().any(|few| few.0.iter().all(|one| settings.0.contains(one))) {
                 decisive.push(settings);
-                depends_on.extend(settings.0.iter().map(|(name, _)| name.clone()));
+                depends_on.extend(settings.0.iter().map(|(name, value)| varied(name, value).to_owned()));
             }
         }
         depends_on.sort();
@@ -80,4 +80,10 @@ impl Claim {
         }
         Ok(trial)
     }
+}
+
+/// What a variant varies: the setting `name`, or the last parameter of a `value` such as `gas:freshness=0`.
+fn varied<'a>(name: &'a str, value: &'a str) -> &'a str {
+    let parameter = value.rsplit_once(':').and_then(|(_, assignment)| assignment.split_once('='));
+    parameter.filter(|_| name == "policy").map_or(name, |(parameter, _)| parameter)
 }
