@@ -39,10 +39,27 @@ fn requests(c: &mut Criterion) {
     compare(c, "requests", &[&queues[..], &valued].concat(), &scales);
 }
 
+/// The three ways to LRU's counts on a trace: worked out without a cache, replayed in batches, and through the general
+/// loop, which any watching calls for. FIFO shows the last two.
+fn loops(c: &mut Criterion) {
+    let cases = [
+        "policy=lru",
+        "policy=lru series-every=1e9",
+        "policy=fifo",
+        "policy=fifo series-every=1e9",
+        "policy=fifo ttl=1d",
+    ];
+    let scales = [
+        "workload=zipf size=20% queries=200000 objects=30000",
+        "workload=zipf size=20% queries=2000000 objects=300000",
+    ];
+    compare(c, "loops", &cases, &scales);
+}
+
 fn tiles(c: &mut Criterion) {
     let scales = ["20MiB", "200MiB"].map(|size| format!("cache=tile area=200km speed=30m/s queries=40000 size={size}"));
     compare(c, "tiles", &["policy=lru", "policy=far", "policy=dprp", "policy=gas"], &[&scales[0], &scales[1]]);
 }
 
-criterion_group!(benches, models, selectors, requests, tiles);
+criterion_group!(benches, models, selectors, requests, loops, tiles);
 criterion_main!(benches);

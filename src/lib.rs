@@ -71,6 +71,7 @@ pub use prefetch::{Outlook, Prefetcher};
 pub use report::query;
 pub use report::{Inspection, catalogue, inspect};
 pub use workload::movement::Client;
+pub use workload::request::{Operation, Request};
 
 /// Replays the policies of `config` at each of its sizes, and writes the figures and the trace it asks for.
 ///

@@ -15,7 +15,7 @@ use crate::worker::Task;
 pub struct Now {
     /// The number of this query, from 0.
     query: u64,
-    /// Seconds since the run began. A trace counts one for each query.
+    /// Seconds since the run began. A trace without times counts one for each query.
     time: f64,
     /// The bytes that entries may take.
     capacity: u64,

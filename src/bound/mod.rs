@@ -1,25 +1,24 @@
 //! The most that any cache of a given size, fetching only what is asked for, could have served; and the most
 //! with prefetching.
 //!
-//! The bounds are optima of one linear program. Between two requests for a unit the cache may hold any part of it;
-//! what it holds between two queries must fit; and a unit larger than the cache is never held.
+//! The bounds are optima of one linear program. Between a read or write of a value and the next read of that same value,
+//! the cache may hold any part of it; what it holds between two queries must fit; a value larger than the cache is never
+//! held; and no value is held for a whole lifetime without a miss.
 
-mod bytes;
+mod belady;
 mod curve;
+mod expiries;
 mod gaps;
+mod optima;
 mod point;
-mod requests;
+mod prices;
+mod reuses;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use bytes::{most_hit_bytes, most_served};
+pub(crate) use belady::most_served;
 pub(crate) use curve::{LruCurve, Served};
+pub(crate) use optima::{ByteBound, most_cost_saved, most_hit_bytes, most_hits};
 pub(crate) use point::LruPoint;
-pub(crate) use requests::{HitBound, most_cost_saved, most_hits};
-
-use crate::workload::demand::NEVER;
-
-/// `next_uses` as the bounds take them when the first `warmup` queries are not counted: to be needed there earns nothing.
-pub(crate) fn counted_uses(next_uses: &[u32], warmup: usize) -> Vec<u32> {
-    next_uses.iter().map(|&next| if (next as usize) < warmup { NEVER } else { next }).collect()
-}
+pub(crate) use prices::HitBound;
+pub(crate) use reuses::{Reuses, earning_uses};

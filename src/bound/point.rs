@@ -2,6 +2,8 @@
 //!
 //! As for the curve, the cache holds the longest run of most recent objects that fits. Where that run begins matters
 //! only to a request for one of its very oldest objects, so the beginning is moved on only now and then.
+//!
+//! Every verdict needs LRU, and this is several times as fast as replaying it; see the benchmark group `loops`.
 
 use std::hint::select_unpredictable;
 

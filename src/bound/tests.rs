@@ -9,6 +9,16 @@ use rand_chacha::ChaCha8Rng;
 use super::*;
 use crate::input::{Reading, read_trace};
 use crate::workload::demand::Demand;
+use crate::workload::trace::{Resize, Rules};
+
+fn reuses<'a>(demand: &'a Demand, next_uses: &'a [u32], sizes: &'a [u64]) -> Reuses<'a> {
+    Reuses { demand, sizes, next_uses }
+}
+
+fn counted_uses(demand: &Demand, sizes: &[u64], warmup: usize) -> Vec<u32> {
+    let (next_uses, _) = demand.uses();
+    earning_uses(demand, sizes, &next_uses, warmup).unwrap_or(next_uses)
+}
 
 /// One variable for each repeated request and one row for each query; `worth` is what a whole unit earns.
 fn optimum(demand: &Demand, sizes: &[u64], capacity: u64, worth: fn(f64) -> f64) -> f64 {
@@ -24,7 +34,7 @@ fn optimum_by_request(demand: &Demand, sizes: &[u64], capacity: u64, worth: impl
         for unit in demand.query(query).iter().filter(|&&unit| sizes[unit as usize] <= capacity) {
             let Some(next) = (query + 1..demand.queries()).find(|&q| demand.query(q).contains(unit)) else { continue };
             let (share, size) = (variables.add(variable().clamp(0, 1)), sizes[*unit as usize] as f64);
-            total += worth(size, demand.span(next).find(|&at| demand.requests()[at] == *unit).unwrap()) * share;
+            total += worth(size, demand.span(next).find(|&at| demand.units()[at] == *unit).unwrap()) * share;
             rows[query..next].iter_mut().for_each(|row| *row += size * share);
         }
     }
@@ -51,7 +61,7 @@ fn stream(seed: u64, spread: f64) -> (Demand, Vec<u64>, u64) {
 fn byte_bound_is_the_optimum() {
     for seed in 0..200 {
         let (demand, sizes, capacity) = stream(seed, 100.0);
-        let bound = most_hit_bytes(&demand, &demand.uses().0, &sizes, capacity);
+        let bound = most_hit_bytes(reuses(&demand, &demand.uses().0, &sizes), capacity).upper;
         assert_eq!(bound as f64, optimum(&demand, &sizes, capacity, |size| size).round(), "seed {seed}");
     }
 }
@@ -88,8 +98,8 @@ fn prefetch_bound_is_the_optimum() {
             .map(|query| if query == 0 || rng.random_bool(dead) { 0 } else { rng.random_range(0..most) })
             .collect();
         let warmup = if seed % 5 == 0 { 6 } else { 0 };
-        let uses = counted_uses(&demand.uses().0, warmup);
-        let bound = most_served(&demand, &uses, &sizes, capacity, warmup, link.iter().copied());
+        let uses = counted_uses(&demand, &sizes, warmup);
+        let bound = most_served(reuses(&demand, &uses, &sizes), capacity, warmup, link.iter().copied());
         assert_eq!(
             bound as f64,
             optimum_with_prefetching(&demand, &sizes, capacity, warmup, &link).round(),
@@ -103,12 +113,14 @@ fn after_a_warm_up_the_bounds_are_the_optima_for_the_counted_requests() {
     for seed in 0..120 {
         let (demand, sizes, capacity) = stream(seed, 30.0);
         let warmup = demand.queries() * (1 + seed as usize % 9) / 10;
-        let uses = counted_uses(&demand.uses().0, warmup);
+        let uses = counted_uses(&demand, &sizes, warmup);
         let counted = |request: usize| f64::from(request >= demand.span(warmup).start);
         let bytes = optimum_by_request(&demand, &sizes, capacity, |size, request| size * counted(request));
-        assert_eq!(most_hit_bytes(&demand, &uses, &sizes, capacity) as f64, bytes.round(), "seed {seed}");
+        assert_eq!(most_hit_bytes(reuses(&demand, &uses, &sizes), capacity).upper as f64, bytes.round(), "seed {seed}");
         let hits = optimum_by_request(&demand, &sizes, capacity, |_, request| counted(request));
-        assert!((hits - 1e-6..=hits * 1.005 + 1e-6).contains(&most_hits(&demand, &uses, &sizes, capacity).upper));
+        assert!(
+            (hits - 1e-6..=hits * 1.005 + 1e-6).contains(&most_hits(reuses(&demand, &uses, &sizes), capacity).upper)
+        );
     }
 }
 
@@ -116,7 +128,7 @@ fn after_a_warm_up_the_bounds_are_the_optima_for_the_counted_requests() {
 fn request_bound_brackets_the_optimum_closely() {
     for seed in 0..300 {
         let (demand, sizes, capacity) = stream(seed, [1.5, 30.0, 10_000.0][seed as usize % 3]);
-        let HitBound { upper, achieved } = most_hits(&demand, &demand.uses().0, &sizes, capacity);
+        let HitBound { upper, achieved } = most_hits(reuses(&demand, &demand.uses().0, &sizes), capacity);
         let optimum = optimum(&demand, &sizes, capacity, |_| 1.0);
         assert!(achieved - 1e-6 <= optimum && optimum <= upper + 1e-6, "seed {seed}: {achieved} {optimum} {upper}");
         assert!(upper <= achieved * 1.005, "seed {seed}: {achieved} to {upper}");
@@ -126,7 +138,7 @@ fn request_bound_brackets_the_optimum_closely() {
 #[test]
 fn cost_bound_brackets_the_optimum_closely() {
     for seed in 0..240 {
-        let (demand, sizes, capacity) = stream(seed, [1.0, 30.0, 10_000.0][seed as usize % 3]);
+        let (mut demand, sizes, capacity) = stream(seed, [1.0, 30.0, 10_000.0][seed as usize % 3]);
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let cost = |&unit: &u32| match seed / 2 % 4 {
             0 => [2.0, 30.0, 400.0][unit as usize % 3],
@@ -134,12 +146,13 @@ fn cost_bound_brackets_the_optimum_closely() {
             2 => 1e-3 * 1e6_f64.powf(rng.random()),
             _ => 0.125 * sizes[unit as usize] as f64,
         };
-        let costs: Vec<f64> = demand.requests().iter().map(cost).collect();
+        let costs: Vec<f64> = demand.units().iter().map(cost).collect();
         let warmup = demand.queries() * (seed as usize % 5) / 10;
         let counted = |_, request: usize| costs[request] * f64::from(request >= demand.span(warmup).start);
         let optimum = optimum_by_request(&demand, &sizes, capacity, counted);
-        let uses = counted_uses(&demand.uses().0, warmup);
-        let HitBound { upper, achieved } = most_cost_saved(&demand.with_costs(costs), &uses, &sizes, capacity).unwrap();
+        let uses = counted_uses(&demand, &sizes, warmup);
+        demand.columns.costs = costs;
+        let HitBound { upper, achieved } = most_cost_saved(reuses(&demand, &uses, &sizes), capacity);
         let rounding = 1e-7 * optimum + 1e-9;
         assert!(
             achieved - rounding <= optimum && optimum <= upper + rounding,
@@ -153,7 +166,7 @@ fn cost_bound_brackets_the_optimum_closely() {
 fn request_bound_is_exact_for_equal_sizes() {
     for seed in 0..50 {
         let (demand, sizes, capacity) = stream(seed, 1.0);
-        let bound = most_hits(&demand, &demand.uses().0, &sizes, capacity);
+        let bound = most_hits(reuses(&demand, &demand.uses().0, &sizes), capacity);
         assert_eq!(bound.upper, bound.achieved);
         assert!((bound.upper - optimum(&demand, &sizes, capacity, |_| 1.0)).abs() < 1e-6, "seed {seed}");
     }
@@ -164,18 +177,22 @@ fn extreme_capacities_and_sizes() {
     let demand = Demand::of_requests(vec![0, 1, 2, 0, 1, 2]);
     let (next_uses, sizes) = (demand.uses().0, [0, 10, 1 << 62]);
     for (capacity, bytes, hits) in [(0, 0, 1.0), (9, 0, 1.0), (10, 10, 2.0), (u64::MAX, 10 + (1 << 62), 3.0)] {
-        assert_eq!(most_hit_bytes(&demand, &next_uses, &sizes, capacity), bytes);
-        assert_eq!(most_hits(&demand, &next_uses, &sizes, capacity), HitBound { upper: hits, achieved: hits });
+        assert_eq!(most_hit_bytes(reuses(&demand, &next_uses, &sizes), capacity).upper, bytes);
+        assert_eq!(most_hits(reuses(&demand, &next_uses, &sizes), capacity), HitBound { upper: hits, achieved: hits });
     }
-    assert_eq!(most_hits(&Demand::default(), &[], &sizes, 5).upper, 0.0);
+    assert_eq!(most_hits(reuses(&Demand::default(), &[], &sizes), 5).upper, 0.0);
 }
 
 #[test]
 #[ignore = "reads ../shared/data"]
 fn cloud_physics_bounds_match_the_outside_answers() {
     let folder = Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/traces"));
-    let (trace, _) = read_trace(&[folder.join("cloudPhysicsIO.oracleGeneral.bin")], &Reading::default()).unwrap();
-    let spool = &trace.units;
+    let (trace, _) = read_trace(
+        &[folder.join("cloudPhysicsIO.oracleGeneral.bin")],
+        &Reading { rules: Rules { resize: Resize::First, ..Rules::default() }, ..Reading::default() },
+    )
+    .unwrap();
+    let spool = &trace.requests.keys;
     let mut expected = csv::Reader::from_path(folder.join("expected_bounds.csv")).unwrap();
     let rows: Vec<(usize, u64, u64, f64, u64)> = expected.deserialize().map(Result::unwrap).collect();
     assert_eq!(rows.len(), 9);
@@ -184,8 +201,8 @@ fn cloud_physics_bounds_match_the_outside_answers() {
         spool.read(0, requests, &mut units).unwrap();
         let demand = Demand::of_requests(units);
         let next_uses = demand.uses().0;
-        assert_eq!(most_hit_bytes(&demand, &next_uses, &trace.sizes, capacity), bytes);
-        let HitBound { upper, achieved } = most_hits(&demand, &next_uses, &trace.sizes, capacity);
+        assert_eq!(most_hit_bytes(reuses(&demand, &next_uses, &trace.sizes), capacity).upper, bytes);
+        let HitBound { upper, achieved } = most_hits(reuses(&demand, &next_uses, &trace.sizes), capacity);
         assert!(achieved <= hits + 1e-4 && (hits..=hits * 1.005).contains(&upper), "{achieved} {hits} {upper}");
     }
 }

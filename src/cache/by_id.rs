@@ -27,17 +27,17 @@ impl SpatialModel for ById {
     }
 
     fn cache<'a>(&'a self, stream: &'a SpatialStream, client: usize, _: &mut Store) -> Box<dyn Cache + 'a> {
-        Box::new(Client { places: &stream.places, queries: &stream.queries[client], message: Vec::new() })
+        Box::new(ByIdCache { places: &stream.places, queries: &stream.queries[client], message: Vec::new() })
     }
 }
 
-struct Client<'a> {
+struct ByIdCache<'a> {
     places: &'a Places,
     queries: &'a [Query],
     message: Vec<u32>,
 }
 
-impl Cache for Client<'_> {
+impl Cache for ByIdCache<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
         answer.kind = Some(self.queries[query].kind());
         // Listing the ids is this client's work, and so belongs in its CPU time.

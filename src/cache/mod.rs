@@ -15,6 +15,7 @@ pub(crate) mod sql;
 pub(crate) mod tile;
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 pub(crate) use answer::{Answer, timed};
 pub(crate) use spatial::OverPlaces;
@@ -22,11 +23,12 @@ pub(crate) use spatial::OverPlaces;
 use crate::error::Result;
 use crate::prefetch::Terrain;
 use crate::store::{EntryId, Store};
-use crate::workload::Timeline;
+use crate::workload::columns::Columns;
 use crate::workload::demand::{Demand, UnitId};
 use crate::workload::places::Places;
-use crate::workload::spool::Spool;
-use crate::workload::trace::{Map, Walk};
+use crate::workload::{Moments, Timeline};
+
+use crate::workload::trace::{Map, Trace};
 
 /// A query's text or geometry on the uplink.
 pub(crate) const QUERY_BYTES: u64 = 24;
@@ -47,34 +49,49 @@ pub(crate) trait Scenario: Send + Sync {
     /// The units in each answer, worked out without a cache. Asked for only if the run needs it.
     fn demand(&self, client: usize) -> Result<Cow<'_, Demand>>;
 
-    /// Shows `each` the units of the client's first so many `queries`, in order, with as little memory as it can.
-    fn each_query(&self, client: usize, queries: usize, each: &mut dyn FnMut(&[UnitId])) -> Result<()> {
-        let Some((spool, start)) = self.lone_requests(client) else {
-            return self.demand(client).map(|demand| (0..queries).for_each(|query| each(demand.query(query))));
-        };
-        spool.for_batches(start..start + queries, |units| {
-            units.chunks(1).for_each(&mut *each);
-            Ok(())
-        })
+    /// Whether [`Self::demand`] takes memory that a run should spend only for a bound.
+    fn is_demand_costly(&self) -> bool {
+        false
     }
 
-    /// Where the client's requests begin, if each is a query of its own for an object that has no parent.
-    fn lone_requests(&self, _client: usize) -> Option<(&Spool, usize)> {
+    /// The trace that is replayed, if there is one.
+    fn trace(&self) -> Option<&Trace> {
         None
+    }
+
+    /// Shows `each` the requests of some of the client's `queries`, in order, with as little memory as it can.
+    fn for_requests(
+        &self,
+        client: usize,
+        queries: Range<usize>,
+        each: &mut dyn FnMut(&Columns, Range<usize>),
+    ) -> Result<()> {
+        let Some(trace) = self.trace() else {
+            let demand = self.demand(client)?;
+            each(&demand.columns, demand.requests_before(queries.start)..demand.requests_before(queries.end));
+            return Ok(());
+        };
+        trace.requests.for_batches(
+            trace.span(client, queries.start)?.end..trace.span(client, queries.end)?.end,
+            |batch| {
+                each(batch, 0..batch.len());
+                Ok(())
+            },
+        )
+    }
+
+    /// How many of the client's queries are neither writes nor deletes.
+    fn reads(&self, client: usize) -> usize {
+        self.timelines()[client].queries()
     }
 
     /// Bytes by [`UnitId`].
     fn unit_sizes(&self) -> Result<Cow<'_, [u64]>>;
 
-    /// The requests, and their bytes, that are a client's first for their unit, over all clients. None if
-    /// that would take memory which the run may not spend; it is then counted from the demand, if any.
-    fn first_requests(&self) -> Result<Option<(u64, u64)>> {
-        count_first_requests(self).map(Some)
-    }
-
-    /// The moments of the client's queries, where they are streamed and so not in its timeline.
-    fn whereabouts(&self, _client: usize) -> Option<Walk<'_>> {
-        None
+    fn moments(&self, client: usize) -> Moments<'_> {
+        let says_more =
+            |trace: &&Trace| trace.map.is_some() || trace.requests.times.len() + trace.requests.operations.len() > 0;
+        Moments::new(&self.timelines()[client], self.trace().filter(says_more).map(|trace| trace.walk(client)))
     }
 
     /// Where the units lie, if an exported trace that says so gives the same results.
@@ -98,32 +115,6 @@ pub(crate) trait Scenario: Send + Sync {
     }
 }
 
-/// [`Scenario::first_requests`], counted from the demand.
-pub(crate) fn count_first_requests(scenario: &(impl Scenario + ?Sized)) -> Result<(u64, u64)> {
-    count_first_requests_within(scenario, |client| scenario.timelines()[client].queries())
-}
-
-/// The same, in only so many of each client's first `queries`.
-pub(crate) fn count_first_requests_within(
-    scenario: &(impl Scenario + ?Sized),
-    queries: impl Fn(usize) -> usize,
-) -> Result<(u64, u64)> {
-    let sizes = scenario.unit_sizes()?;
-    let mut last_client = vec![usize::MAX; sizes.len()];
-    let (mut count, mut bytes) = (0, 0);
-    for client in 0..scenario.timelines().len() {
-        scenario.each_query(client, queries(client), &mut |units| {
-            for &unit in units {
-                if std::mem::replace(&mut last_client[unit as usize], client) != client {
-                    count += 1;
-                    bytes += sizes[unit as usize];
-                }
-            }
-        })?;
-    }
-    Ok((count, bytes))
-}
-
 /// What the rest of the simulator needs to know of a model and its data.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Shape {
@@ -133,7 +124,7 @@ pub(crate) struct Shape {
     pub ids: usize,
     /// The area for each object, if there are positions.
     pub mean_area: Option<f64>,
-    /// The size of the smallest entry, if entries are fixed objects that only the policy drops.
+    /// The size of the smallest entry, if entries are objects whose sizes the model does not change.
     pub smallest_entry: Option<u64>,
     /// Whether entries have parents.
     pub nested: bool,
@@ -149,8 +140,12 @@ pub(crate) struct Shape {
     pub has_costs: bool,
     /// Whether it caches an index beside the data.
     pub holds_index: bool,
-    /// Whether the stream writes to the data.
+    /// Whether the stream writes to the data behind cached regions.
     pub has_writes: bool,
+    /// Whether entries have lifetimes.
+    pub expires: bool,
+    /// Whether one client plainly reads every unit, so that the first requests are known without a count.
+    pub reads_all_units: bool,
 }
 
 impl Shape {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::{Answer, Cache, Progress, QUERY_BYTES, Scenario, Shape};
 use crate::error::Result;
 use crate::preload::preload;
-use crate::store::{Footprint, Store};
+use crate::store::{Footprint, Found, Store};
 use crate::workload::Timeline;
 use crate::workload::demand::{Demand, UnitId};
-use crate::workload::spool::{BATCH, Spool};
+use crate::workload::request::Request;
 use crate::workload::trace::{Map, Trace, Walk};
 
 /// Requests between asking for an object's slot and needing it.
@@ -18,65 +18,62 @@ const LOOKAHEAD: usize = 32;
 pub(crate) struct Objects {
     trace: Arc<Trace>,
     timelines: Vec<Timeline>,
-    first_requests: (u64, u64),
-    data_bytes: u64,
-    smallest: Option<u64>,
-    nested: bool,
+    /// By client.
+    reads: Vec<usize>,
+    shape: Shape,
 }
 
 impl Objects {
-    /// The first `most_queries` of `trace`, out of a data set of `data_bytes` if more is known than it asks for.
-    pub fn new(trace: Arc<Trace>, most_queries: usize, data_bytes: Option<u64>) -> Result<Self> {
-        let (mut left, mut timelines) = (most_queries, Vec::new());
-        for client in &trace.clients {
-            let queries = client.queries.min(left);
-            left -= queries;
-            timelines.push(Timeline::Counted { name: client.name.clone(), queries });
+    /// `trace` up to its first `max_reads` reads, out of a data set of `data_bytes` if more is known than it asks for.
+    pub fn new(trace: Arc<Trace>, max_reads: usize, data_bytes: Option<u64>) -> Result<Self> {
+        let (mut left, mut timelines, mut reads) = (max_reads, Vec::new(), Vec::new());
+        for (client, part) in trace.clients.iter().enumerate() {
+            if left == 0 {
+                break;
+            }
+            let (queries, own_reads) = trace.first_reads(client, left)?;
+            left -= own_reads;
+            timelines.push(Timeline::Counted { name: part.name.clone(), queries });
+            reads.push(own_reads);
         }
-        while timelines.pop_if(|played| played.queries() == 0).is_some() {}
-        let smallest = trace.sizes.iter().copied().min();
         let nested = trace.map.iter().flat_map(|map| map.sites.iter().flatten()).any(|site| site.parent.is_some());
-        if trace.clients.len() == 1 && left > 0 && data_bytes.is_none() {
-            let data_bytes = trace.sizes.iter().sum();
-            return Ok(Self {
-                first_requests: (trace.sizes.len() as u64, data_bytes),
-                trace,
-                timelines,
-                data_bytes,
-                smallest,
-                nested,
-            });
+        let asks_for_all = left > 0 && trace.requests.are_plain_reads();
+        let shape = Shape {
+            data_bytes: data_bytes.unwrap_or_else(|| trace.sizes.iter().sum()),
+            ids: trace.sizes.len(),
+            smallest_entry: trace.sizes.iter().copied().filter(|&size| size > 0).min().or(Some(1)),
+            mean_area: trace.map.as_ref().map(|map| map.mean_area),
+            nested,
+            entries_are_units: !nested,
+            has_costs: trace.requests.costs.len() > 0,
+            expires: trace.requests.lifetimes.len() > 0,
+            reads_all_units: asks_for_all && timelines.len() == 1 && data_bytes.is_none(),
+            ..Shape::default()
+        };
+        let mut objects = Self { trace, timelines, reads, shape };
+        if data_bytes.is_none() && !asks_for_all {
+            objects.shape.data_bytes = objects.largest_values()?.iter().sum();
         }
-        let (mut last_client, mut first_requests) = (vec![u32::MAX; trace.sizes.len()], (0, 0));
-        for (client, timeline) in (0..).zip(&timelines) {
-            trace.units.for_batches(trace.span(client as usize, timeline.queries())?, |units| {
-                for &unit in units {
-                    if std::mem::replace(&mut last_client[unit as usize], client) != client {
-                        first_requests = (first_requests.0 + 1, first_requests.1 + trace.sizes[unit as usize]);
-                    }
+        Ok(objects)
+    }
+
+    /// By key, the size of its largest value among the requests that are replayed.
+    fn largest_values(&self) -> Result<Vec<u64>> {
+        let mut largest = vec![0; self.trace.sizes.len()];
+        for (client, timeline) in self.timelines.iter().enumerate() {
+            self.for_requests(client, 0..timeline.queries(), &mut |batch, indexes| {
+                for Request { key, size, .. } in indexes.map(|at| batch.get(at, &self.trace.sizes)) {
+                    largest[key as usize] = size.unwrap_or(0).max(largest[key as usize]);
                 }
-                Ok(())
             })?;
         }
-        let asked = trace.sizes.iter().zip(last_client).filter(|&(_, client)| client != u32::MAX);
-        let data_bytes = data_bytes.unwrap_or_else(|| asked.map(|(size, _)| size).sum());
-        Ok(Self { trace, timelines, first_requests, data_bytes, smallest, nested })
+        Ok(largest)
     }
 }
 
 impl Scenario for Objects {
     fn shape(&self) -> Shape {
-        let Trace { sizes, map, costs, .. } = &*self.trace;
-        Shape {
-            data_bytes: self.data_bytes,
-            ids: sizes.len(),
-            smallest_entry: self.smallest,
-            mean_area: map.as_ref().map(|map| map.mean_area),
-            nested: self.nested,
-            entries_are_units: !self.nested,
-            has_costs: costs.is_some(),
-            ..Shape::default()
-        }
+        self.shape
     }
 
     fn timelines(&self) -> &[Timeline] {
@@ -84,34 +81,23 @@ impl Scenario for Objects {
     }
 
     fn cache(&self, client: usize, _: &mut Store) -> Result<Box<dyn Cache + '_>> {
-        let trace = &*self.trace;
-        Ok(match trace {
-            Trace { queries: None, costs: None, map: None, .. } => {
-                Box::new(Bare { trace, requests: trace.clients[client].requests.clone(), batch: Vec::new() })
-            }
-            _ => Box::new(Detailed { trace, walk: trace.walk(client) }),
-        })
+        Ok(Box::new(ObjectCache { objects: self, walk: self.trace.walk(client) }))
     }
 
     fn demand(&self, client: usize) -> Result<Cow<'_, Demand>> {
         self.trace.demand(client, self.timelines[client].queries()).map(Cow::Owned)
     }
 
-    fn lone_requests(&self, client: usize) -> Option<(&Spool, usize)> {
-        let Trace { units, queries, clients, .. } = &*self.trace;
-        (queries.is_none() && !self.nested).then(|| (units, clients[client].requests.start))
+    fn trace(&self) -> Option<&Trace> {
+        Some(&self.trace)
+    }
+
+    fn reads(&self, client: usize) -> usize {
+        self.reads[client]
     }
 
     fn unit_sizes(&self) -> Result<Cow<'_, [u64]>> {
         Ok(Cow::Borrowed(&self.trace.sizes))
-    }
-
-    fn first_requests(&self) -> Result<Option<(u64, u64)>> {
-        Ok(Some(self.first_requests))
-    }
-
-    fn whereabouts(&self, client: usize) -> Option<Walk<'_>> {
-        self.trace.map.as_ref().map(|_| self.trace.walk(client))
     }
 
     fn map(&self) -> Option<Cow<'_, Map>> {
@@ -119,74 +105,49 @@ impl Scenario for Objects {
     }
 }
 
-/// Serves the object `unit` or fetches it under `parent`, and says whether it was fetched. A hit does not read `size`.
+/// Serves `request` from `store`, or stores its value under `parent`, and counts it in `answer` if it is a read.
 #[inline(always)]
-pub(super) fn request(
-    unit: UnitId,
-    size: &u64,
+pub(super) fn serve(
+    request: &Request<UnitId>,
     parent: Option<UnitId>,
     store: &mut Store,
     answer: &mut Answer,
-) -> bool {
-    let slot = store.slot(unit);
-    if let Some(slot) = slot {
-        store.touch(unit);
-        answer.hit(unit, store.record(slot).size);
-    } else {
-        store.insert(unit, *size, parent);
+) -> Found {
+    let found = store.serve(request, parent);
+    store.note(found);
+    if let Found::Hit(_) = found {
+        answer.hit(request.key, request.weight());
+    } else if request.is_read() {
         answer.uplink_bytes += QUERY_BYTES;
-        answer.fetched(unit, *size);
+        answer.fetched(request.key, request.weight());
     }
-    slot.is_none()
+    found
 }
 
-/// One request a query, and nothing but its id.
-struct Bare<'a> {
-    trace: &'a Trace,
-    requests: std::ops::Range<usize>,
-    batch: Vec<UnitId>,
-}
-
-impl Cache for Bare<'_> {
-    fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
-        let (at, sizes) = (query % BATCH, &self.trace.sizes);
-        if at == 0 {
-            let count = (BATCH + LOOKAHEAD).min(self.requests.len() - query);
-            self.trace.units.read(self.requests.start + query, count, &mut self.batch)?;
-        }
-        if let Some(&soon) = self.batch.get(at + LOOKAHEAD) {
-            preload(sizes, soon as usize);
-            store.expect_requests(soon, self.batch[at + LOOKAHEAD / 2]);
-        }
-        let unit = self.batch[at];
-        request(unit, &sizes[unit as usize], None, store, answer);
-        Ok(Progress::Done)
-    }
-}
-
-/// Requests that come in queries, have costs or lie on a map.
-struct Detailed<'a> {
-    trace: &'a Trace,
+struct ObjectCache<'a> {
+    objects: &'a Objects,
     walk: Walk<'a>,
 }
 
-impl Cache for Detailed<'_> {
+impl Cache for ObjectCache<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
-        for at in self.walk.next(query)? {
-            let unit = self.walk.unit(at)?;
-            let site = self.trace.map.as_ref().and_then(|map| map.sites[unit as usize]);
+        let Objects { trace, shape, .. } = self.objects;
+        for index in self.walk.next(query)? {
+            let request = self.walk.request(index)?;
+            if let Some(upcoming) = self.walk.keys_from(index).get(..=LOOKAHEAD) {
+                preload(&trace.sizes, upcoming[LOOKAHEAD] as usize);
+                store.expect_requests(upcoming[LOOKAHEAD], upcoming[LOOKAHEAD / 2]);
+            }
+            let site = trace.map.as_ref().and_then(|map| map.sites[request.key as usize]);
             // An export from which rows were taken may ask for a tile without its parent.
-            let parent = site.and_then(|site| site.parent).filter(|&parent| store.slot(parent).is_some());
-            let fetched = request(unit, &self.trace.sizes[unit as usize], parent, store, answer);
-            if let Some(site) = site.filter(|_| fetched) {
-                store.describe(unit, Footprint::of(site.extent, 0.0));
+            let parent = site.and_then(|site| site.parent).filter(|&parent| store.holds(parent));
+            let found = serve(&request, parent, store, answer);
+            let cost = shape.has_costs.then(|| request.cost.unwrap_or(0.0));
+            if let Found::Stored(_) = found {
+                site.inspect(|site| store.describe(request.key, Footprint::of(site.extent, 0.0)));
+                cost.inspect(|&cost| store.set_cost(request.key, cost));
             }
-            if let Some(cost) = self.walk.cost(at)? {
-                answer.costs(cost, !fetched);
-                if fetched {
-                    store.set_cost(unit, cost);
-                }
-            }
+            cost.inspect(|&cost| answer.costs(cost, matches!(found, Found::Hit(_))));
         }
         Ok(Progress::Done)
     }

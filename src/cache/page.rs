@@ -10,9 +10,10 @@ use super::relation::Relation;
 use super::{Answer, Cache, Progress, QUERY_BYTES, Scenario, Shape, object};
 use crate::error::{Error, Result};
 use crate::geometry::Rect;
-use crate::store::{Footprint, Store};
+use crate::store::{Footprint, Found, Store};
 use crate::workload::Timeline;
 use crate::workload::demand::{Demand, UnitId, check_requests};
+use crate::workload::request::Request;
 use crate::workload::spatial::SpatialStream;
 
 /// The bookkeeping for each page frame.
@@ -79,7 +80,7 @@ impl Scenario for Pages {
         if self.unit_size > 1 {
             store.reserve(store.capacity() / (self.unit_size + CONTROL_BLOCK_BYTES) * CONTROL_BLOCK_BYTES);
         }
-        Ok(Box::new(Client { pages: self, client, read: 0 }))
+        Ok(Box::new(PageCache { pages: self, client, read: 0 }))
     }
 
     fn demand(&self, client: usize) -> Result<Cow<'_, Demand>> {
@@ -91,14 +92,14 @@ impl Scenario for Pages {
     }
 }
 
-struct Client<'a> {
+struct PageCache<'a> {
     pages: &'a Pages,
     client: usize,
     /// How many of the present query's pages have been read.
     read: usize,
 }
 
-impl Cache for Client<'_> {
+impl Cache for PageCache<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
         let Pages { relation, stream, reads, unit_size, .. } = self.pages;
         let pages = reads[self.client].query(query);
@@ -107,7 +108,7 @@ impl Cache for Client<'_> {
             if store.holds(page) && store.overflows() {
                 return Ok(Progress::More);
             }
-            if object::request(page, unit_size, None, store, answer) {
+            if let Found::Stored(_) = object::serve(&Request::read(page).sized(*unit_size), None, store, answer) {
                 store.describe(page, self.pages.footprint(page));
             }
             self.read += 1;

@@ -99,9 +99,9 @@ impl Scenario for Logged {
         Ok(Cow::Borrowed(&self.census()?.sizes))
     }
 
-    /// Counting them takes memory for every row that the log ever reads.
-    fn first_requests(&self) -> Result<Option<(u64, u64)>> {
-        Ok(None)
+    /// It takes memory for every row that the log ever reads.
+    fn is_demand_costly(&self) -> bool {
+        true
     }
 
     fn notes(&self) -> Vec<String> {

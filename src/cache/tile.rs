@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{Frame, Point, Rect};
 use crate::grid::{Block, Cell};
 use crate::prefetch::{Item, Terrain};
-use crate::store::{Footprint, Store};
+use crate::store::{Footprint, Found, Store};
 use crate::workload::Timeline;
 use crate::workload::demand::{Demand, UnitId, check_requests};
 use crate::workload::movement::Journey;
@@ -32,6 +32,8 @@ pub(crate) struct Viewport {
     pub columns: u32,
     pub rows: u32,
     pub sizes: TileSizes,
+    /// The seconds for which a tile is cached, unless that is for ever.
+    pub lifetime: Option<f64>,
     /// Whether each tile counts as one byte.
     pub counts_tiles: bool,
     /// A Mercator frame, in which the tiles are squares.
@@ -128,6 +130,9 @@ impl Tiles {
                     Some(*numbers.entry(key).or_insert(tiles.len() as UnitId - 1))
                 }));
             }
+            if let Some(lifetime) = viewport.lifetime {
+                demand.set_lifetime(lifetime, journey.stops.iter().map(|stop| stop.time));
+            }
             demands.push(demand);
         }
         if tiles.is_empty() {
@@ -156,6 +161,7 @@ impl Scenario for Tiles {
             ids: self.tiles.len(),
             mean_area: Some(self.tile_side * self.tile_side),
             smallest_entry: self.sizes.iter().copied().min(),
+            expires: self.viewport.lifetime.is_some(),
             nested: self.tiles.iter().any(|tile| tile.parent.is_some()),
             ..Shape::default()
         }
@@ -166,7 +172,7 @@ impl Scenario for Tiles {
     }
 
     fn cache(&self, client: usize, _: &mut Store) -> Result<Box<dyn Cache + '_>> {
-        Ok(Box::new(Client { tiles: self, demand: &self.demands[client] }))
+        Ok(Box::new(TileCache { tiles: self, demand: &self.demands[client] }))
     }
 
     fn demand(&self, client: usize) -> Result<Cow<'_, Demand>> {
@@ -192,17 +198,17 @@ impl Scenario for Tiles {
     }
 }
 
-struct Client<'a> {
+struct TileCache<'a> {
     tiles: &'a Tiles,
     demand: &'a Demand,
 }
 
-impl Cache for Client<'_> {
+impl Cache for TileCache<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
-        for &unit in self.demand.query(query) {
-            let tile = &self.tiles.tiles[unit as usize];
-            if object::request(unit, &self.tiles.sizes[unit as usize], tile.parent, store, answer) {
-                store.describe(unit, Footprint::of(tile.extent, 0.0));
+        for request in self.demand.span(query).map(|index| self.demand.request(index, &self.tiles.sizes)) {
+            let tile = &self.tiles.tiles[request.key as usize];
+            if let Found::Stored(_) = object::serve(&request, tile.parent, store, answer) {
+                store.describe(request.key, Footprint::of(tile.extent, 0.0));
             }
         }
         Ok(Progress::Done)
@@ -220,6 +226,10 @@ struct Pyramid<'a> {
 impl Terrain for Pyramid<'_> {
     fn view(&self) -> (i64, i64) {
         (self.tiles.viewport.columns.into(), self.tiles.viewport.rows.into())
+    }
+
+    fn lifetime(&self) -> Option<f64> {
+        self.tiles.viewport.lifetime
     }
 
     fn locate(&mut self, position: Point) -> Point {
@@ -246,8 +256,16 @@ mod tests {
 
     fn in_view(at: Point, zoom: u8, levels: u8, side: u32) -> (Point, Vec<(Key, Rect)>) {
         let (frame, _) = Frame::fitting(Coordinates::Geographic, &[], [at].into_iter());
-        let viewport =
-            Viewport { zoom, levels, columns: side, rows: side, sizes: TileSizes::All(1), counts_tiles: false, frame };
+        let viewport = Viewport {
+            zoom,
+            levels,
+            columns: side,
+            rows: side,
+            sizes: TileSizes::All(1),
+            lifetime: None,
+            counts_tiles: false,
+            frame,
+        };
         (frame.project(at), viewport.in_view(frame.project(at)))
     }
 

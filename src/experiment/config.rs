@@ -9,6 +9,7 @@ use super::settings::{Setting, Settings, TABLE};
 use crate::error::{Error, Result, unknown};
 use crate::policy::{EventPolicy, Policy, PolicyDefinition, Registry};
 use crate::prefetch::{self, Prefetcher};
+use crate::workload::request::Request;
 use crate::{input, units};
 
 /// Everything that describes a comparison. Each flag of `optimize` is a setting of the same name.
@@ -33,6 +34,8 @@ pub struct Config {
     /// Once set, the run ends with an error.
     pub(crate) stop: Arc<AtomicBool>,
     pub(crate) held: input::Held,
+    /// Replayed as a trace.
+    pub(crate) requests: Option<Arc<[Request]>>,
     /// Whether to gather what only the figures show, although `plot` is not set.
     pub(crate) will_draw: bool,
     pub(crate) observer: Option<crate::sim::AuditObserver>,
@@ -69,6 +72,12 @@ impl Config {
         self.given.retain(|(earlier, _)| earlier.name != setting.name);
         self.given.push((setting, value.trim().into()));
         Ok(self)
+    }
+
+    /// Replays `requests` as the setting `trace` would a file of them. See [`Request`] for an example.
+    pub fn set_requests(&mut self, requests: impl IntoIterator<Item = Request>) -> &mut Self {
+        self.requests = Some(requests.into_iter().collect());
+        self
     }
 
     /// Makes a policy of your own known as `name`, and as `name+lp`, `name+ilp` and a yardstick. `make` is

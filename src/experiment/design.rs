@@ -11,7 +11,7 @@ use crate::cache::Scenario;
 use crate::error::{Error, Result};
 use crate::policy::Choice;
 use crate::prefetch;
-use crate::sim::Link;
+use crate::sim::{Counted, Link, Period, Warmup};
 use crate::units::CacheSize;
 use crate::workload::Timeline;
 
@@ -102,7 +102,7 @@ impl<'a> Experiment<'a> {
         experiment.advance(0)?;
         experiment.check_warmup()?;
         let settings = &experiment.input.settings;
-        let points = settings.series_every.map_or(1, |every| experiment.longest.div_ceil(every));
+        let points = experiment.points()?;
         if (settings.runs * experiment.sizes.len() * experiment.rows()).saturating_mul(points) > MAX_ROWS {
             let remedy = "lower --runs, or raise --series-every";
             return Err(Error::usage(format!("that makes over {MAX_ROWS} rows of results; {remedy}")));
@@ -115,25 +115,36 @@ impl<'a> Experiment<'a> {
         self.policies.len() * self.prefetchers.len()
     }
 
-    /// The queries of `timeline` that are not counted.
-    pub fn warmup(&self, timeline: &Timeline) -> usize {
-        self.input.settings.warmup.map_or(0, |warmup| warmup.of(timeline.queries()))
+    /// The number of points in a time series of the first run.
+    fn points(&self) -> Result<usize> {
+        let Some(period) = self.input.settings.series_every else { return Ok(1) };
+        let mut end = 0.0_f64;
+        for (client, timeline) in
+            self.first.timelines().iter().enumerate().filter(|_| matches!(period, Period::Seconds(_)))
+        {
+            let mut moments = self.first.moments(client);
+            (0..timeline.queries()).try_for_each(|query| moments.advance(query).map(drop))?;
+            end = end.max(moments.now.time);
+        }
+        Ok(period.point(self.longest.saturating_sub(1), end).saturating_add(1))
     }
 
     fn check_warmup(&mut self) -> Result<()> {
-        let timelines = self.first.timelines();
-        let counted: Vec<usize> = timelines.iter().map(|timeline| timeline.queries() - self.warmup(timeline)).collect();
+        let (scenario, warmup) = (&*self.first, self.input.settings.warmup);
+        let counted: Vec<usize> = Counted::of(scenario, warmup)?.iter().map(|counted| counted.reads).collect();
+        let reads: Vec<usize> = (0..counted.len()).map(|client| scenario.reads(client)).collect();
         self.longest = counted.iter().copied().max().unwrap_or(0);
-        let used_up =
-            timelines.iter().zip(counted).filter(|(timeline, left)| timeline.queries() > 0 && *left == 0).count();
+        let used_up = reads.iter().zip(counted).filter(|&(&all, left)| all > 0 && left == 0).count();
         if used_up > 0 && self.longest == 0 {
-            let most = timelines.iter().map(Timeline::queries).max().unwrap_or(0);
+            let cause = match warmup {
+                Some(Warmup::Seconds(_)) => "the run is over before then; give a shorter time".into(),
+                _ => format!("no client has more than {} queries; give fewer", reads.iter().max().unwrap_or(&0)),
+            };
             return Err(Error::usage(format!(
-                "--warmup leaves nothing to count, since no client has more than {most} queries; \
-                 give fewer, or a share such as 20%"
+                "--warmup leaves nothing to count, since {cause}, or a share such as 20%"
             )));
         } else if used_up > 0 {
-            let clients = timelines.len();
+            let clients = reads.len();
             self.input.notes.push(format!("{used_up} of {clients} clients end within --warmup and count for nothing"));
         }
         Ok(())

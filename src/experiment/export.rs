@@ -11,9 +11,9 @@ use crate::geometry::Rect;
 use crate::input::exported;
 use crate::output::{check_outputs, inert, write_whole};
 use crate::sim::Hindsight;
-use crate::workload::Moment;
 use crate::workload::demand::{Demand, UnitId};
 use crate::workload::movement::Client;
+use crate::workload::request::{Operation, Request};
 use crate::workload::trace::Map;
 
 /// Refuses an export that would replace one of the run's own inputs.
@@ -26,11 +26,19 @@ pub(super) fn check(config: &Config) -> Result<()> {
 }
 
 /// Client after client. A query with an empty answer leaves a gap in the numbers.
-pub(super) fn export(path: &Path, scenario: &dyn Scenario, hindsight: &[Hindsight]) -> Result<()> {
-    let demands = || hindsight.iter().map(|hindsight| &*hindsight.demand);
+pub(super) fn export(path: &Path, scenario: &dyn Scenario, hindsight: &Hindsight) -> Result<()> {
+    if scenario.trace().is_some_and(|trace| trace.clients_interact) {
+        return Err(Error::usage(
+            "--export-trace writes client after client, which loses the order in which these clients change each other's values; leave out the client column, or give --writes count --resize first",
+        ));
+    }
+    let demands = || hindsight.clients.iter().map(|future| &*future.demand);
     let rows = Rows {
         scenario,
-        sizes: &scenario.unit_sizes()?,
+        sizes: &hindsight.sizes,
+        has_operations: demands()
+            .any(|demand| !demand.columns.operations.is_empty() || !demand.columns.sizes.is_empty()),
+        has_sent: demands().any(|demand| !demand.columns.sent.is_empty()),
         has_costs: scenario.shape().has_costs,
         ends_empty: demands().any(|demand| empty_at_end(demand) > 0),
         map: scenario.map(),
@@ -56,6 +64,8 @@ struct Rows<'a> {
     scenario: &'a dyn Scenario,
     sizes: &'a [u64],
     has_costs: bool,
+    has_operations: bool,
+    has_sent: bool,
     ends_empty: bool,
     map: Option<Cow<'a, Map>>,
 }
@@ -64,6 +74,9 @@ impl Rows<'_> {
     fn header(&self) -> Vec<&str> {
         let mut header = exported::FIRST.to_vec();
         header.extend(self.has_costs.then_some(exported::COST));
+        header.extend(self.has_operations.then_some(exported::OPERATION));
+        header.extend(self.scenario.shape().expires.then_some(exported::LIFETIME));
+        header.extend(self.has_sent.then_some(exported::SENT));
         header.extend(self.ends_empty.then_some(exported::EMPTY_AFTER));
         header.extend(self.map.iter().flat_map(|_| exported::OF_CLIENT.into_iter().chain(exported::OF_OBJECT)));
         header
@@ -77,20 +90,23 @@ impl Rows<'_> {
         demand: &Demand,
         is_new: &mut dyn FnMut(UnitId) -> bool,
     ) -> io::Result<()> {
-        let (timeline, mut whereabouts) = (&self.scenario.timelines()[client], self.scenario.whereabouts(client));
-        let (name, mut moment) = (inert(timeline.name()), Moment::default());
+        let (name, mut moments) = (inert(self.scenario.timelines()[client].name()), self.scenario.moments(client));
         let unit_name = |unit: UnitId| inert(&self.scenario.unit_name(unit)).into_owned();
         for query in 0..demand.queries() {
-            match &mut whereabouts {
-                Some(streamed) => streamed.advance(&mut moment, query).map_err(io::Error::other)?,
-                None => timeline.advance(&mut moment, query),
-            }
-            let span = demand.span(query);
+            moments.advance(query).map_err(io::Error::other)?;
+            let (span, moment) = (demand.span(query), moments.now);
             for request in span.clone() {
-                let unit = demand.requests()[request];
-                let cost = demand.costs().map(|costs| [costs[request]]);
-                let is_last = request + 1 == demand.requests().len();
-                let mut more: Vec<String> = cells(cost).filter(|_| self.has_costs).collect();
+                let asked @ Request { key: unit, size, cost, lifetime, .. } = demand.request(request, self.sizes);
+                let is_last = request + 1 == demand.units().len();
+                let mut more: Vec<String> = cells(Some([cost.unwrap_or(0.0)])).filter(|_| self.has_costs).collect();
+                let operation = match asked.operation {
+                    Operation::Read => "get",
+                    Operation::Write => "set",
+                    Operation::Delete => "delete",
+                };
+                more.extend(self.has_operations.then(|| operation.into()));
+                more.extend(cells(size.map(|_| [lifetime.unwrap_or(0.0)])).filter(|_| self.scenario.shape().expires));
+                more.extend(self.has_sent.then(|| asked.weight().to_string()));
                 more.extend(cells(is_last.then(|| [empty_at_end(demand) as f64])).filter(|_| self.ends_empty));
                 if let Some(map) = &self.map {
                     let site = map.sites[unit as usize].filter(|_| is_new(unit));
@@ -99,12 +115,12 @@ impl Rows<'_> {
                     more.extend(cells(site.map(|site| numbers(site.extent))));
                     more.push(site.and_then(|site| site.parent).map(unit_name).unwrap_or_default());
                 }
-                csv.serialize((moment.time, &name, query, unit_name(unit), self.sizes[unit as usize], more))?;
+                csv.serialize((moment.time, &name, query, unit_name(unit), size, more))?;
             }
         }
-        if demand.requests().is_empty() && demand.queries() > 0 {
+        if demand.units().is_empty() && demand.queries() > 0 {
             let rest = vec![""; self.header().len() - 3];
-            csv.serialize((moment.time, &name, demand.queries() - 1, rest))?;
+            csv.serialize((moments.now.time, &name, demand.queries() - 1, rest))?;
         }
         Ok(())
     }

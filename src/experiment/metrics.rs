@@ -5,15 +5,15 @@ use serde_json::{Map, Value as Json};
 
 use super::interval::{half_width, mean};
 use super::value::number;
-use crate::bound::HitBound;
+use crate::bound::{ByteBound, HitBound};
 use crate::cache::Shape;
-use crate::sim::{Audits, Link, Tally};
+use crate::sim::{Audits, Link, Tally, Unavoidable};
 use crate::workload::query::QueryKind;
 
 /// The most that any cache of one size could serve, summed over the clients.
 #[derive(Clone, Copy, Default)]
 pub(super) struct UpperBounds {
-    pub bytes: Option<u64>,
+    pub bytes: Option<ByteBound>,
     /// The bytes with prefetching.
     pub prefetched: Option<u64>,
     pub hits: Option<HitBound>,
@@ -25,8 +25,7 @@ pub(super) struct UpperBounds {
 pub(super) struct Sums {
     pub tally: Tally,
     pub audited: Option<Audits>,
-    pub first_requests: Option<(u64, u64)>,
-    pub first_costs: Option<f64>,
+    pub unavoidable: Option<Unavoidable>,
     pub bounds: UpperBounds,
     pub slow_seconds: Option<f64>,
     pub prefetches: bool,
@@ -71,7 +70,7 @@ impl Sums {
 
     /// What the bound that holds for this replay misses.
     fn least_missed_bytes(&self) -> Option<u64> {
-        let most = if self.prefetches { self.bounds.prefetched } else { self.bounds.bytes };
+        let most = if self.prefetches { self.bounds.prefetched } else { self.bounds.bytes.map(|bound| bound.upper) };
         Some(self.tally.requested_bytes.saturating_sub(most?))
     }
 
@@ -85,14 +84,16 @@ impl Sums {
         if self.link.varies { millijoules } else { self.link.millijoules(uplink_bytes, downlink_bytes) }
     }
 
-    /// The missed bytes by cause: first requests that were not prefetched, the rest of what the bound misses, false misses, and the policy.
-    /// Each cause takes at most what those before it leave.
+    /// The missed bytes by cause: first requests that were not prefetched, what had expired or changed, the rest of what the
+    /// bound misses, false misses, and the policy. Each cause takes at most what those before it leave.
     fn byte_misses(&self, cause: usize) -> Option<f64> {
-        let compulsory = self.first_requests?.1;
-        let capacity = self.bounds.bytes.map(|most| self.tally.requested_bytes.saturating_sub(most + compulsory));
+        let Unavoidable { first_bytes: compulsory, stale_bytes: stale, .. } = self.unavoidable?;
+        let capacity =
+            self.bounds.bytes.map(|bound| self.tally.requested_bytes.saturating_sub(bound.upper + compulsory + stale));
         let mut left = self.missed_bytes();
         let parts = [
             Some(compulsory - self.tally.foreseen_bytes),
+            Some(stale),
             capacity,
             Some(self.tally.false_miss_bytes),
             capacity.map(|_| u64::MAX),
@@ -164,8 +165,8 @@ metrics! {
     HitBytes "hit_bytes" ByteCount "Served from the cache (bytes)" |s| Some(s.tally.hit_bytes as f64);
     HitRate "hit_rate" Share "Hit rate" |s| share(s.tally.hits, s.tally.requests);
     ByteHitRate "byte_hit_rate" Share "Byte hit rate" |s| share(s.tally.hit_bytes, s.tally.requested_bytes);
-    CompulsoryMissRate "compulsory_miss_rate" Share "Compulsory miss rate" |s| share(s.first_requests?.0, s.tally.requests);
-    CompulsoryByteMissRate "compulsory_byte_miss_rate" Share "Compulsory byte miss rate" |s| share(s.first_requests?.1, s.tally.requested_bytes);
+    CompulsoryMissRate "compulsory_miss_rate" Share "Compulsory miss rate" |s| share(s.unavoidable?.first_requests, s.tally.requests);
+    CompulsoryByteMissRate "compulsory_byte_miss_rate" Share "Compulsory byte miss rate" |s| share(s.unavoidable?.first_bytes, s.tally.requested_bytes);
     Hro "hro" Share "Queries with a hit (HRO)" |s| share(s.tally.hit_once, s.tally.with_result);
     Hrm "hrm" Share "Queries half hit (HRM)" |s| share(s.tally.hit_half, s.tally.with_result);
     Hra "hra" Share "Queries wholly hit (HRA)" |s| share(s.tally.hit_whole, s.tally.with_result);
@@ -178,7 +179,8 @@ metrics! {
     DownlinkBytes "downlink_bytes" Bytes "Downlink (bytes a query)" |s| s.per_query(s.tally.downlink_bytes as f64);
     EnergyMj "energy_mj" Number "Energy (mJ a query)" |s| s.per_query(s.millijoules());
     ClientCpuMs "client_cpu_ms" Number "Client CPU time (ms a query)" |s| s.per_query(1e3 * s.tally.cpu_seconds).filter(|_| s.timed);
-    ByteHitBound "byte_hit_bound" Share "Bound on the byte hit rate" |s| share(s.bounds.bytes?, s.tally.requested_bytes);
+    ByteHitBound "byte_hit_bound" Share "Bound on the byte hit rate" |s| share(s.bounds.bytes?.upper, s.tally.requested_bytes);
+    ByteHitBoundSlack "byte_hit_bound_slack" Number "Slack of the bound on the byte hit rate" |s| Some(s.bounds.bytes?.slack / s.tally.requested_bytes as f64);
     HitBound "hit_bound" Share "Bound on the hit rate" |s| s.of_requests(s.bounds.hits?.upper);
     HitBoundSlack "hit_bound_slack" Number "Slack of the bound on the hit rate" |s| s.of_requests(s.bounds.hits?.upper - s.bounds.hits?.achieved);
     Audited "audited" Count "Decisions audited" |s| Some(s.audited?.by_yardstick.decisions as f64);
@@ -189,9 +191,10 @@ metrics! {
     ApproximationRatio "approximation_ratio" Ratio "Least loss / loss, on the policy's own values" |s| s.audited?.by_own_values.loss_ratio();
     CompetitiveRatio "competitive_ratio" Number "Bytes missed / the bound's" |s| share(s.missed_bytes(), s.least_missed_bytes()?);
     ByteMissesCompulsory "byte_misses.compulsory" Share "Bytes missed as first requests" |s| s.byte_misses(0);
-    ByteMissesCapacity "byte_misses.capacity" Share "Bytes missed for lack of space" |s| s.byte_misses(1);
-    ByteMissesFalse "byte_misses.false" Share "Bytes missed for lack of proof" |s| s.byte_misses(2);
-    ByteMissesPolicy "byte_misses.policy" Share "Bytes missed by the policy's choices" |s| s.byte_misses(3);
+    ByteMissesStale "byte_misses.stale" Share "Bytes missed as expired, deleted or changed" |s| s.byte_misses(1);
+    ByteMissesCapacity "byte_misses.capacity" Share "Bytes missed for lack of space" |s| s.byte_misses(2);
+    ByteMissesFalse "byte_misses.false" Share "Bytes missed for lack of proof" |s| s.byte_misses(3);
+    ByteMissesPolicy "byte_misses.policy" Share "Bytes missed by the policy's choices" |s| s.byte_misses(4);
     ByteShareOfRange "byte_share_of.range" Share "Bytes requested by range queries" |s| s.byte_share_of(QueryKind::Range);
     ByteShareOfKnn "byte_share_of.knn" Share "Bytes requested by kNN queries" |s| s.byte_share_of(QueryKind::Nearest);
     ByteShareOfJoin "byte_share_of.join" Share "Bytes requested by joins" |s| s.byte_share_of(QueryKind::Join);
@@ -200,7 +203,8 @@ metrics! {
     ByteHitRateOfJoin "byte_hit_rate_of.join" Share "Byte hit rate of joins" |s| s.byte_hit_rate_of(QueryKind::Join);
     CostHitRate "cost_hit_rate" Share "Share of the cost saved" |s| s.of_the_cost(s.tally.hit_cost);
     CostHitBound "cost_hit_bound" Share "Bound on the share of the cost saved" |s| s.of_the_cost(s.bounds.cost?.upper);
-    CompulsoryCostMissRate "compulsory_cost_miss_rate" Share "First requests' share of the cost" |s| s.of_the_cost(s.first_costs?);
+    CompulsoryCostMissRate "compulsory_cost_miss_rate" Share "First requests' share of the cost" |s| s.of_the_cost(s.unavoidable?.first_costs);
+    StaleCostMissRate "stale_cost_miss_rate" Share "Stale values' share of the cost" |s| s.of_the_cost(s.unavoidable?.stale_costs);
     ResponseP95Ms "response_p95_ms" Number "Response time, 95th percentile (ms)" |s| Some(1e3 * s.slow_seconds?);
     StallRate "stall_rate" Share "Queries that waited for a dead link" |s| share(s.tally.stalled, s.tally.queries);
     PrefetchedBytes "prefetched_bytes" Bytes "Prefetched (bytes a query)" |s| s.per_query(s.tally.prefetched_bytes as f64);

@@ -8,6 +8,7 @@ mod metrics;
 pub(crate) mod migration;
 mod outcome;
 mod runs;
+mod sample;
 mod scenario;
 pub(crate) mod settings;
 pub(crate) mod spans;

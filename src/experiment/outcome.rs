@@ -8,7 +8,7 @@ use super::interval::{half_width, mean};
 use super::metrics::{Metric, Metrics};
 use super::settings::{Resolved, Setting};
 use crate::geometry::{Point, Rect};
-use crate::sim::Trouble;
+use crate::sim::QueryMisses;
 use crate::units::CacheSize;
 use crate::workload::Timeline;
 
@@ -139,6 +139,9 @@ pub struct Outcome {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Stretch {
     pub query: usize,
+    /// In a series by time, the seconds from the start of the run to the stretch's end. `query` then counts all clients'.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<f64>,
     #[serde(flatten)]
     pub metrics: Metrics,
     #[serde(deserialize_with = "Metrics::deserialize_margins")]
@@ -229,12 +232,12 @@ pub(crate) struct Tradeoff {
 pub(crate) struct MissMap {
     pub policy: String,
     /// For each client and query, the position in kilometres from the south-west, and the misses there.
-    pub paths: Vec<Vec<(Point, Trouble)>>,
+    pub paths: Vec<Vec<(Point, QueryMisses)>>,
 }
 
 impl MissMap {
     /// `misses` has one for each query, client after client.
-    pub(super) fn new(policy: &str, timelines: &[Timeline], misses: &[Trouble]) -> Self {
+    pub(super) fn new(policy: &str, timelines: &[Timeline], misses: &[QueryMisses]) -> Self {
         let journeys = timelines.iter().filter_map(|timeline| match timeline {
             Timeline::Moving(journey) => Some(journey),
             _ => None,

@@ -7,8 +7,9 @@ use super::design::Experiment;
 use super::interval::mean;
 use super::metrics::{Metric, Metrics};
 use super::outcome::{MissMap, Report, Target, Tradeoff};
+use super::sample::{Job, Sample};
 use super::settings::{Bounds, Model};
-use super::stream::{Job, Sample, Stream};
+use super::stream::Stream;
 use super::target::{self, Probe};
 use super::{export, summary};
 use crate::error::{Error, Result};
@@ -57,8 +58,8 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
 
     let (experiment, settings) = (&experiment, &experiment.input.settings);
     let first = Stream::new(experiment, &*experiment.first, settings.seed)?;
-    if let Some(path) = &settings.export_trace {
-        export::export(path, &*experiment.first, &first.hindsight)?;
+    if let (Some(path), Some(hindsight)) = (&settings.export_trace, &first.hindsight) {
+        export::export(path, &*experiment.first, hindsight)?;
     }
     let runs = Runs { experiment, first };
     let mut jobs = Vec::new();

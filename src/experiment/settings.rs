@@ -6,20 +6,21 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json};
 
-use super::spans::{Goal, SizeSpan, Warmup};
+use super::spans::{Goal, SizeSpan};
 use super::value::{AuditCount, Files, Parsed, SettingKind, TraceFiles, Value, View, written};
 use crate::cache::proactive::Form;
 use crate::cache::relation::{Clustering, Indexing};
 use crate::geometry::Rect;
-use crate::input::{DateOrder, Resize, TraceFormat};
+use crate::input::{DateOrder, TraceFormat};
 use crate::policy::Mechanism;
-use crate::sim::Timing;
+use crate::sim::{Period, Timing, Warmup};
 #[cfg(feature = "sql")]
 use crate::sql::{Features, Limits};
 use crate::units::{Bandwidth, Bytes, Distance, Seconds, Speed};
 use crate::workload::gstd::Distribution;
 use crate::workload::movement::trips::Heading;
 use crate::workload::query::{KSchedule, QueryKind};
+use crate::workload::trace::{Resize, Ttl, Writes};
 
 #[cfg(not(feature = "sql"))]
 type Limits = String;
@@ -50,7 +51,7 @@ choice! {
 
 written! {
     Model, Workload, Bounds, Format, Form, Indexing, Clustering, Timing, Heading, KSchedule, QueryKind, DateOrder,
-    Resize, TraceFormat, Mechanism, Distribution, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0,
+    Resize, Ttl, Writes, TraceFormat, Mechanism, Distribution, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0,
     Bytes as |v| v.0 as f64; const IS_INFORMATION: bool = true;,
     Bandwidth as |v| v.0; const IS_INFORMATION: bool = true;,
 }
@@ -186,7 +187,8 @@ settings! {
         prefetch_budget "prefetch-budget" "SHARE": Option<f64>, 0.0..=10.0;
             "Prefetch only while the downlink's traffic is within so much, such as 30%, above plain LRU's [default: no limit]"
         target "target" "RATE,...": Vec<Goal>; "Find each policy's least size that reaches this byte hit rate, such as 80%"
-        warmup "warmup" "N": Option<Warmup>; "Each client's first N queries, or a share such as 20%, fill the cache and are not counted"
+        warmup "warmup" "N": Option<Warmup>; "Each client's first N queries, a share such as 20%, or the run's first 3d, fill the cache and are not counted"
+        ttl "ttl" "TIME": Option<Ttl>; "How long an object or tile is cached where the input does not say; `none` ignores all lifetimes"
         cache "cache" "MODEL": Option<Model>;
             "proactive, semantic, page, scope, sql, tile or object [default: by input]"
         workload "workload" "NAME": Option<Workload>;
@@ -210,7 +212,9 @@ settings! {
     "Traces" [] {
         trace_format "trace-format" "FORMAT": Option<TraceFormat>; "One of the formats of --trace [default: by content]"
         ops "ops" "OP,...": Vec<String>; "Only these operations are requests, as in get,gets [default: all; GET in access logs]"
-        resize "resize" "WAY": Resize = "first"; "An object whose size changes keeps its `first` size, or is a `new` object"
+        writes "writes" "WAY": Option<Writes>;
+            "A write will `store` its value, only `drop` the old one, `count` as a read, or be skipped (`ignore`); the last two apply to deletes too [default: store; drop in access logs]"
+        resize "resize" "WAY": Resize = "new"; "A key that comes with another size has a `new` value, or keeps its `first` size"
     }
     "What to measure" [] {
         audit "audit" "N": AuditCount = "1000"; "Hold at most N decisions of a valued policy, or `all`, against their exact optimum"
@@ -219,7 +223,7 @@ settings! {
         bound "bound" "WHICH": Bounds = "bytes"; "Hindsight bounds: none, bytes, or all to add the one on requests"
         verify "verify" "": bool; "Check each answer against one computed without a cache"
         cpu_time "cpu-time" "": bool; "Measure the client's CPU time, which differs from run to run"
-        series_every "series-every" "N": Option<usize>, 1.0..=4e9; "Add time series with a point every N queries"
+        series_every "series-every" "N": Option<Period>; "Add time series with a point every N queries, or for each time such as 1h"
     }
     "Output" [] {
         format "format" "FORMAT": Format = "table"; "table, json or csv"

@@ -5,7 +5,8 @@ use std::fmt;
 use serde_json::Value as Json;
 
 use super::value::Value;
-use crate::units::{Bytes, CacheSize, significant};
+use crate::sim::{Period, Warmup};
+use crate::units::{Bytes, CacheSize, Seconds, significant};
 
 /// One size, or `count` sizes evenly spaced on a logarithmic axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -87,27 +88,20 @@ impl fmt::Display for SizeSpan {
     }
 }
 
-/// How many of a client's first queries are not counted.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Warmup {
-    Queries(usize),
-    Percent(f64),
-}
-
-impl Warmup {
-    pub fn of(self, queries: usize) -> usize {
-        match self {
-            Self::Queries(count) => count.min(queries),
-            Self::Percent(percent) => (queries as f64 * percent / 100.0) as usize,
-        }
-    }
+/// A time that has its unit, since a bare number counts queries.
+fn seconds(text: &str) -> Option<f64> {
+    text.ends_with(char::is_alphabetic)
+        .then(|| text.parse().ok())?
+        .map(|Seconds(seconds)| seconds)
+        .filter(|seconds| (1e-6..=1e12).contains(seconds))
 }
 
 impl Value for Warmup {
     fn parse(text: &str) -> Result<Self, String> {
         let percent = |digits: &str| digits.trim().parse().ok().filter(|p| (0.0..100.0).contains(p)).map(Self::Percent);
-        let parsed = text.strip_suffix('%').map_or_else(|| usize::parse(text).ok().map(Self::Queries), percent);
-        parsed.ok_or("expected a number of queries, or a share below 100%, such as 1000 or 20%".into())
+        let absolute = || usize::parse(text).ok().map(Self::Queries).or(seconds(text).map(Self::Seconds));
+        let parsed = text.strip_suffix('%').map_or_else(absolute, percent);
+        parsed.ok_or("expected a number of queries, a share below 100% or a time, such as 1000, 20% or 3d".into())
     }
 
     fn json(&self) -> Json {
@@ -120,6 +114,23 @@ impl fmt::Display for Warmup {
         match self {
             Self::Queries(count) => count.fmt(f),
             Self::Percent(percent) => write!(f, "{percent}%"),
+            Self::Seconds(seconds) => write!(f, "{seconds}s"),
+        }
+    }
+}
+
+impl Value for Period {
+    fn parse(text: &str) -> Result<Self, String> {
+        let queries = usize::parse(text).ok().filter(|&count| count > 0).map(Self::Queries);
+        queries
+            .or(seconds(text).map(Self::Seconds))
+            .ok_or("expected a number of queries or a time above 0, such as 1000 or 1h".into())
+    }
+
+    fn json(&self) -> Json {
+        match *self {
+            Self::Queries(count) => count.into(),
+            Self::Seconds(seconds) => format!("{seconds}s").into(),
         }
     }
 }

@@ -3,9 +3,10 @@
 use super::design::Experiment;
 use super::metrics::{Metric, Metrics};
 use super::outcome::{Outcome, Report, Stretch, no_prefetcher};
+use super::sample::{Job, Sample};
 use super::settings::Resolved;
-use super::stream::{Job, Sample};
 use crate::policy::Needs;
+use crate::sim::Period;
 
 /// `samples` are by run, and within one by job. The jobs are each size's policies, and then any LRU that was not asked for.
 pub(super) fn report(experiment: &Experiment, jobs: &[Job], samples: &[Vec<Sample>]) -> Report {
@@ -113,15 +114,17 @@ fn all_alike(outcomes: &[Outcome]) -> Option<String> {
 
 fn outcome(experiment: &Experiment, jobs: &[Job], at: usize, size: usize, runs: &[Vec<Sample>]) -> Outcome {
     let settings = &experiment.input.settings;
+    let mut queries = 0;
     let stretch = |point: usize| {
         let (metrics, ci95, samples) =
             Metrics::summarise(runs.iter().filter_map(|run| run[at].series.get(point).cloned()).collect());
-        Stretch {
-            query: experiment.longest.min((point + 1) * settings.series_every.unwrap_or(0)),
-            metrics,
-            ci95,
-            samples,
-        }
+        // A stretch of time may have no query.
+        queries += metrics.get(Metric::Queries).filter(|&queries| queries > 0.0)? as usize;
+        let (query, time) = match settings.series_every? {
+            Period::Queries(every) => (experiment.longest.min((point + 1) * every), None),
+            Period::Seconds(every) => (queries, Some((point + 1) as f64 * every)),
+        };
+        Some(Stretch { query, time, metrics, ci95, samples })
     };
     let (metrics, ci95, samples) = Metrics::summarise(runs.iter().map(|run| run[at].total.clone()).collect());
     Outcome {
@@ -135,7 +138,7 @@ fn outcome(experiment: &Experiment, jobs: &[Job], at: usize, size: usize, runs: 
         within_noise: None,
         ci95,
         samples,
-        series: (0..runs[0][at].series.len()).map(stretch).collect(),
+        series: (0..runs[0][at].series.len()).filter_map(stretch).collect(),
         foresees: jobs[at].policy.needs == Needs::Foresight,
         filled: runs.iter().any(|run| run[at].filled),
     }

@@ -5,12 +5,7 @@ use super::summary::FileSummary;
 use super::table::Mapping;
 use super::table::time::DateOrder;
 use crate::error::{Error, Result};
-
-choice! {
-    /// What becomes of an object whose size changes.
-    #[derive(Default)]
-    Resize "way" { #[default] First "first", New "new" }
-}
+use crate::workload::trace::Rules;
 
 /// A name from the registry of formats.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,8 +26,7 @@ pub(crate) struct Reading {
     pub trace_format: Option<TraceFormat>,
     /// The operations that are requests; if empty, as the format has it.
     pub ops: Vec<String>,
-    pub resize: Resize,
-    pub ignore_size: bool,
+    pub rules: Rules,
     pub held: Held,
 }
 

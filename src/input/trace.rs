@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::formats::traces;
 use super::reading::{Reading, check_columns};
-use super::requests::TraceBuilder;
+use super::requests::{Fields, TraceBuilder};
 use super::summary::{FileSummary, Skipped, about};
-use super::table::number::shown;
+use super::table::number::{MAX_OBJECT_BYTES, shown};
 use crate::error::{Error, Result};
+use crate::workload::request::Request;
 use crate::workload::trace::Trace;
 
 /// Reads files, or standard input for `-`, as one stream. Requests keep the files' order.
@@ -31,7 +32,7 @@ pub(crate) fn read_trace(paths: &[PathBuf], reading: &Reading) -> Result<(Trace,
     let mut skipped = Skipped::default();
     files.iter().for_each(|file| skipped.absorb(&file.skipped));
     let all = together(&files[0].path, files.len());
-    if trace.units.len() == 0 {
+    if trace.requests.len() == 0 {
         let why: String = trace.notes.iter().filter(|note| note.starts_with("--")).map(|n| format!("; {n}")).collect();
         return Err(skipped.nothing_left(&all, &format!("requests{why}")));
     }
@@ -48,14 +49,52 @@ pub(crate) fn read_trace(paths: &[PathBuf], reading: &Reading) -> Result<(Trace,
     Ok((trace, files))
 }
 
+/// The trace of a program's own `requests`.
+pub(crate) fn trace_of(requests: &[Request], reading: &Reading) -> Result<Trace> {
+    let (mut builder, has_sizes) = (TraceBuilder::new(reading), requests.iter().any(|request| request.size.is_some()));
+    builder.summary.path = "<requests>".into();
+    builder.expect(Fields { sizes: has_sizes, ops: true, ..Fields::default() })?;
+    let mut client = None;
+    for (number, request) in (1..).zip(requests) {
+        let refused = |cause: &str| Error::usage(format!("request {number}, for the key {}: {cause}", request.key));
+        if let Some(cause) = flaw(request) {
+            return Err(refused(cause));
+        }
+        if client.replace(request.client) != Some(request.client) {
+            builder.clients.enter(&request.client.to_string(), None).map_err(|cause| refused(&cause))?;
+        }
+        builder.push_numbered(&if has_sizes { *request } else { request.sized(1) })?;
+    }
+    builder.flush()?;
+    let mut summary = std::mem::take(&mut builder.summary);
+    let mut trace = builder.finish(&mut summary)?;
+    trace.notes.extend(summary.skipped.note());
+    trace.skipped = summary.skipped.total();
+    Ok(trace)
+}
+
+fn flaw(request: &Request) -> Option<&'static str> {
+    let is_outside = |value: Option<f64>, least: f64| value.is_some_and(|value| !(least..=1e18).contains(&value));
+    let flaws = [
+        (
+            request.size.is_some_and(|size| !(1..=MAX_OBJECT_BYTES).contains(&size)),
+            "a size is from 1 byte to 1 TiB; leave an unknown one out",
+        ),
+        (is_outside(request.time, -1e18), "the time is not a finite number of seconds"),
+        (is_outside(request.lifetime, 0.0), "a lifetime is a number of seconds that is not negative; 0 means for ever"),
+        (is_outside(request.cost, 0.0), "a cost is a number from 0 to 1e18"),
+    ];
+    flaws.into_iter().find_map(|(is_flawed, cause)| is_flawed.then_some(cause))
+}
+
 fn together(first: &Path, count: usize) -> PathBuf {
     if count > 1 { format!("{} and {} more", first.display(), count - 1).into() } else { first.into() }
 }
 
 /// The likely cause, if hardly any request repeats an earlier one, or all do.
 fn implausible(trace: &Trace, file: &FileSummary) -> Option<String> {
-    let (requests, objects) = (trace.units.len(), trace.sizes.len());
-    if requests < 10 || trace.queries.is_some() || (2..requests - requests / 10).contains(&objects) {
+    let (requests, objects) = (trace.requests.len(), trace.sizes.len());
+    if requests < 10 || trace.has_query_numbers || (2..requests - requests / 10).contains(&objects) {
         return None;
     }
     let id = match file.columns.get("id") {

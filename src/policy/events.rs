@@ -60,7 +60,7 @@ pub trait EventPolicy {
     /// There is room for the newcomer just admitted, and it joins the order.
     fn insert(&mut self, newcomer: &Entry, now: &Situation);
 
-    /// The cache model dropped `entry`, as when a write makes it stale. The policy's own victims are not reported.
+    /// The cache dropped `entry`, because it expired, was deleted or written, or the like. The policy's own victims are not reported.
     fn remove(&mut self, entry: &Entry, now: &Situation);
 
     /// As [`victim`](Self::victim), for a policy with limits of its own: an entry that goes although there is room. It

@@ -1,12 +1,12 @@
 //! Runs an [`EventPolicy`] on a store, and keeps parents and the order of events out of its sight.
 
-use super::batch::{Batch, Found, Played};
+use super::batch::{Batch, Played};
 use super::events::{EventPolicy, Victim};
 use super::fault::Fault;
 use super::replacer::Replacer;
 use super::setup::Setup;
 use super::situation::Situation;
-use crate::store::{NO_SLOT, Slot, Store, grown};
+use crate::store::{Found, NO_SLOT, Slot, Store, grown};
 use crate::workload::Moment;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,11 +41,7 @@ impl<P: EventPolicy> Replacer for Queued<P> {
         if let Some(id) = store.expected_miss() {
             self.policy.expect(id.into());
         }
-        for &slot in &store.journal.removed {
-            if self.set(slot, Standing::Absent) == Standing::Queued {
-                self.policy.remove(&now.entry(slot), &now);
-            }
-        }
+        self.forget_removed(store, moment);
         for &slot in &store.journal.rescheduled {
             if self.standing[slot as usize] == Standing::Queued {
                 self.policy.reschedule(&now.entry(slot), &now);
@@ -69,13 +65,18 @@ impl<P: EventPolicy> Replacer for Queued<P> {
                 if let Some(id) = store.expected_miss() {
                     self.policy.expect(id.into());
                 }
+                if !store.journal.removed.is_empty() {
+                    self.forget_removed(store, moment);
+                    store.free_removed();
+                }
                 match found {
-                    Found::Hit(slot) => {
+                    Found::Hit(slot) | Found::Restored(slot) => {
                         let now = Situation { store, moment, spacing: self.spacing };
                         self.policy.hit(&now.entry(slot), &now);
                     }
-                    Found::Fetched(slot) if self.admit(slot, store, moment, Outside::default())? => return Ok(()),
-                    Found::Fetched(slot) => self.evict(slot, store),
+                    Found::Stored(slot) if self.admit(slot, store, moment, Outside::default())? => return Ok(()),
+                    Found::Stored(slot) => self.evict(slot, store),
+                    Found::Nothing => {}
                 }
                 self.shed(store, moment)
             },
@@ -92,6 +93,16 @@ impl<P: EventPolicy> Queued<P> {
     #[inline]
     fn set(&mut self, slot: Slot, standing: Standing) -> Standing {
         std::mem::replace(grown(&mut self.standing, slot, Standing::Absent), standing)
+    }
+
+    fn forget_removed(&mut self, store: &Store, moment: &Moment) {
+        let now = Situation { store, moment, spacing: self.spacing };
+        for &slot in &store.journal.removed {
+            if self.set(slot, Standing::Absent) == Standing::Queued {
+                self.policy.remove(&now.entry(slot), &now);
+            }
+            self.release_parent(slot, store);
+        }
     }
 
     #[inline]
@@ -198,9 +209,15 @@ impl<P: EventPolicy> Queued<P> {
     fn evict(&mut self, slot: Slot, store: &mut Store) {
         store.evict(slot);
         self.set(slot, Standing::Absent);
+        self.release_parent(slot, store);
+    }
+
+    /// The entry in `slot` has left, which may let its overdue parent go.
+    #[inline(always)]
+    fn release_parent(&mut self, slot: Slot, store: &Store) {
         let parent = store.record(slot).parent;
         if parent != NO_SLOT
-            && self.standing[parent as usize] == Standing::Overdue
+            && self.standing.get(parent as usize) == Some(&Standing::Overdue)
             && store.record(parent).children == 0
         {
             self.childless_overdue.push(parent);

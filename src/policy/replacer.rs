@@ -1,7 +1,7 @@
 //! What the replay loop calls. No policy implements it: it is what runs a policy of either kind on a store.
 
 use super::appraisal::Decision;
-use super::batch::{Batch, Found, Played};
+use super::batch::{Batch, Played};
 use super::fault::Fault;
 use crate::store::Store;
 use crate::workload::Moment;
@@ -13,9 +13,9 @@ pub(crate) trait Replacer {
     /// As [`Self::react`] after each request of `batch`.
     fn play(&mut self, batch: Batch, store: &mut Store) -> Result<Played, Fault> {
         batch.play(store, |found, store, moment| {
-            match found {
-                Found::Hit(slot) => store.journal.touched.push(slot),
-                Found::Fetched(slot) => store.journal.added.push(slot),
+            store.note(found);
+            if store.overflows() {
+                store.evict_oversized();
             }
             self.react(store, moment).map(|()| store.clear_journal())
         })

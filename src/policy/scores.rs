@@ -6,7 +6,8 @@ use super::situation::{Entries, Entry, Situation};
 ///
 /// When the cache overflows, entries go in order of [`tier`](Self::tier) and then of
 /// [`score`](Self::score), lowest first; the older goes first in a tie, and a parent never before its
-/// children. What the current query fetched is among them, so a policy may decline a newcomer.
+/// children. What the current query fetched is among them, so a policy may decline a newcomer. One that is
+/// larger than the cache goes at once, and is not scored.
 ///
 /// ```
 /// use cachegap::{Config, Entry, Policy, Situation};

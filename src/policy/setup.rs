@@ -34,13 +34,7 @@ impl Setup {
         (self.capacity as f64 * fraction) as u64
     }
 
-    /// The largest entry to admit, for a policy that would decline what does not fit in `room`. Where that would be
-    /// everything, or where entries are no fixed objects, there is no limit.
-    pub(crate) fn largest_for(&self, room: u64) -> u64 {
-        if self.smallest_entry.is_some_and(|smallest| smallest <= room) { room } else { u64::MAX }
-    }
-
-    /// Whether entries are fixed objects without parents, which only the policy or a prefetcher drops.
+    /// Whether entries are objects without parents, each of one size while it stays.
     pub(crate) fn is_flat(&self) -> bool {
         !self.nested && self.smallest_entry.is_some()
     }

@@ -22,7 +22,7 @@ impl<'a> Situation<'a> {
         self.store.query().into()
     }
 
-    /// Seconds since the run began. A trace counts one for each query.
+    /// Seconds since the run began. A trace without times counts one for each query.
     pub fn time(&self) -> f64 {
         self.moment.time
     }
@@ -144,6 +144,11 @@ impl<'a> Entry<'a> {
     /// What the miss that fetched it cost, if the input has costs.
     pub fn cost(&self) -> Option<f64> {
         self.store.cost(self.slot)
+    }
+
+    /// The [time](Situation::time) at which it will be gone, if it has a lifetime.
+    pub fn expiry(&self) -> Option<f64> {
+        Some(self.store.expiry(self.slot)).filter(|time| time.is_finite())
     }
 
     /// Its centre, or for a query's result the place where it was asked.

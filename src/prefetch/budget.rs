@@ -35,6 +35,8 @@ pub(crate) struct Budget {
 struct Marks {
     held: [bool; 2],
     is_listed: bool,
+    /// What it adds to the exposed bytes.
+    exposed: u64,
 }
 
 const OURS: usize = 0;
@@ -80,9 +82,10 @@ impl Budget {
         for &slot in journal.added.iter().chain(&journal.removed).chain(&journal.evicted) {
             let record = store.record(slot);
             let marks = self.marks.entry(record.id).or_default();
-            self.exposed -= record.size * u64::from(marks.held == [false, true]);
+            self.exposed -= marks.exposed;
             marks.held[side] = store.holds(record.id);
-            self.exposed += record.size * u64::from(marks.held == [false, true]);
+            marks.exposed = record.size * u64::from(marks.held == [false, true]);
+            self.exposed += marks.exposed;
             if self.is_guarded && marks.held == [true, false] && !std::mem::replace(&mut marks.is_listed, true) {
                 self.strays.push_back(record.id);
             } else if *marks == Marks::default() {

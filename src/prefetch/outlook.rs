@@ -123,6 +123,9 @@ impl Outlook<'_> {
             if !self.store.touch(id) {
                 let slot = self.store.insert(id, size, parent);
                 self.store.describe(id, footprint);
+                if let Some(lifetime) = self.terrain.lifetime() {
+                    self.store.set_expiry(slot, self.fixes[0].time + lifetime);
+                }
                 self.unused.add(slot, self.store.query() + 1);
             }
         }

@@ -17,6 +17,11 @@ pub(crate) trait Terrain {
     /// The columns and rows of cells that a query covers.
     fn view(&self) -> (i64, i64);
 
+    /// The seconds for which what is fetched stays, unless that is for ever.
+    fn lifetime(&self) -> Option<f64> {
+        None
+    }
+
     /// The client is at `position` in the run's plane. Gives that in cells.
     fn locate(&mut self, position: Point) -> Point;
 

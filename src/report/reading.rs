@@ -107,13 +107,27 @@ impl Report {
     }
 }
 
-/// The causes of missed bytes. The first two hold under any policy.
-pub(super) const MISS_CAUSES: [(&str, Metric); 4] = [
+/// The causes of missed bytes. The first three hold under any policy.
+const MISS_CAUSES: [(&str, Metric); 5] = [
     ("compulsory", Metric::ByteMissesCompulsory),
+    ("stale", Metric::ByteMissesStale),
     ("capacity", Metric::ByteMissesCapacity),
     ("false", Metric::ByteMissesFalse),
     ("policy", Metric::ByteMissesPolicy),
 ];
+
+impl Report {
+    /// Whether anything was missed because it had expired, changed or been deleted.
+    pub(super) fn has_stale_misses(&self) -> bool {
+        self.results.iter().any(|outcome| outcome.value(Metric::ByteMissesStale) > Some(0.0))
+    }
+
+    /// The causes of missed bytes that bear on this run, with their names; if `only_shared`, those that hold under any policy.
+    pub(super) fn miss_causes(&self, only_shared: bool) -> impl Iterator<Item = (&'static str, Metric)> {
+        let causes = MISS_CAUSES.into_iter().take(if only_shared { 3 } else { MISS_CAUSES.len() });
+        causes.filter(|cause| cause.1 != Metric::ByteMissesStale || self.has_stale_misses())
+    }
+}
 
 pub(super) fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::reading::MISS_CAUSES;
 use crate::experiment::{Metric, Outcome, Report, Target, Unit};
 use crate::units::significant;
 
@@ -105,8 +104,8 @@ impl Report {
             [name].into_iter().chain(columns.iter().map(|column| cell(outcome, column))).collect()
         };
         let plain = block.iter().find(|outcome| !outcome.prefetches());
-        let part = |&(cause, metric): &(&str, Metric)| Some(format!("{cause} {:.2}%", 100.0 * plain?.value(metric)?));
-        let shared: Vec<String> = MISS_CAUSES[..2].iter().filter_map(part).collect();
+        let part = |(cause, metric): (&str, Metric)| Some(format!("{cause} {:.2}%", 100.0 * plain?.value(metric)?));
+        let shared: Vec<String> = self.miss_causes(true).filter_map(part).collect();
         let missed = match shared.is_empty() {
             true => "",
             false if self.prefetches() => "; missed under any policy without prefetching: ",
@@ -160,7 +159,8 @@ impl Report {
             }
             Some(_) => format!("least size for a byte hit rate of {goal}%"),
             None => format!(
-                "no size reaches a byte hit rate of {goal}%: first requests (compulsory misses) are {:.2}% of the bytes",
+                "no size reaches a byte hit rate of {goal}%: first requests (compulsory misses){} are {:.2}% of the bytes",
+                if self.has_stale_misses() { " and stale values" } else { "" },
                 100.0 * (1.0 - bound.byte_hit_rate)
             ),
         };
@@ -194,8 +194,10 @@ impl Report {
                     "bytes that were cached, but that the model could not prove part of the answer".into()
                 }
                 Metric::ByteMissesPolicy => {
-                    "bytes missed by the policy's choices; compulsory: as first requests; capacity: for lack of space"
-                        .into()
+                    let stale = if self.has_stale_misses() { " stale: expired, deleted or changed;" } else { "" };
+                    format!(
+                        "bytes missed by the policy's choices; compulsory: as first requests;{stale} capacity: for lack of space"
+                    )
                 }
                 Metric::HitBound => format!("the bound on requests, within {slack} points of its LP optimum"),
                 Metric::CompetitiveRatio => "bytes missed over those that the bound misses; 1 is optimal".into(),

@@ -60,7 +60,10 @@ impl<'a> Group<'a> {
     /// What `outcome` loses by its policy's choices, and what any cache of its size loses for lack of space.
     fn losses(&self, outcome: &Outcome) -> Option<(f64, f64)> {
         match outcome.value(Metric::CostHitBound) {
-            Some(bound) => Some((self.room(outcome)?, (1.0 - bound - self.first_requests(outcome)?).max(0.0))),
+            Some(bound) => Some((
+                self.room(outcome)?,
+                (1.0 - bound - self.first_requests(outcome)? - outcome.value(Metric::StaleCostMissRate)?).max(0.0),
+            )),
             None => outcome.value(Metric::ByteMissesPolicy).zip(outcome.value(Metric::ByteMissesCapacity)),
         }
     }

@@ -133,7 +133,7 @@ impl<'a> Auditor<'a> {
 /// Audits at most so many decisions, spread over the run.
 ///
 /// How many there will be is not known, so each is taken with the chance that would spend the rest of the allowance
-/// evenly, and weighted by the inverse. Taking the first of each stretch of queries would favour lone decisions.
+/// evenly, and weighted by the inverse. Taking the first of each stretch of queries would favour isolated decisions.
 pub(super) struct Audit {
     most: u64,
     queries: u64,
@@ -221,8 +221,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_sample_stands_for_lone_decisions_and_bursts_alike() {
-        // Of each 100 queries after the first 2,000, one has a lone decision and one a burst of nine.
+    fn a_sample_stands_for_isolated_decisions_and_bursts_alike() {
+        // Of each 100 queries after the first 2,000, one has an isolated decision and one a burst of nine.
         let decisions = || (20..200).flat_map(|block| (0..10).map(move |at| (block * 100 + at.min(1) * 50, at)));
         let sample = |most: u64| {
             let (mut audit, mut weights) = (Audit::new(most, 20_000), [0.0; 2]);
@@ -234,7 +234,7 @@ mod tests {
             (audit.taken, weights)
         };
         assert_eq!(sample(3000), (1800, [180.0, 1620.0]));
-        let (count, [lone, in_bursts]) = sample(180);
-        assert!((170..=180).contains(&count) && (lone - 180.0).abs() < 50.0 && (in_bursts - 1620.0).abs() < 100.0);
+        let (count, [isolated, in_bursts]) = sample(180);
+        assert!((170..=180).contains(&count) && (isolated - 180.0).abs() < 50.0 && (in_bursts - 1620.0).abs() < 100.0);
     }
 }

@@ -61,7 +61,7 @@ impl Link {
     }
 
     /// The seconds of so many queries that each fetch one object, of so many `bytes` in all.
-    pub(super) fn of_lone_misses(&self, misses: u64, bytes: u64) -> f64 {
+    pub(super) fn of_single_misses(&self, misses: u64, bytes: u64) -> f64 {
         let waited_for = if self.timing == Timing::MeanByte { 0.5 } else { 1.0 };
         real(misses) * (self.latency + real(QUERY_BYTES) * self.uplink_seconds_a_byte)
             + real(bytes) * waited_for * self.downlink_seconds_a_byte

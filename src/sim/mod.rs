@@ -1,19 +1,26 @@
 //! The one replay loop, with what it measures: costs, counts and the audit of decisions.
 
 mod audit;
-mod curve;
+mod batches;
+mod counts;
 mod foresight;
+mod hindsight;
 mod link;
-mod lone;
+mod lru;
 mod prefetching;
 mod radio;
 mod replay;
 mod session;
 mod tally;
+mod unavoidable;
+mod warmup;
 
 pub(crate) use audit::{AuditObserver, AuditRecord, Audits};
-pub(crate) use curve::Stack;
-pub(crate) use foresight::Hindsight;
+pub(crate) use counts::{Measured, QueryMisses};
+pub(crate) use hindsight::Hindsight;
 pub(crate) use link::{Link, Timing};
-pub(crate) use replay::{Measured, Prefetch, Replay, Trouble, Watch};
+pub(crate) use lru::LruAnalysis;
+pub(crate) use replay::{Prefetch, Replay, Watch};
 pub(crate) use tally::Tally;
+pub(crate) use unavoidable::Unavoidable;
+pub(crate) use warmup::{Counted, Period, Warmup};

@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::audit::{Audit, AuditObserver, Auditor};
-use super::foresight::Foresight;
+use super::foresight::NextUses;
 use crate::cache::{Answer, Cache, Progress, timed};
 use crate::error::Result;
-use crate::policy::{Fault, Replacer};
+use crate::policy::{Fault, PolicyDefinition, Replacer};
 use crate::prefetch::Budget;
 use crate::store::{EntryId, Slot, Store};
 use crate::workload::Moment;
@@ -16,7 +16,7 @@ pub(super) struct Session<'a> {
     pub store: Store,
     pub cache: Box<dyn Cache + 'a>,
     pub policy: Box<dyn Replacer>,
-    pub name: &'a str,
+    pub definition: &'a PolicyDefinition,
     pub auditor: Option<Auditor<'a>>,
     pub observer: Option<&'a AuditObserver>,
     /// The number of the query in hand among those that count, over all clients.
@@ -24,7 +24,7 @@ pub(super) struct Session<'a> {
     pub filled: bool,
     /// Kept where the link varies or there is a prefetcher.
     pub uses: Option<Uses>,
-    pub foresight: Option<Foresight<'a>>,
+    pub foresight: Option<NextUses<'a>>,
     /// Real time spent on the audit, if the client's CPU time is measured.
     pub aside: Option<Duration>,
 }
@@ -64,6 +64,7 @@ impl Session<'_> {
         follower: &mut Follower,
     ) -> Result<()> {
         self.store.begin(query as u32);
+        self.store.expire(moment.time);
         if let Some(foresight) = &mut self.foresight {
             foresight.begin(query);
         }
@@ -94,7 +95,7 @@ impl Session<'_> {
             let entries = self.store.len();
             self.decide(moment, audit, follower)?;
             if self.store.len() == entries {
-                return Err(Fault::NoVictim.of(self.name));
+                return Err(Fault::NoVictim.of(&self.definition.name));
             }
         }
         Ok(())
@@ -103,16 +104,20 @@ impl Session<'_> {
     /// Lets the policy react to the journal, and tells the model what went.
     #[inline(always)]
     fn decide(&mut self, moment: &Moment, audit: &mut Audit, follower: &mut Follower) -> Result<()> {
-        let Self { store, cache, policy, name, auditor, observer, aside, counted, filled, .. } = self;
+        let Self { store, cache, policy, definition, auditor, observer, aside, counted, filled, .. } = self;
+        *filled |= store.overflows();
+        // A queue policy is spared them as it hears of newcomers one by one.
+        if store.overflows() && definition.is_valued() {
+            store.evict_oversized();
+        }
         let overflowed = store.overflows();
-        *filled |= overflowed;
         if let Follower::Own(budget) = follower {
             budget.guard(store);
         }
         let audited =
             auditor.as_mut().is_some_and(|auditor| timed(aside, || audit.open(auditor, store, moment, *counted)));
         let start = audited.then(Instant::now);
-        policy.react(store, moment).map_err(|fault| fault.of(name))?;
+        policy.react(store, moment).map_err(|fault| fault.of(&definition.name))?;
         if overflowed && auditor.is_some() {
             audit.sums.has_negative_scores |= policy.decision().is_some_and(|decision| decision.has_negative_scores);
         }

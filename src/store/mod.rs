@@ -5,14 +5,19 @@
 
 mod attributes;
 mod check;
+mod expiry;
 mod footprint;
 mod lookahead;
 mod record;
+mod serve;
 mod slots;
+mod timers;
 
 pub(crate) use footprint::{Footprint, Profile};
 pub(crate) use record::{EntryId, Journal, NO_SLOT, Record, Slot};
+pub(crate) use serve::Found;
 use slots::Slots;
+use timers::Timers;
 
 pub(crate) struct Store {
     capacity: u64,
@@ -26,6 +31,7 @@ pub(crate) struct Store {
     profiles: Vec<Profile>,
     next_uses: Vec<u32>,
     costs: Vec<f64>,
+    timers: Timers,
     free: Vec<Slot>,
     expected_miss: Option<EntryId>,
     is_prefetched_into: bool,
@@ -47,6 +53,7 @@ impl Store {
             profiles: Vec::new(),
             next_uses: Vec::new(),
             costs: Vec::new(),
+            timers: Timers::default(),
             free: Vec::new(),
             expected_miss: None,
             is_prefetched_into: false,
@@ -148,7 +155,7 @@ impl Store {
 
     /// As [`Self::touch`] for a query's first use of the entry, without a word in the journal.
     #[inline(always)]
-    pub fn count_use(&mut self, slot: Slot) {
+    fn count_use(&mut self, slot: Slot) {
         let record = &mut self.records[slot as usize];
         record.last_used = self.query;
         record.hits += 1;
@@ -164,7 +171,7 @@ impl Store {
 
     /// As [`Self::insert`], without a word in the journal.
     #[inline(always)]
-    pub fn place(&mut self, id: EntryId, size: u64, parent: Option<EntryId>) -> Slot {
+    fn place(&mut self, id: EntryId, size: u64, parent: Option<EntryId>) -> Slot {
         let parent = parent.map_or(NO_SLOT, |parent| self.slot(parent).expect("a parent comes in before its child"));
         if parent != NO_SLOT {
             self.records[parent as usize].children += 1;
@@ -213,6 +220,7 @@ impl Store {
             self.records[parent as usize].children -= 1;
         }
         self.slots.set(id, None);
+        self.timers.cancel(slot);
         self.used -= size;
         self.len -= 1;
     }
@@ -234,15 +242,20 @@ impl Store {
     /// Forgets what happened, and frees the slots of those that left.
     #[inline]
     pub fn clear_journal(&mut self) {
-        let Journal { touched, added, removed, rescheduled, is_prefetch, .. } = &mut self.journal;
+        let Journal { touched, added, rescheduled, is_prefetch, .. } = &mut self.journal;
         *is_prefetch = false;
-        while let Some(slot) = removed.pop() {
-            self.free.push(slot);
-        }
         touched.clear();
         added.clear();
         rescheduled.clear();
+        self.free_removed();
         self.free_evicted();
+    }
+
+    #[inline]
+    pub fn free_removed(&mut self) {
+        while let Some(slot) = self.journal.removed.pop() {
+            self.free.push(slot);
+        }
     }
 
     #[inline(always)]

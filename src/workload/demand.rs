@@ -1,10 +1,10 @@
 //! What one client asks for, whatever cache it has.
 
+use super::by_key::ByKey;
+use super::columns::Columns;
+use super::request::Request;
+pub(crate) use super::request::UnitId;
 use crate::error::{Error, Result};
-use crate::preload::preload;
-
-/// A unit that a cache model fetches (an object, tuple, page, tile or value), numbered from 0.
-pub(crate) type UnitId = u32;
 
 /// Stands for the next use of something that is never used again.
 pub(crate) const NEVER: u32 = u32::MAX;
@@ -27,46 +27,56 @@ pub(crate) fn check_requests(requests: usize, flags: &str) -> Result<()> {
 /// queries, not within one. Sizes are kept apart, in a slice indexed by [`UnitId`].
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Demand {
-    units: Vec<UnitId>,
-    /// Where each query's units end; none if every query is one request.
+    pub columns: Columns,
+    /// Where each query's requests end; none if every query is one request.
     ends: Option<Vec<usize>>,
-    costs: Option<Vec<f64>>,
 }
 
 impl Demand {
-    /// One request a query.
-    pub fn of_requests(units: Vec<UnitId>) -> Self {
-        Self { units, ..Self::default() }
+    /// `ends` says where each query's requests end, unless each is one request.
+    pub fn new(columns: Columns, ends: Option<Vec<usize>>) -> Self {
+        Self { columns, ends }
     }
 
-    /// Gives each request, in order, the cost of missing it.
-    pub fn with_costs(self, costs: Vec<f64>) -> Self {
-        assert_eq!(costs.len(), self.units.len());
-        Self { costs: Some(costs), ..self }
+    /// One plain read a query.
+    pub fn of_requests(keys: Vec<UnitId>) -> Self {
+        Self::new(Columns { keys, ..Columns::default() }, None)
     }
 
-    /// One for each of [`Demand::requests`], if the input has costs.
-    pub fn costs(&self) -> Option<&[f64]> {
-        self.costs.as_deref()
-    }
-
-    /// Adds a query, which may be empty.
+    /// Adds a query of plain reads, which may be empty.
     pub fn push(&mut self, units: impl IntoIterator<Item = UnitId>) {
-        let ends = self.ends.get_or_insert_with(|| (1..=self.units.len()).collect());
-        self.units.extend(units);
-        ends.push(self.units.len());
+        let ends = self.ends.get_or_insert_with(|| (1..=self.columns.len()).collect());
+        self.columns.keys.extend(units);
+        ends.push(self.columns.len());
+    }
+
+    /// Has every value live for so many seconds. `times` has one for each query.
+    pub fn set_lifetime(&mut self, lifetime: f64, times: impl Iterator<Item = f64>) {
+        self.columns.times = times.enumerate().flat_map(|(query, time)| self.span(query).map(move |_| time)).collect();
+        self.columns.lifetimes = vec![lifetime; self.columns.len()];
+    }
+
+    pub fn has_lifetimes(&self) -> bool {
+        !self.columns.lifetimes.is_empty()
     }
 
     pub fn queries(&self) -> usize {
-        self.ends.as_ref().map_or(self.units.len(), Vec::len)
+        self.ends.as_ref().map_or(self.columns.len(), Vec::len)
     }
 
-    /// Every request, in order.
-    pub fn requests(&self) -> &[UnitId] {
-        &self.units
+    /// The unit of every request, in order.
+    pub fn units(&self) -> &[UnitId] {
+        &self.columns.keys
     }
 
-    /// Where the requests of `query` lie in [`Demand::requests`].
+    /// `sizes` goes by unit.
+    #[inline(always)]
+    pub fn request(&self, index: usize, sizes: &[u64]) -> Request<UnitId> {
+        self.columns.get(index, sizes)
+    }
+
+    /// The indexes of the requests of `query`.
+    #[inline]
     pub fn span(&self, query: usize) -> std::ops::Range<usize> {
         match &self.ends {
             None => query..query + 1,
@@ -74,19 +84,31 @@ impl Demand {
         }
     }
 
-    pub fn query(&self, query: usize) -> &[UnitId] {
-        &self.units[self.span(query)]
+    /// The number of requests before `query`, which may be one past the last.
+    pub fn requests_before(&self, query: usize) -> usize {
+        query.checked_sub(1).map_or(0, |before| self.span(before).end)
     }
 
-    /// For each request, the query that next asks for its unit; and for each unit, the first that does. Both may be
-    /// [`NEVER`].
-    pub fn uses(&self) -> (Vec<u32>, Vec<u32>) {
-        let mut upcoming = vec![NEVER; self.units.iter().max().map_or(0, |&most| most as usize + 1)];
-        let mut next = vec![NEVER; self.units.len()];
+    pub fn query(&self, query: usize) -> &[UnitId] {
+        &self.units()[self.span(query)]
+    }
+
+    /// The time of a query that is not empty, in a stream with lifetimes.
+    pub fn time(&self, query: u32) -> f64 {
+        self.columns.times[self.span(query as usize).start]
+    }
+
+    /// For each request, the query that next reads the same value of its unit; and for each unit, the first that reads it.
+    /// Both may be [`NEVER`].
+    pub fn uses(&self) -> (Vec<u32>, ByKey<u32>) {
+        let (units, columns) = (self.units(), &self.columns);
+        let (mut upcoming, mut next) = (ByKey::new(units, NEVER), vec![NEVER; units.len()]);
         for query in (0..self.queries()).rev() {
             for request in self.span(query) {
-                preload(&upcoming, self.units[request.saturating_sub(32)] as usize);
-                next[request] = std::mem::replace(&mut upcoming[self.units[request] as usize], query as u32);
+                upcoming.preload(units[request.saturating_sub(32)]);
+                let can_hit = columns.has_value(request) && !columns.replaces_value(request);
+                let later = upcoming.replace(units[request], if can_hit { query as u32 } else { NEVER });
+                next[request] = if columns.has_value(request) { later } else { NEVER };
             }
         }
         (next, upcoming)

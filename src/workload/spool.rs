@@ -11,8 +11,10 @@ use crate::error::{Error, Result};
 pub(crate) const BATCH: usize = 1 << 14;
 
 /// A value of a fixed width.
-pub(crate) trait Word: Copy + Default {
+pub(crate) trait Word: Copy + PartialEq {
     const WIDTH: usize;
+    /// What stands where there is no value.
+    const BLANK: Self;
 
     fn store(self, bytes: &mut [u8]);
 
@@ -20,9 +22,10 @@ pub(crate) trait Word: Copy + Default {
 }
 
 macro_rules! words {
-    ($($type:ty),+) => {$(
+    ($($type:ty = $blank:expr),+) => {$(
         impl Word for $type {
             const WIDTH: usize = size_of::<Self>();
+            const BLANK: Self = $blank;
 
             fn store(self, bytes: &mut [u8]) {
                 bytes.copy_from_slice(&self.to_ne_bytes());
@@ -34,7 +37,7 @@ macro_rules! words {
         }
     )+};
 }
-words!(u32, f64);
+words!(u8 = 0, u32 = 0, u64 = 0, f64 = f64::NEG_INFINITY);
 
 /// A sequence of which all but the newest values are kept in an unnamed temporary file.
 #[derive(Debug)]
@@ -104,20 +107,35 @@ impl<T: Word> Spool<T> {
         })
     }
 
-    /// A reader of the values before `end`, which is quick if they are asked for in order.
-    pub fn cursor(&self, end: usize) -> Cursor<'_, T> {
-        Cursor { spool: self, end, start: 0, batch: Vec::new() }
+    /// Adds blanks until there are so many values.
+    pub fn pad(&mut self, len: usize) -> Result<()> {
+        while self.len() < len {
+            self.extend(&vec![T::BLANK; BATCH.min(len - self.len())])?;
+        }
+        Ok(())
     }
 
-    /// The values group after group, each in its old order and passed through `change`. `groups` has each value's
-    /// group, and `lengths` each group's length. Values of any other group are dropped.
-    pub fn grouped(&self, groups: &Spool, lengths: &[usize], change: impl Fn(T) -> T) -> Result<Self> {
+    /// Puts the value number `order[0]` first, and so on. An empty spool stays empty.
+    pub fn reorder(&mut self, order: &[u32]) -> Result<()> {
+        let mut values = Vec::new();
+        self.read(0, usize::MAX, &mut values)?;
+        *self = Self::within(self.most_in_memory * T::WIDTH);
+        let value = |&at: &u32| values.get(at as usize).copied().unwrap_or(T::BLANK);
+        order
+            .chunks(BATCH)
+            .filter(|_| !values.is_empty())
+            .try_for_each(|order| self.extend(&order.iter().map(value).collect::<Vec<_>>()))
+    }
+
+    /// The values group after group, each in its old order. `groups` has each value's group, and `lengths` each group's
+    /// length. Values of any other group are dropped.
+    pub fn grouped(&self, groups: &Spool, lengths: &[usize]) -> Result<Self> {
         let ends = lengths.iter().scan(0, |end, length| Some(std::mem::replace(end, *end + length)));
         let (mut ends, total): (Vec<usize>, usize) = (ends.collect(), lengths.iter().sum());
         let mut sorted = Self::within(self.most_in_memory * T::WIDTH);
         match total > self.most_in_memory {
             true => sorted.filed = total,
-            false => sorted.newest.resize(total, T::default()),
+            false => sorted.newest.resize(total, T::BLANK),
         }
         // Each group costs one write a round, so a round grows with their number.
         let round = (32 * lengths.len()).clamp(4 * BATCH, 1 << 22);
@@ -131,7 +149,7 @@ impl<T: Word> Spool<T> {
             for same in order.chunk_by(|a, b| a >> 32 == b >> 32) {
                 let Some(end) = ends.get_mut((same[0] >> 32) as usize) else { break };
                 run.clear();
-                run.extend(same.iter().map(|&key| change(values[key as u32 as usize])));
+                run.extend(same.iter().map(|&key| values[key as u32 as usize]));
                 match sorted.filed {
                     0 => sorted.newest[*end..][..run.len()].copy_from_slice(&run),
                     _ => sorted.write(*end, &run).map_err(failure)?,
@@ -155,24 +173,6 @@ impl<T: Word> Spool<T> {
             batch.iter().zip(bytes.chunks_exact_mut(T::WIDTH)).for_each(|(value, bytes)| value.store(bytes));
             file.write_all(&bytes)
         })
-    }
-}
-
-pub(crate) struct Cursor<'a, T> {
-    spool: &'a Spool<T>,
-    end: usize,
-    start: usize,
-    batch: Vec<T>,
-}
-
-impl<T: Word> Cursor<'_, T> {
-    #[inline]
-    pub fn get(&mut self, index: usize) -> Result<T> {
-        if index.wrapping_sub(self.start) >= self.batch.len() {
-            self.start = index;
-            self.spool.read(index, BATCH.min(self.end - index), &mut self.batch)?;
-        }
-        Ok(self.batch[index - self.start])
     }
 }
 
@@ -217,9 +217,10 @@ mod tests {
         let mut expected: Vec<usize> = (0..groups.len()).filter(|&at| groups[at] < 6).collect();
         expected.sort_by_key(|&at| groups[at]);
         for bytes in [1 << 10, 1 << 30] {
-            let sorted = spooled(&values, bytes).grouped(&spooled(&groups, bytes), &lengths, |value| -value).unwrap();
-            let mut cursor = sorted.cursor(sorted.len());
-            assert!((0..sorted.len()).map(|at| cursor.get(at).unwrap()).eq(expected.iter().map(|&at| -(at as f64))));
+            let sorted = spooled(&values, bytes).grouped(&spooled(&groups, bytes), &lengths).unwrap();
+            let mut read = Vec::new();
+            sorted.read(0, usize::MAX, &mut read).unwrap();
+            assert!(read.into_iter().eq(expected.iter().map(|&at| at as f64)));
         }
     }
 }

@@ -71,7 +71,7 @@ fn hold(chosen: impl Fn(&str) -> bool, expected: usize) {
 
 #[test]
 fn traces_and_logs_read_like_their_twins() {
-    hold(|run| run.starts_with("--trace"), 39);
+    hold(|run| run.starts_with("--trace"), 38);
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod inspect;
 mod layers;
 mod manual;
 mod models;
+mod operations;
 mod outputs;
 mod page;
 mod policies;
@@ -46,4 +47,10 @@ fn json<S: AsRef<OsStr>>(args: impl IntoIterator<Item = S>) -> Value {
 /// The message of a call that must exit 2 and print no result.
 fn refusal<S: AsRef<OsStr>>(args: impl IntoIterator<Item = S>) -> String {
     String::from_utf8_lossy(&optimize(args).assert().code(2).stdout("").get_output().stderr).into()
+}
+
+/// `policy` with the parameter that has it decline large objects, if it has one.
+fn as_in_libcachesim(policy: &str) -> String {
+    let declines = ["s3fifo", "lirs", "2q", "slru", "wtinylfu", "cacheus"].contains(&policy.split(':').next().unwrap());
+    format!("{policy}{}", if declines { ":decline=1" } else { "" })
 }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use cachegap::{Config, Entry, EventPolicy, Situation, Victim};
 
-use super::{json, optimize, refusal};
+use super::{as_in_libcachesim, json, optimize, refusal};
 
 const REQUESTS: u64 = 60_000;
 
@@ -30,7 +30,7 @@ fn the_baselines_miss_as_libcachesims_do() {
     for rows in answers.chunk_by(|a, b| a.1 == b.1) {
         let (path, size) = (folder.path().join("trace.csv"), rows[0].1.to_string());
         std::fs::write(&path, trace(rows[0].0)).unwrap();
-        let policies = rows.iter().map(|row| &*row.2).collect::<Vec<_>>().join(",");
+        let policies = rows.iter().map(|row| as_in_libcachesim(&row.2)).collect::<Vec<_>>().join(",");
         let flags = ["--size", &size, "--policy", &policies, "--audit", "0", "--bound", "none"];
         let report = json(["--trace", path.to_str().unwrap()].into_iter().chain(flags));
         for (result, (_, size, policy, misses)) in report["results"].as_array().unwrap().iter().zip(rows) {
@@ -42,7 +42,9 @@ fn the_baselines_miss_as_libcachesims_do() {
                 _ => 0.0,
             };
             let ours = REQUESTS - result["hits"].as_u64().unwrap();
-            if result["policy"] != **policy || 100.0 * ours.abs_diff(*misses) as f64 > points * REQUESTS as f64 {
+            if result["policy"] != as_in_libcachesim(policy)
+                || 100.0 * ours.abs_diff(*misses) as f64 > points * REQUESTS as f64
+            {
                 faults.push(format!("{policy} at {size}: {ours} misses for {misses}"));
             }
         }

@@ -46,7 +46,7 @@ impl SpatialModel for Proactive {
     }
 
     fn cache<'a>(&'a self, stream: &'a SpatialStream, client: usize, _: &mut Store) -> Box<dyn Cache + 'a> {
-        Box::new(Client {
+        Box::new(ProactiveCache {
             index: &self.index,
             queries: &stream.queries[client],
             entry_bytes: if self.free_index { 0 } else { ENTRY_BYTES },
@@ -58,7 +58,7 @@ impl SpatialModel for Proactive {
     }
 }
 
-struct Client<'a> {
+struct ProactiveCache<'a> {
     index: &'a Index,
     queries: &'a [Query],
     entry_bytes: u64,
@@ -69,7 +69,7 @@ struct Client<'a> {
     depth: Depth,
 }
 
-impl Cache for Client<'_> {
+impl Cache for ProactiveCache<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
         answer.index_share = self.index_bytes as f64 / store.capacity().max(1) as f64;
         let (query, places) = (self.queries[query], &self.index.places);
@@ -128,7 +128,7 @@ impl Cache for Client<'_> {
     }
 }
 
-impl Client<'_> {
+impl ProactiveCache<'_> {
     /// Objects keep their ids in the store, and nodes come after them.
     fn entry_of(&self, node: u32) -> EntryId {
         self.index.homes.len() as u32 + node

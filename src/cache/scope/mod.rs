@@ -111,7 +111,7 @@ impl Scenario for Scopes {
     }
 
     fn cache(&self, client: usize, _: &mut Store) -> Result<Box<dyn Cache + '_>> {
-        Ok(Box::new(Client { scopes: self, client, held: FxHashMap::default() }))
+        Ok(Box::new(ScopeCache { scopes: self, client, held: FxHashMap::default() }))
     }
 
     fn demand(&self, client: usize) -> Result<Cow<'_, Demand>> {
@@ -128,14 +128,14 @@ impl Scenario for Scopes {
     }
 }
 
-struct Client<'a> {
+struct ScopeCache<'a> {
     scopes: &'a Scopes,
     client: usize,
     /// The values cached, by item.
     held: FxHashMap<u32, Vec<UnitId>>,
 }
 
-impl Cache for Client<'_> {
+impl Cache for ScopeCache<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
         let Scopes { voronoi, positions, demands, values, sizes, .. } = self.scopes;
         let (position, true_value) = (positions[self.client][query], demands[self.client].query(query)[0]);

@@ -40,7 +40,7 @@ impl SpatialModel for Semantic {
     fn cache<'a>(&'a self, stream: &'a SpatialStream, client: usize, store: &mut Store) -> Box<dyn Cache + 'a> {
         let page_size = if self.counts_objects { 1 } else { self.relation.page_size };
         store.reserve(if self.counts_objects { 0 } else { page_size });
-        Box::new(Client {
+        Box::new(SemanticCache {
             relation: &self.relation,
             places: &stream.places,
             queries: &stream.queries[client],
@@ -67,7 +67,7 @@ struct Segment {
     cluster: u32,
 }
 
-struct Client<'a> {
+struct SemanticCache<'a> {
     relation: &'a Relation,
     places: &'a Places,
     queries: &'a [Query],
@@ -79,7 +79,7 @@ struct Client<'a> {
     copies: Vec<u32>,
 }
 
-impl Cache for Client<'_> {
+impl Cache for SemanticCache<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
         answer.kind = Some(self.queries[query].kind());
         let tested = self.segments.len();
@@ -105,7 +105,7 @@ impl Cache for Client<'_> {
     }
 }
 
-impl Client<'_> {
+impl SemanticCache<'_> {
     fn range(&mut self, window: Rect, store: &mut Store, answer: &mut Answer) {
         let mut remainder = Region::from(window);
         let (mut met, mut objects) = (Vec::new(), Vec::new());

@@ -19,13 +19,14 @@ use super::settings::{Model, Setting, Settings, Workload};
 use super::spans::SizeSpan;
 use crate::error::{Error, Result};
 use crate::input::Reading;
-use crate::sim::Link;
+use crate::sim::{Link, Period, Warmup};
 use crate::units::Bandwidth;
 use crate::workload::coverage::Coverage;
+use crate::workload::trace::{Rules, Ttl};
 
 /// Reads or generates the input of `config`. Gives it with what makes its scenarios, and with the client's link.
 pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
-    let model = choose_model(&config.settings)?;
+    let model = choose_model(&config.settings, config.requests.is_some())?;
     let mut input = Input {
         settings: Settings { cache: Some(model), ..config.settings.clone() },
         model,
@@ -35,16 +36,22 @@ pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
         coverage: Coverage::default(),
     };
     export::check(config)?;
+    let is_trace = config.settings.trace.is_some() || config.requests.is_some();
     for &(&Setting { name, models, .. }, _) in &config.given {
         if !models.is_empty() && !models.contains(&model) {
             input.notes.push(format!("--{name} has no effect on the {model} cache"));
-        } else if is_idle(name, &input.settings) {
+        } else if is_idle(name, &input.settings, is_trace) {
             input.notes.push(format!("--{name} has no effect on this input"));
         }
     }
-    let replays_requests = input.settings.trace.is_some() || input.settings.workload == Some(Workload::Zipf);
+    let replays_requests = is_trace || input.settings.workload == Some(Workload::Zipf);
+    if input.settings.ttl.and_then(Ttl::fallback).is_some() && !replays_requests && model != Model::Tile {
+        return Err(Error::usage(format!(
+            "--ttl works on traces, zipf and tiles, but nothing expires in this {model} cache; leave it out"
+        )));
+    }
     let (maker, defaults) = match model {
-        Model::Object if replays_requests => requests::build(&mut input)?,
+        Model::Object if replays_requests => requests::build(&mut input, config.requests.as_deref())?,
         Model::Proactive | Model::Semantic | Model::Page | Model::Object => queries::build(&mut input, model)?,
         Model::Scope => scopes::build(&mut input)?,
         Model::Tile => tiles::build(&mut input)?,
@@ -80,15 +87,18 @@ pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
 
 impl Settings {
     pub(super) fn reading(&self) -> Reading {
-        let Self { date_order, trace_format, resize, ignore_size, .. } = *self;
+        let Self { date_order, trace_format, writes, resize, ttl, ignore_size, .. } = *self;
         let (columns, ops) = (self.columns.clone().map(|columns| columns.0), self.ops.clone());
-        Reading { columns, ops, date_order, trace_format, resize, ignore_size, held: Default::default() }
+        let counts_by_time =
+            matches!(self.warmup, Some(Warmup::Seconds(_))) || matches!(self.series_every, Some(Period::Seconds(_)));
+        let rules = Rules { writes, resize, ttl, ignore_size, counts_by_time };
+        Reading { columns, ops, date_order, trace_format, rules, held: Default::default() }
     }
 }
 
 /// Whether the input leaves the setting `name` nothing to do.
-fn is_idle(name: &str, settings: &Settings) -> bool {
-    let (has_track, is_log) = (!settings.track.0.is_empty(), settings.trace.is_some() || settings.sql.is_some());
+fn is_idle(name: &str, settings: &Settings, is_trace: bool) -> bool {
+    let (has_track, is_log) = (!settings.track.0.is_empty(), is_trace || settings.sql.is_some());
     let moves =
         !has_track && !is_log && !matches!(settings.workload, Some(Workload::Zipf | Workload::Gstd | Workload::Browse));
     match name {
@@ -97,15 +107,16 @@ fn is_idle(name: &str, settings: &Settings) -> bool {
         "outages" => !moves && !has_track,
         "outage-size" => settings.outages == 0.0,
         "prefetch-budget" => settings.prefetch.is_empty(),
-        "every" | "date-order" => !has_track,
-        "trace-format" | "ops" | "resize" => settings.trace.is_none(),
+        "every" => !has_track,
+        "date-order" => !has_track && !is_trace,
+        "trace-format" | "ops" | "writes" | "resize" => !is_trace,
         "objects" => settings.places.is_some() || is_log || settings.cache == Some(Model::Tile),
         _ => false,
     }
 }
 
 /// The model that the input calls for, unless the user names one that can take it.
-fn choose_model(settings: &Settings) -> Result<Model> {
+fn choose_model(settings: &Settings, has_requests: bool) -> Result<Model> {
     let (has_places, has_track) = (settings.places.is_some(), !settings.track.0.is_empty());
     let has_log = settings.db.is_some() || settings.sql.is_some();
     let sources = [
@@ -113,6 +124,7 @@ fn choose_model(settings: &Settings) -> Result<Model> {
         ("--track", has_track),
         ("--trace", settings.trace.is_some()),
         ("--sql", has_log),
+        ("set_requests", has_requests),
     ];
     if let [(one, _), (other, _), ..] = sources.into_iter().filter(|source| source.1).collect::<Vec<_>>()[..] {
         return Err(Error::usage(format!("{one} and {other} both say what is asked; give one of them")));
@@ -122,6 +134,7 @@ fn choose_model(settings: &Settings) -> Result<Model> {
         Some(Workload::Gstd) => Some(("--workload gstd", Model::Sql)),
         Some(Workload::Browse) => Some(("--workload browse", Model::Sql)),
         _ if has_log => Some(("--sql", Model::Sql)),
+        _ if has_requests => Some(("set_requests", Model::Object)),
         _ => settings.trace.as_ref().map(|_| ("--trace", Model::Object)),
     };
     match (fixed, settings.cache) {

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use super::ground::Ground;
 use super::input::{Defaults, Input, Maker};
 use super::motion::{Motion, Pace};
+use crate::cache::Scenario;
 use crate::cache::tile::{TileSizes, Tiles, Viewport};
-use crate::cache::{Scenario, count_first_requests};
 use crate::error::{Error, Result};
 use crate::experiment::settings::Settings;
 use crate::geometry::{Frame, Rect};
 use crate::input;
+use crate::sim::{Counted, Unavoidable};
 use crate::units::{Bytes, CacheSize, Distance};
+use crate::workload::trace::Ttl;
 
 /// Web Mercator's own plane, in metres at the equator.
 const WEB_MERCATOR: Frame = Frame::Mercator { central_longitude: 0.0, radius: 6_378_137.0 };
@@ -41,8 +43,16 @@ pub(super) fn build(input: &mut Input) -> Result<(Maker, Defaults)> {
         Some(path) => TileSizes::Listed(input::read_tile_sizes(path, zoom + 1 - levels..=zoom)?),
         None => TileSizes::All(input.settings.tile_size.0),
     };
-    let viewport =
-        Arc::new(Viewport { zoom, levels, columns: view.0, rows: view.1, sizes, counts_tiles: ignore_size, frame });
+    let viewport = Arc::new(Viewport {
+        zoom,
+        levels,
+        columns: view.0,
+        rows: view.1,
+        sizes,
+        lifetime: input.settings.ttl.and_then(Ttl::fallback),
+        counts_tiles: ignore_size,
+        frame,
+    });
     let tiles = move |seed| Tiles::new(&viewport, motion.journeys(seed)?).map(Arc::new);
     let (first_seed, mut defaults) =
         (input.settings.seed, Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,belady", 25.0));
@@ -53,7 +63,8 @@ pub(super) fn build(input: &mut Input) -> Result<(Maker, Defaults)> {
     // A quarter of a whole fleet's tiles is more than any one client asks for.
     let clients = first.timelines().len() as u64;
     if clients > 1 && input.settings.size.is_empty() {
-        defaults.size = CacheSize::Fixed(Bytes((count_first_requests(&*first)?.1 / clients / 4).max(1)));
+        let distinct_bytes = Unavoidable::of(&*first, &Counted::of(&*first, None)?)?.first_bytes;
+        defaults.size = CacheSize::Fixed(Bytes((distinct_bytes / clients / 4).max(1)));
     }
     Ok((Box::new(move |seed| Ok(if seed == first_seed { first.clone() } else { tiles(seed)? })), defaults))
 }

@@ -51,19 +51,17 @@ impl Sizes {
 
 impl TraceFacts {
     pub(super) fn of(trace: &Trace, has_sizes: bool) -> Result<Self> {
-        let (requests, objects) = (trace.units.len(), trace.sizes.len());
-        let (mut counts, mut cost) = (vec![0_u64; objects], 0.0);
-        trace.units.for_batches(0..requests, |units| {
-            units.iter().for_each(|&unit| counts[unit as usize] += 1);
+        let (mut counts, mut bytes, mut cost) = (vec![0_u64; trace.sizes.len()], 0, 0.0);
+        trace.requests.for_batches(0..trace.requests.len(), |batch| {
+            for read in (0..batch.len()).map(|at| batch.get(at, &trace.sizes)).filter(|request| request.is_read()) {
+                counts[read.key as usize] += 1;
+                (bytes, cost) = (bytes + u128::from(read.weight()), cost + read.cost.unwrap_or(0.0));
+            }
             Ok(())
         })?;
-        if let Some(costs) = &trace.costs {
-            costs.for_batches(0..requests, |costs| {
-                cost += costs.iter().sum::<f64>();
-                Ok(())
-            })?;
-        }
-        let bytes = counts.iter().zip(&trace.sizes).map(|(&count, &size)| u128::from(count) * u128::from(size)).sum();
+        counts.retain(|&count| count > 0);
+        let (requests, objects) = (counts.iter().sum::<u64>() as usize, counts.len());
+        let sizes: Vec<u64> = trace.sizes.iter().copied().filter(|&size| size > 0).collect();
         counts.sort_unstable_by(|a, b| b.cmp(a));
         let one_time_objects = objects - counts.partition_point(|&count| count > 1);
         let popularity = popularity(&counts);
@@ -71,14 +69,15 @@ impl TraceFacts {
             requests,
             objects,
             clients: trace.clients.len(),
-            queries: trace.clients.iter().map(|client| client.queries).sum(),
+            queries: trace.clients.iter().map(|client| client.queries).sum::<usize>()
+                - (trace.requests.len() - requests),
             requested_bytes: has_sizes.then_some(bytes),
-            sizes: has_sizes.then(|| Sizes::of(&trace.sizes)),
+            sizes: (has_sizes && !sizes.is_empty()).then(|| Sizes::of(&sizes)),
             one_time_objects,
             one_time_share: one_time_objects as f64 / objects as f64,
             skew: skew(&popularity),
             objects_with_positions: trace.map.iter().flat_map(|map| &map.sites).flatten().count(),
-            mean_cost: trace.costs.as_ref().map(|_| cost / requests as f64),
+            mean_cost: (trace.requests.costs.len() > 0).then(|| cost / requests as f64),
             popularity,
         })
     }
@@ -89,6 +88,7 @@ fn popularity(counts: &[u64]) -> Vec<(usize, u64)> {
     let ranks = (0..).map(|step| 10_f64.powf(f64::from(step) / RANKS_A_DECADE).round() as usize);
     let mut ranks: Vec<usize> = ranks.take_while(|&rank| rank < counts.len()).chain([counts.len()]).collect();
     ranks.dedup();
+    ranks.retain(|&rank| rank > 0);
     ranks.into_iter().map(|rank| (rank, counts[rank - 1])).collect()
 }
 

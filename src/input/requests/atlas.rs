@@ -25,13 +25,11 @@ impl ObjectPlaces {
 
     /// The map, if there is one, and what to say of it.
     pub(super) fn finish(self, ids: &Ids, notes: &mut Vec<String>) -> Option<Map> {
-        let mut map = if self.listed.is_empty() { of_tiles(ids, notes)? } else { self.as_listed(ids) };
-        ids.versions().for_each(|(first, later)| map.sites[later as usize] = map.sites[first as usize]);
-        Some(map)
+        if self.listed.is_empty() { of_tiles(ids, notes) } else { Some(self.as_listed(ids)) }
     }
 
     fn as_listed(&self, ids: &Ids) -> Map {
-        let mut sites = vec![None; ids.sizes.len()];
+        let mut sites = vec![None; ids.count];
         for (id, (extent, parent)) in &self.listed {
             let Some(unit) = ids.unit_of(id) else { continue };
             sites[unit as usize] = Some(Site { extent: *extent, parent: ids.unit_of(parent).filter(|&up| up < unit) });
@@ -46,13 +44,13 @@ fn of_tiles(ids: &Ids, notes: &mut Vec<String>) -> Option<Map> {
     if 2 * early < ids.spelt().take(SURVEYED).count().max(1) {
         return None;
     }
-    let (mut sites, mut by_zoom) = (vec![None; ids.sizes.len()], [0usize; 31]);
+    let (mut sites, mut by_zoom) = (vec![None; ids.count], [0usize; 31]);
     for (unit, tile) in tiles() {
         sites[unit as usize] = Some(Site { extent: tile.extent(), parent: None });
         by_zoom[usize::from(tile.zoom)] += 1;
     }
     let (count, usual) = (by_zoom.iter().sum::<usize>(), (0..31).max_by_key(|&zoom| by_zoom[usize::from(zoom)])?);
-    let objects = ids.sizes.len() - ids.versions().count();
+    let objects = ids.count;
     (2 * count >= objects).then(|| {
         notes.push(format!(
             "{count} of the {objects} ids name map tiles, so far, gas, dprp and route have positions: \

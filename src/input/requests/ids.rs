@@ -6,12 +6,11 @@
 
 use std::hash::Hasher;
 
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::FxHasher;
 
 use super::buckets::Buckets;
 use super::numbers::Numbers;
-use crate::input::reading::Resize;
-use crate::preload::preload;
+
 use crate::workload::demand::UnitId;
 
 /// How many requests ahead a bucket is fetched.
@@ -30,26 +29,19 @@ fn hash(id: &str) -> u64 {
     hasher.finish()
 }
 
-/// A request that waits for its object's number.
+/// An id that waits for its object's number.
 #[derive(Clone, Copy)]
 struct PendingId {
     key: u64,
-    size: u64,
     /// Where its id ends in the batch's text; 0 if `key` is the id itself.
     text_end: usize,
 }
 
-/// The objects seen so far, and a batch of requests still to be numbered.
+/// The objects seen so far, and a batch of ids still to be numbered.
 #[derive(Default)]
 pub(crate) struct Ids {
-    /// Each object's first known size; 0 while none is.
-    pub(super) sizes: Vec<u64>,
-    /// Whether an object has come with another size than the one that it keeps.
-    pub(super) kept_a_first_size: bool,
-    lacks_sizes: bool,
-    resize: Resize,
-    /// For each object that became a new one by changing size, those that followed it.
-    later: FxHashMap<UnitId, Vec<UnitId>>,
+    /// The number of objects.
+    pub(super) count: usize,
     numbers: Numbers,
     /// From the hash of an id to its place in `spellings`, in words of [`Ids::WORD`] bytes.
     hashes: Buckets,
@@ -62,29 +54,18 @@ pub(crate) struct Ids {
 impl Ids {
     const WORD: usize = 8;
 
-    pub fn new(resize: Resize) -> Self {
-        Self { resize, ..Self::default() }
-    }
-
-    /// Adds requests, as id and size, to the batch, and says how many.
-    pub fn push_numbers(&mut self, requests: impl Iterator<Item = (u64, u64)>) -> usize {
-        let before = self.batch.len();
-        requests.for_each(|(key, size)| self.push_number(key, size));
-        self.batch.len() - before
-    }
-
     #[inline]
-    pub fn push_number(&mut self, key: u64, size: u64) {
-        self.batch.push(PendingId { key, size, text_end: 0 });
+    pub fn push_numbers(&mut self, ids: impl Iterator<Item = u64>) {
+        self.batch.extend(ids.map(|key| PendingId { key, text_end: 0 }));
     }
 
-    /// Adds a request to the batch. `id` is not empty.
-    pub fn push_text(&mut self, id: &str, size: u64) {
+    /// `id` is not empty.
+    pub fn push_text(&mut self, id: &str) {
         if let Some(key) = as_number(id) {
-            return self.push_number(key, size);
+            return self.batch.push(PendingId { key, text_end: 0 });
         }
         self.batch_text.extend_from_slice(id.as_bytes());
-        self.batch.push(PendingId { key: hash(id), size, text_end: self.batch_text.len() });
+        self.batch.push(PendingId { key: hash(id), text_end: self.batch_text.len() });
     }
 
     pub fn batch_is_full(&self) -> bool {
@@ -92,25 +73,18 @@ impl Ids {
     }
 
     /// Empties the batch and replaces the contents of `units` with its objects; `None` if there is no room for them.
-    pub fn number_batch(&mut self, units: &mut Vec<UnitId>, has_sizes: bool) -> Option<()> {
+    pub fn number_batch(&mut self, units: &mut Vec<UnitId>) -> Option<()> {
         let count = self.batch.len();
-        UnitId::try_from(self.sizes.len() + count).ok()?;
-        self.sizes.try_reserve(count).ok()?;
-        if let Some(largest) =
-            self.batch.iter().filter(|request| request.text_end == 0).map(|request| request.key).max()
-        {
-            self.numbers.reserve(self.sizes.len(), count, largest)?;
-        }
-        if !self.batch_text.is_empty() {
-            self.hashes.reserve(count)?;
+        UnitId::try_from(self.count + count).ok()?;
+        if let Some(largest) = self.batch.iter().filter(|id| id.text_end == 0).map(|id| id.key).max() {
+            self.numbers.reserve(self.count, count, largest)?;
         }
         units.clear();
-        match self.batch_text.is_empty() && self.resize == Resize::First {
-            true => self.number_plainly(units),
-            false => self.number_each(units)?,
-        }
-        if has_sizes && (self.lacks_sizes || !self.kept_a_first_size) {
-            self.compare_sizes(units);
+        if self.batch_text.is_empty() {
+            self.number_plainly(units);
+        } else {
+            self.hashes.reserve(count)?;
+            self.number_each(units)?;
         }
         self.batch.clear();
         self.batch_text.clear();
@@ -119,89 +93,44 @@ impl Ids {
 
     /// Numbers a batch that has no text. Whether an object is new is too hard to predict to branch on it.
     fn number_plainly(&mut self, units: &mut Vec<UnitId>) {
-        let (batch, mut fresh) = (&self.batch[..], self.sizes.len());
-        self.sizes.resize(fresh + batch.len(), 0);
-        let (numbers, sizes) = (&mut self.numbers, &mut self.sizes[..]);
-        units.extend(batch.iter().enumerate().map(|(index, &PendingId { key, size, .. })| {
+        let (batch, numbers, mut fresh) = (&self.batch[..], &mut self.numbers, self.count as UnitId);
+        units.extend(batch.iter().enumerate().map(|(index, &PendingId { key, .. })| {
             if let Some(ahead) = batch.get(index + LOOK_AHEAD) {
                 numbers.preload(ahead.key);
             }
-            let unit = numbers.unit_or(key, fresh as UnitId);
-            sizes[fresh] = size;
-            fresh += usize::from(unit as usize == fresh);
+            let unit = numbers.unit_or(key, fresh);
+            fresh += UnitId::from(unit == fresh);
             unit
         }));
-        self.sizes.truncate(fresh);
-        self.lacks_sizes |= batch.iter().any(|request| request.size == 0);
+        self.count = fresh as usize;
     }
 
     fn number_each(&mut self, units: &mut Vec<UnitId>) -> Option<()> {
         let mut text_start = 0;
         for index in 0..self.batch.len() {
             match self.batch.get(index + LOOK_AHEAD) {
-                Some(&PendingId { key, text_end: 0, .. }) => self.numbers.preload(key),
+                Some(&PendingId { key, text_end: 0 }) => self.numbers.preload(key),
                 Some(ahead) => self.hashes.preload(ahead.key),
                 None => {}
             }
-            let PendingId { key, size, text_end } = self.batch[index];
-            let fresh = self.sizes.len() as UnitId;
-            let mut unit = if text_end == 0 {
+            let (PendingId { key, text_end }, fresh) = (self.batch[index], self.count as UnitId);
+            let unit = if text_end == 0 {
                 self.numbers.unit_or(key, fresh)
             } else {
                 self.unit_of_text(key, std::mem::replace(&mut text_start, text_end)..text_end, fresh)?
             };
-            if unit == fresh {
-                self.sizes.push(size);
-                self.lacks_sizes |= size == 0;
-            } else if self.resize == Resize::New {
-                unit = self.version(unit, size);
-            }
+            self.count += usize::from(unit == fresh);
             units.push(unit);
         }
         Some(())
     }
 
-    /// Fills in the sizes that were unknown, and notices those that change.
-    fn compare_sizes(&mut self, units: &[UnitId]) {
-        let sizes = &mut self.sizes[..];
-        for (index, (&PendingId { size, .. }, &unit)) in self.batch.iter().zip(units).enumerate() {
-            if let Some(&ahead) = units.get(index + LOOK_AHEAD) {
-                preload(sizes, ahead as usize);
-            }
-            match &mut sizes[unit as usize] {
-                known if *known == size => {}
-                known @ 0 => *known = size,
-                _ => self.kept_a_first_size |= size != 0,
-            }
-        }
-    }
-
-    /// The latest object under the id of `first`, which is a new one if `size` is not its own.
-    fn version(&mut self, first: UnitId, size: u64) -> UnitId {
-        let latest = self.later.get(&first).and_then(|later| later.last().copied()).unwrap_or(first);
-        match &mut self.sizes[latest as usize] {
-            known @ 0 => *known = size,
-            known if size != 0 && size != *known => {
-                self.later.entry(first).or_default().push(self.sizes.len() as UnitId);
-                self.sizes.push(size);
-                return self.sizes.len() as UnitId - 1;
-            }
-            _ => {}
-        }
-        latest
-    }
-
-    /// Each object that took the place of another, after the first under its id.
-    pub(super) fn versions(&self) -> impl Iterator<Item = (UnitId, UnitId)> {
-        self.later.iter().flat_map(|(&first, later)| later.iter().map(move |&later| (first, later)))
-    }
-
-    /// The first object under `id`.
+    /// The object of `id`.
     pub(super) fn unit_of(&self, id: &str) -> Option<UnitId> {
         as_number(id).map_or_else(|| self.find_text(hash(id), id.as_bytes()).ok(), |key| self.numbers.unit(key))
     }
 
-    /// The ids that are not plain numbers, in order, each with its first object.
+    /// The ids that are not plain numbers, in order, each with its object.
     pub(super) fn spelt(&self) -> impl Iterator<Item = (UnitId, &str)> {
         let mut at = 0;
         std::iter::from_fn(move || {
@@ -252,30 +181,27 @@ mod tests {
     #[test]
     fn numbering_agrees_with_a_map_of_strings() {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
-        let (mut ids, mut map, mut first_sizes) = (Ids::default(), HashMap::new(), Vec::new());
+        let (mut ids, mut map) = (Ids::default(), HashMap::new());
         for _ in 0..40 {
             let (mut expected, mut units) = (Vec::new(), Vec::new());
             for _ in 0..random.random_range(0..5000) {
                 let prefix = ["", "0", "+", "3/1/", "18446744073709551"][random.random_range(0..5)];
-                let (id, size) = (format!("{prefix}{}", random.random_range(0..9000)), random.random_range(1..99));
-                ids.push_text(&id, size);
-                expected.push(*map.entry(id).or_insert_with(|| {
-                    first_sizes.push(size);
-                    first_sizes.len() as UnitId - 1
-                }));
+                let (id, fresh) = (format!("{prefix}{}", random.random_range(0..9000)), map.len() as UnitId);
+                ids.push_text(&id);
+                expected.push(*map.entry(id).or_insert(fresh));
             }
-            ids.number_batch(&mut units, true).unwrap();
+            ids.number_batch(&mut units).unwrap();
             assert!(units == expected);
         }
-        assert!(ids.sizes == first_sizes);
+        assert_eq!(ids.count, map.len());
     }
 
     #[test]
     fn ids_with_one_hash_stay_apart() {
         let (mut ids, mut units) = (Ids::default(), Vec::new());
-        ["ab", "a", "ba", "a", "ab"].into_iter().for_each(|id| ids.push_text(id, 1));
+        ["ab", "a", "ba", "a", "ab"].into_iter().for_each(|id| ids.push_text(id));
         ids.batch.iter_mut().for_each(|request| request.key = 7);
-        ids.number_batch(&mut units, true).unwrap();
+        ids.number_batch(&mut units).unwrap();
         assert_eq!(units, [0, 1, 2, 1, 0]);
     }
 }

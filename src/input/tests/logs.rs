@@ -92,11 +92,15 @@ fn every_layout_gives_the_same_requests_sizes_and_costs() {
             (vec![0, 1, 2, 1, 0], &[3, 100, 20][..], 4),
             "{layout:?}"
         );
-        assert_eq!(read.demand(0, 5).unwrap().costs(), Some(&[25.0; 5][..]), "{layout:?}");
+        assert_eq!(read.demand(0, 5).unwrap().columns.costs, [25.0; 5], "{layout:?}");
         let notes = read.notes.concat();
         assert!(notes.contains("2 that are not GET") && notes.contains("1 for objects of no known size"), "{notes}");
 
-        let counted = trace_with(log(layout), Reading { ignore_size: true, ..Reading::default() }).unwrap();
+        let counted = trace_with(
+            log(layout),
+            Reading { rules: Rules { ignore_size: true, ..Rules::default() }, ..Reading::default() },
+        )
+        .unwrap();
         assert_eq!((units(&counted), counted.sizes), (vec![0, 1, 2, 1, 3, 0], vec![1; 4]), "{layout:?}");
         let heads = trace_with(log(layout), Reading { ops: vec!["get".into(), "head".into()], ..Reading::default() });
         assert_eq!(units(&heads.unwrap()), [0, 1, 2, 1, 2, 0], "{layout:?}");
@@ -157,7 +161,7 @@ fn a_log_of_tiles_has_a_map() {
     let read = trace("/t/2/1/1.png\n/index.html\n/t/2/2/1.png\n", "").unwrap();
     let sites = &read.map.as_ref().unwrap().sites;
     let (mut walk, mut moment) = (read.walk(0), Default::default());
-    let stops = [0, 1, 2].map(|query| walk.advance(&mut moment, query).map(|()| moment.client.unwrap()).unwrap());
+    let stops = [0, 1, 2].map(|query| walk.advance(&mut moment, query).map(|_| moment.client.unwrap()).unwrap());
     assert!(sites[1].is_none() && stops[1] == stops[0] && stops[2].position == sites[2].unwrap().extent.centre());
     assert!((stops[2].velocity.x - 10_018_754.17).abs() < 0.01 && stops[2].velocity.y == 0.0);
     assert!(trace("/2015/05/17\n/a\n", "").unwrap().map.is_none());

@@ -20,7 +20,7 @@ use super::{Reading, read_ground, read_trace};
 use crate::error::Result;
 use crate::workload::demand::UnitId;
 use crate::workload::recorded::{RecordedPlaces, RecordedTracks};
-use crate::workload::trace::Trace;
+use crate::workload::trace::{Resize, Rules, Trace};
 
 /// Writes `content` to a file called `sample`, and reads it with `--columns` set to `columns`.
 fn from_file<T>(content: impl AsRef<[u8]>, columns: &str, read: impl Fn(&Path, &Reading) -> T) -> T {
@@ -62,7 +62,7 @@ fn data(name: &str) -> PathBuf {
 /// The requests, client after client.
 fn units(trace: &Trace) -> Vec<UnitId> {
     let mut units = Vec::new();
-    trace.units.read(0, usize::MAX, &mut units).unwrap();
+    trace.requests.keys.read(0, usize::MAX, &mut units).unwrap();
     units
 }
 

@@ -20,8 +20,8 @@ fn is_sound(bytes: &[u8], columns: &str) -> Result<()> {
     let mut asked = Vec::new();
     for (at, client) in read.clients.iter().enumerate() {
         let demand = read.demand(at, client.queries)?;
-        assert!(demand.queries() == client.queries && demand.requests().len() == client.requests.len());
-        asked.extend_from_slice(demand.requests());
+        assert!(demand.queries() == client.queries && demand.units().len() == client.requests.len());
+        asked.extend_from_slice(demand.units());
     }
     asked.sort_unstable();
     asked.dedup();

@@ -1,7 +1,7 @@
 //! The formats of published traces, and what every trace is held to.
 
 use super::*;
-use crate::input::{Resize, TraceFormat};
+use crate::input::TraceFormat;
 
 /// Id, size, and whether it is a read.
 const REQUESTS: [(u64, u32, bool); 4] = [(7, 512, true), (9, 1024, false), (7, 512, false), (9, 1024, true)];
@@ -92,24 +92,35 @@ fn a_miss_in_cachelib_takes_its_objects_size_or_counts_only_as_an_object() {
     let text = "key,op,size,op_count,key_size\na,GET,0,2,9\nb,GET,0,1,9\na,SET,70,1,9\n";
     let read = trace(text, "").unwrap();
     assert_eq!((units(&read), read.sizes, read.skipped), (vec![0; 3], vec![70], 1));
-    assert_eq!(units(&trace_with(text, Reading { ignore_size: true, ..Reading::default() }).unwrap()), [0, 0, 1, 0]);
+    assert_eq!(
+        units(
+            &trace_with(text, Reading { rules: Rules { ignore_size: true, ..Rules::default() }, ..Reading::default() })
+                .unwrap()
+        ),
+        [0, 0, 1, 0]
+    );
 }
 
 #[test]
-fn an_object_that_changes_size_is_new_each_time_if_asked() {
+fn an_object_that_changes_size_has_a_new_value_unless_it_keeps_its_first() {
     let text = "id,size\na,\na,5\na,6\na,\nb,1\na,5\n";
-    let first = trace(text, "").unwrap();
-    assert!(first.sizes == [5, 1] && first.notes.concat().contains("--resize new"));
-    let new = trace_with(text, Reading { resize: Resize::New, ..Reading::default() }).unwrap();
-    assert_eq!((units(&new), new.sizes, new.notes), (vec![0, 0, 1, 1, 2, 3], vec![5, 6, 1, 5], vec![]));
+    let values = |resize| {
+        let read =
+            trace_with(text, Reading { rules: Rules { resize, ..Rules::default() }, ..Reading::default() }).unwrap();
+        let demand = read.demand(0, 6).unwrap();
+        std::array::from_fn(|at| demand.request(at, &read.sizes))
+            .map(|request| (request.size.unwrap(), request.is_new_value))
+    };
+    assert_eq!(values(Resize::New), [(5, false), (5, false), (6, true), (6, false), (1, false), (5, true)]);
+    assert_eq!(values(Resize::First), [5, 5, 5, 5, 1, 5].map(|size| (size, false)));
 }
 
 #[test]
 fn costs_follow_their_requests_and_bad_ones_are_refused_by_line() {
     let read = trace("user,id,size,ms\na,x,1,2\nb,x,1,30\na,y,,9\na,x,1,0.5\n", "client=user,cost=ms").unwrap();
     assert_eq!(
-        [read.demand(0, 2).unwrap().costs(), read.demand(1, 1).unwrap().costs()],
-        [Some(&[2.0, 0.5][..]), Some(&[30.0])]
+        [read.demand(0, 2).unwrap().columns.costs, read.demand(1, 1).unwrap().columns.costs],
+        [vec![2.0, 0.5], vec![30.0]]
     );
     for (cost, cause) in
         [("-1", "negative"), ("", "missing"), ("NaN", "missing"), ("slow", "not a number"), ("inf", "not a")]
@@ -118,7 +129,7 @@ fn costs_follow_their_requests_and_bad_ones_are_refused_by_line() {
         assert_refused(refused(), "line 3: the cost");
         assert_refused(refused(), cause);
     }
-    assert!(trace("id,cost\nx,1\n", "").unwrap().costs.is_none());
+    assert!(trace("id,cost\nx,1\n", "").unwrap().requests.costs.len() == 0);
 }
 
 #[test]

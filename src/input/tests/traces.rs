@@ -92,7 +92,7 @@ fn a_client_column_splits_a_trace_only_when_named() {
     let content = "user,key\na,1\nb,2\na,2\n";
     assert_eq!(units(&trace(content, "").unwrap()), [0, 1, 1]);
     let clients = demands(&trace(content, "client=user").unwrap());
-    assert_eq!((clients[0].1.requests(), clients[0].1.queries(), clients[1].1.requests()), (&[0, 1][..], 2, &[1][..]));
+    assert_eq!((clients[0].1.units(), clients[0].1.queries(), clients[1].1.units()), (&[0, 1][..], 2, &[1][..]));
 }
 
 #[test]

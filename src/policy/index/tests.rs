@@ -38,6 +38,7 @@ impl Rig {
                 extent.inspect(|&extent| self.store.describe(id, Footprint::of(extent, 1.0)));
             }
         }
+        self.store.evict_oversized();
     }
 
     fn victims(&mut self, moment: &Moment) -> Vec<EntryId> {

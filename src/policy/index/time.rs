@@ -102,6 +102,9 @@ impl<P: Policy> Replacer for ByTime<P> {
     fn react(&mut self, store: &mut Store, moment: &Moment) -> Result<(), Fault> {
         self.scan.appraiser.observe(store, moment);
         store.journal.removed.iter().for_each(|&slot| self.vacate(slot));
+        if self.worthless.len() > 2 * store.len() {
+            self.worthless.retain(|&(serial, slot)| store.record(slot).serial == serial);
+        }
         let now = Situation { store, moment, spacing: self.spacing };
         for &slot in &store.journal.touched {
             if let Some(row) = self.row(&now.entry(slot)) {
@@ -152,19 +155,8 @@ impl<P: Policy> ByTime<P> {
     /// Evicts until the store fits. None if the scan must do that, or the rest of it.
     fn decide(&mut self, store: &mut Store, moment: &Moment) -> Option<()> {
         let selector = self.scan.selector;
-        let is_too_large = |store: &Store, slot: Slot| store.record(slot).size > store.capacity();
-        let has_giant = store.journal.added.iter().any(|&slot| is_too_large(store, slot));
-        if !self.is_sound || self.solves() && (has_giant || store.len() < self.limits.least_knapsack) {
+        if !self.is_sound || self.solves() && store.len() < self.limits.least_knapsack {
             return None;
-        }
-        // GRD3's first step.
-        if has_giant && selector == Selector::Greedy(Method::Grd3) {
-            let giants: Vec<Slot> =
-                store.journal.added.iter().copied().filter(|&slot| is_too_large(store, slot)).collect();
-            for slot in giants {
-                store.evict(slot);
-                self.vacate(slot);
-            }
         }
         while store.overflows()
             && let Some((serial, slot)) = self.worthless.pop_front()

@@ -7,6 +7,7 @@ mod history;
 mod pool;
 mod queue;
 mod segments;
+mod size_limit;
 mod sketch;
 
 pub(super) use counts::Counts;
@@ -16,4 +17,5 @@ pub(super) use history::History;
 pub(super) use pool::Pool;
 pub(super) use queue::{Queue, SizedQueue};
 pub(super) use segments::Segments;
+pub(super) use size_limit::{DECLINE, SizeLimit};
 pub(super) use sketch::Sketch;

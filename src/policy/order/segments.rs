@@ -2,7 +2,7 @@
 //! entries one down.
 
 use super::queue::SizedQueue;
-use crate::policy::Setup;
+
 use crate::store::{Slot, grown};
 
 pub(in crate::policy) struct Segments {
@@ -12,14 +12,15 @@ pub(in crate::policy) struct Segments {
     segments: Vec<u8>,
     /// Moved down from the lowest segment.
     pub fallen: Vec<Slot>,
-    /// Not where every entry would fall, for being larger than that segment.
-    drops: bool,
 }
 
 impl Segments {
-    pub fn new(limits: impl Iterator<Item = u64>, setup: &Setup) -> Self {
-        let queues: Vec<_> = limits.map(|limit| (SizedQueue::default(), limit)).collect();
-        Self { drops: setup.largest_for(queues[0].1) != u64::MAX, queues, segments: Vec::new(), fallen: Vec::new() }
+    pub fn new(limits: impl Iterator<Item = u64>) -> Self {
+        Self {
+            queues: limits.map(|limit| (SizedQueue::default(), limit)).collect(),
+            segments: Vec::new(),
+            fallen: Vec::new(),
+        }
     }
 
     pub fn bytes(&self) -> u64 {
@@ -36,12 +37,13 @@ impl Segments {
         self.queues[segment].0.push(slot, size);
     }
 
-    pub fn promote(&mut self, member: Slot, size: u64) {
+    /// Entries fall from the lowest segment only if it `drops`.
+    pub fn promote(&mut self, member: Slot, size: u64, drops: bool) {
         let from = usize::from(self.segments[member as usize]);
         let to = (from + 1).min(self.queues.len() - 1);
         self.remove(member);
         self.push(to, member, size);
-        for segment in (usize::from(!self.drops)..=to).rev().take_while(|_| to > from) {
+        for segment in (usize::from(!drops)..=to).rev().take_while(|_| to > from) {
             if self.queues[segment].0.bytes() <= self.queues[segment].1 {
                 break;
             }

@@ -7,14 +7,15 @@
 //! As in libCacheSim, SR never narrows again and evicts when it is over its size, even with room in R. The learning rate
 //! starts at random and then only decays; `paper=1` has it climb along the hit rate, as the paper does.
 
-use crate::policy::order::{Counts, Experts, History, SizedQueue};
+use crate::policy::order::{Counts, DECLINE, Experts, History, SizeLimit, SizedQueue};
 use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::{EntryId, Slot, Store, grown};
 
 const PAPER: Parameter = Parameter::whole("paper", 0, 0..=1, "1 adapts the learning rate as the paper does");
 
 pub(super) fn defines() -> [PolicyDefinition; 1] {
-    [PolicyDefinition::queue("cacheus", "learns whether to resist scans or churn", Cacheus::new).with(&[PAPER])]
+    [PolicyDefinition::queue("cacheus", "learns whether to resist scans or churn", Cacheus::new)
+        .with(&[PAPER, DECLINE])]
 }
 
 /// How an entry came to be where it is.
@@ -42,8 +43,7 @@ struct Cacheus {
     history: History<Past>,
     capacity: u64,
     scan_capacity: u64,
-    /// Whether an entry that is larger than its list is turned away.
-    declines_large: bool,
+    limit: SizeLimit,
     demoted: u64,
     evicted_new: u64,
     experts: Experts,
@@ -75,7 +75,7 @@ impl Cacheus {
             history: History::default(),
             capacity: setup.capacity,
             scan_capacity: setup.capacity / 2,
-            declines_large: setup.largest_for(setup.capacity / 2) != u64::MAX,
+            limit: SizeLimit::new(setup.capacity / 2, setup, given),
             demoted: 0,
             evicted_new: 0,
             pace: Pace { rate: experts.draws.between(0.001, 1.0), climbs: given.get(&PAPER) == 1.0, ..Pace::default() },
@@ -167,7 +167,7 @@ impl EventPolicy for Cacheus {
     fn insert(&mut self, entry: &Entry, _: &Situation) {
         let (slot, id, size) = (entry.slot, entry.record.id, entry.size());
         let room = if self.history.holds(id) { self.capacity - self.scan_capacity } else { self.scan_capacity };
-        if self.declines_large && size > room {
+        if !self.limit.admits_to(room, size) {
             self.misfit = Some(slot);
             return;
         }
@@ -195,7 +195,7 @@ impl EventPolicy for Cacheus {
         if let Some(misfit) = self.misfit.take() {
             return Some(Victim::in_slot(misfit));
         }
-        self.must_trim &= self.declines_large && self.scans.bytes() > self.scan_capacity;
+        self.must_trim &= self.limit.holds() && self.scans.bytes() > self.scan_capacity;
         let (oldest, _) = if self.must_trim { self.scans.oldest()? } else { return None };
         Some(self.evict(oldest, now.store))
     }

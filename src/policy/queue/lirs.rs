@@ -2,18 +2,19 @@
 //! others (HIR) pass through a small queue Q. The stack S holds recent uses, down to the oldest LIR entry; an HIR entry
 //! that is used while S still holds it takes that one's place.
 //!
-//! As in libCacheSim, S stands for at most twice the cache, what does not fit in Q is declined, and a hit in Q on an
+//! As in libCacheSim, S stands for at most twice the cache, and a hit in Q on an
 //! entry that S lacks makes room for it among the LIR entries although it does not join them. Where that pushes the
 //! entry itself out of Q, libCacheSim goes on serving it from beyond its capacity; here it is gone.
 
-use crate::policy::order::History;
+use crate::policy::order::{DECLINE, History, SizeLimit};
 use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::EntryId;
 
 const HIR: Parameter = Parameter::real("hir", 0.01, 0.0..=0.5, "Q's share of the cache");
 
 pub(super) fn defines() -> [PolicyDefinition; 1] {
-    [PolicyDefinition::queue("lirs", "keeps what returns after the fewest other entries", Lirs::new).with(&[HIR])]
+    [PolicyDefinition::queue("lirs", "keeps what returns after the fewest other entries", Lirs::new)
+        .with(&[HIR, DECLINE])]
 }
 
 #[derive(Default)]
@@ -27,15 +28,16 @@ struct Lirs {
     lir_bytes: u64,
     lir_capacity: u64,
     hir_capacity: u64,
-    largest: u64,
+    limit: SizeLimit,
     leaving: Vec<EntryId>,
 }
 
 impl Lirs {
     fn new(setup: &Setup, given: &Arguments) -> Self {
         let hir_capacity = setup.share(given.get(&HIR)).max(1);
-        let (lir_capacity, largest) = (setup.capacity.saturating_sub(hir_capacity), setup.largest_for(hir_capacity));
-        Self { lir_capacity, hir_capacity, largest, ..Self::default() }
+        let (lir_capacity, limit) =
+            (setup.capacity.saturating_sub(hir_capacity), SizeLimit::new(hir_capacity, setup, given));
+        Self { lir_capacity, hir_capacity, limit, ..Self::default() }
     }
 
     /// `id` is in S.
@@ -79,6 +81,7 @@ impl Lirs {
 
     fn clear_queue_for(&mut self, size: u64) {
         while self.queue.bytes() + size > self.hir_capacity
+            && !self.limit.is_lifted()
             && let Some(id) = self.pop_queue()
         {
             self.leaving.push(id);
@@ -135,7 +138,7 @@ impl EventPolicy for Lirs {
 
         if self.stack.renew(id).is_some() {
             self.clear_stack_for(size);
-        } else if size > self.largest {
+        } else if !self.limit.admits(size) {
             return false;
         } else if self.lir_bytes + size > self.lir_capacity {
             self.clear_queue_for(size);

@@ -1,8 +1,8 @@
 //! S3-FIFO (Yang et al., 2023): newcomers are tried in a small FIFO. Those hit twice there, or
-//! remembered by the ghost FIFO, join the main one. The details are libCacheSim's, which declines what does not fit in
-//! the small FIFO.
+//! remembered by the ghost FIFO, join the main one. The details are libCacheSim's, but that declines what does not fit in
+//! the small FIFO, as only `decline=1` does here.
 
-use crate::policy::order::{History, SizedQueue};
+use crate::policy::order::{DECLINE, History, SizeLimit, SizedQueue};
 use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::{EntryId, Slot, Store, grown};
 
@@ -12,7 +12,8 @@ const GHOST: Parameter =
 const PROMOTE: Parameter = Parameter::whole("promote", 2, 0..=255, "the hits in the small FIFO that earn the main one");
 
 pub(super) fn defines() -> [PolicyDefinition; 1] {
-    [PolicyDefinition::queue("s3fifo", "a small, a main and a ghost FIFO", S3Fifo::new).with(&[SMALL, GHOST, PROMOTE])]
+    [PolicyDefinition::queue("s3fifo", "a small, a main and a ghost FIFO", S3Fifo::new)
+        .with(&[SMALL, GHOST, PROMOTE, DECLINE])]
 }
 
 /// The most rounds of the main FIFO that an entry can earn in advance.
@@ -43,7 +44,7 @@ impl S3Fifo {
             promoting_hits: given.get(&PROMOTE) as u8,
             small_capacity,
             main_capacity: setup.capacity - small_capacity,
-            declines_large: small_capacity.checked_sub(1).is_some_and(|room| setup.largest_for(room) == room),
+            declines_large: !SizeLimit::new(small_capacity.saturating_sub(1), setup, given).admits(u64::MAX),
             ..Self::default()
         }
     }

@@ -1,37 +1,38 @@
 //! Segmented LRU (Karedla, Love and Wherry, 1994): a hit moves an entry up a segment, and victims come from the lowest.
 //!
-//! The paper has two segments. As in libCacheSim there are four of one size, a newcomer joins the lowest that has
-//! room, and what does not fit in one is declined.
+//! The paper has two segments. As in libCacheSim there are four of one size, and a newcomer joins the lowest that has
+//! room.
 
-use crate::policy::order::Segments;
+use crate::policy::order::{DECLINE, Segments, SizeLimit};
 use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 
 const SEGMENTS: Parameter = Parameter::whole("segments", 4, 1..=16, "how many segments of one size share the cache");
 
 pub(super) fn defines() -> [PolicyDefinition; 1] {
-    [PolicyDefinition::queue("slru", "LRU in segments; a hit moves an entry up one", Slru::new).with(&[SEGMENTS])]
+    [PolicyDefinition::queue("slru", "LRU in segments; a hit moves an entry up one", Slru::new)
+        .with(&[SEGMENTS, DECLINE])]
 }
 
 struct Slru {
     segments: Segments,
-    largest: u64,
+    limit: SizeLimit,
 }
 
 impl Slru {
     fn new(setup: &Setup, given: &Arguments) -> Self {
         let count = given.get(&SEGMENTS) as u64;
         let limit = setup.capacity / count;
-        Self { segments: Segments::new((0..count).map(|_| limit), setup), largest: setup.largest_for(limit) }
+        Self { segments: Segments::new((0..count).map(|_| limit)), limit: SizeLimit::new(limit, setup, given) }
     }
 }
 
 impl EventPolicy for Slru {
     fn hit(&mut self, entry: &Entry, _: &Situation) {
-        self.segments.promote(entry.slot, entry.size());
+        self.segments.promote(entry.slot, entry.size(), self.limit.holds());
     }
 
     fn admit(&mut self, entry: &Entry, _: &Situation) -> bool {
-        entry.size() <= self.largest
+        self.limit.admits(entry.size())
     }
 
     fn victim(&mut self, _: &Situation) -> Option<Victim> {

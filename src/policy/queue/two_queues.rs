@@ -1,9 +1,9 @@
 //! 2Q (Johnson and Shasha, 1994): a newcomer waits in the FIFO A1in, where hits count for nothing. If it returns while
 //! the ghost FIFO A1out still remembers it, it joins the LRU list Am.
 //!
-//! As in libCacheSim, Am never outgrows its share although there is room, and what does not fit in A1in is declined.
+//! As in libCacheSim, Am never outgrows its share although there is room.
 
-use crate::policy::order::{History, SizedQueue};
+use crate::policy::order::{DECLINE, History, SizeLimit, SizedQueue};
 use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::EntryId;
 
@@ -13,7 +13,7 @@ const OUT: Parameter =
 
 pub(super) fn defines() -> [PolicyDefinition; 1] {
     [PolicyDefinition::queue("2q", "a FIFO for newcomers, and LRU for those that return", TwoQueues::new)
-        .with(&[IN, OUT])]
+        .with(&[IN, OUT, DECLINE])]
 }
 
 #[derive(Default)]
@@ -24,7 +24,7 @@ struct TwoQueues {
     main: SizedQueue,
     waiting_capacity: u64,
     main_capacity: u64,
-    largest: u64,
+    limit: SizeLimit,
     remembered: bool,
 }
 
@@ -35,7 +35,7 @@ impl TwoQueues {
             ghost_bytes: setup.share(given.get(&OUT)),
             waiting_capacity,
             main_capacity: setup.capacity - waiting_capacity,
-            largest: setup.largest_for(waiting_capacity),
+            limit: SizeLimit::new(waiting_capacity, setup, given),
             ..Self::default()
         }
     }
@@ -54,7 +54,7 @@ impl EventPolicy for TwoQueues {
 
     fn admit(&mut self, entry: &Entry, _: &Situation) -> bool {
         self.remembered = self.ghosts.take(entry.record.id).is_some();
-        entry.size() <= self.largest
+        self.limit.admits(entry.size())
     }
 
     fn victim(&mut self, now: &Situation) -> Option<Victim> {
@@ -77,6 +77,10 @@ impl EventPolicy for TwoQueues {
     }
 
     fn surplus(&mut self, now: &Situation) -> Option<Victim> {
-        if self.main.bytes() > self.main_capacity { self.main.pop(now.store).map(Victim::in_slot) } else { None }
+        if self.main.bytes() > self.main_capacity && !self.limit.is_lifted() {
+            self.main.pop(now.store).map(Victim::in_slot)
+        } else {
+            None
+        }
     }
 }

@@ -1,11 +1,11 @@
 //! W-TinyLFU (Einziger, Friedman and Manes, 2017): newcomers pass through a small LRU window. The window's victim then
 //! replaces that of the main cache, a segmented LRU, only if a sketch of recent frequencies rates it higher.
 //!
-//! The details are libCacheSim's. The window takes whatever the main cache leaves, and declines what would not fit in
-//! its share. The sketch counts insertions, hits in the main cache and exits from the window. It has no doorkeeper,
+//! The details are libCacheSim's. The window takes whatever the main cache leaves.
+//! The sketch counts insertions, hits in the main cache and exits from the window. It has no doorkeeper,
 //! raises all of an id's counters and not only the lowest, and is sized and halved by the main cache's bytes, not its entries.
 
-use crate::policy::order::{Segments, SizedQueue, Sketch};
+use crate::policy::order::{DECLINE, Segments, SizeLimit, SizedQueue, Sketch};
 use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::{EntryId, Slot};
 
@@ -15,7 +15,7 @@ const PROTECTED: Parameter =
 
 pub(super) fn defines() -> [PolicyDefinition; 1] {
     let about = "an LRU window before a main cache that admits by frequency";
-    [PolicyDefinition::queue("wtinylfu", about, TinyLfu::new).with(&[WINDOW, PROTECTED])]
+    [PolicyDefinition::queue("wtinylfu", about, TinyLfu::new).with(&[WINDOW, PROTECTED, DECLINE])]
 }
 
 /// The sketch is halved after so many hits for each byte of the main cache.
@@ -26,7 +26,9 @@ struct TinyLfu {
     main: Segments,
     sketch: Sketch,
     main_capacity: u64,
-    largest: u64,
+    limit: SizeLimit,
+    /// Whether some entry fits the lower segment, which can then be held to its share.
+    has_probation: bool,
     hits: u64,
 }
 
@@ -39,10 +41,11 @@ impl TinyLfu {
             [((1.0 - protected) * 1e9).round() / 1e9, protected].map(|share| (share * main_capacity as f64) as u64);
         Self {
             window: SizedQueue::default(),
-            main: Segments::new(limits.into_iter(), setup),
+            main: Segments::new(limits.into_iter()),
             sketch: Sketch::new(main_capacity, setup.ids),
             main_capacity,
-            largest: setup.largest_for(window_capacity.min(limits[0])),
+            limit: SizeLimit::new(window_capacity.min(limits[0]), setup, given),
+            has_probation: SizeLimit::new(limits[0], setup, given).holds(),
             hits: 0,
         }
     }
@@ -62,7 +65,7 @@ impl TinyLfu {
 impl EventPolicy for TinyLfu {
     fn hit(&mut self, entry: &Entry, _: &Situation) {
         if self.window.renew(entry.slot).is_none() {
-            self.main.promote(entry.slot, entry.size());
+            self.main.promote(entry.slot, entry.size(), self.has_probation && !self.limit.is_lifted());
             self.sketch.add(entry.record.id);
             self.hits += 1;
             if self.hits >= HITS_A_HALVING.saturating_mul(self.main_capacity) {
@@ -77,7 +80,7 @@ impl EventPolicy for TinyLfu {
     }
 
     fn admit(&mut self, entry: &Entry, _: &Situation) -> bool {
-        entry.size() <= self.largest
+        self.limit.admits(entry.size())
     }
 
     fn victim(&mut self, now: &Situation) -> Option<Victim> {

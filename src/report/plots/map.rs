@@ -6,7 +6,7 @@ use super::axis;
 use crate::experiment::{MissMap, Report};
 use crate::geometry::{Point, Rect};
 use crate::report::chart::{Chart, Datum, Kind, Panel, Role, Scale, Series};
-use crate::sim::Trouble;
+use crate::sim::QueryMisses;
 
 /// Misses are gathered in about this many cells across the map.
 const MAP_CELLS: f64 = 70.0;
@@ -20,7 +20,7 @@ impl Report {
         panels
     }
 
-    fn map(&self, map: &MissMap, what: &str, count: fn(Trouble) -> u32) -> Chart {
+    fn map(&self, map: &MissMap, what: &str, count: fn(QueryMisses) -> u32) -> Chart {
         let stops = || map.paths.iter().flatten();
         let extent = Rect::around(stops().map(|stop| stop.0)).unwrap_or_default();
         let cell = (extent.width().max(extent.height()) / MAP_CELLS).max(1e-6);

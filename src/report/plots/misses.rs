@@ -3,7 +3,6 @@
 use super::{Sizes, axis};
 use crate::experiment::{Metric, Outcome, Report};
 use crate::report::chart::{Chart, Datum, Kind, Role, Scale, Series};
-use crate::report::reading::MISS_CAUSES;
 
 /// Of one policy's curve, at most so many sizes get a bar.
 const MAX_SIZES: usize = 12;
@@ -42,7 +41,7 @@ impl Report {
             x: axis(x, Scale::Linear),
             y: axis("Bytes missed (% of those requested)", Scale::Linear),
             kind: Kind::Stacks(names),
-            series: MISS_CAUSES.map(part).into(),
+            series: self.miss_causes(false).map(part).collect(),
         })
     }
 }

@@ -252,13 +252,21 @@ impl Report {
         let line = |outcome: &&Outcome| {
             let data = outcome.series.iter().filter_map(|point| {
                 let spread = point.ci95.get(metric).map(|spread| factor * spread);
-                Some(Datum { x: point.query as f64, y: factor * point.metrics.get(metric)?, spread })
+                Some(Datum {
+                    x: point.time.map_or(point.query as f64, |seconds| seconds / 3600.0),
+                    y: factor * point.metrics.get(metric)?,
+                    spread,
+                })
             });
             Series { name: outcome.label(), role: role(outcome, ranked), data: data.collect() }
         };
         let series: Vec<_> = block.iter().map(line).filter(|series| !series.data.is_empty()).collect();
         let note = Some(format!("{}, size {}", self.plotted(), self.size_of(block[0])));
-        let (x, y) = (axis("Queries", Scale::Linear), axis(&format!("{label}{unit}"), Scale::Linear));
+        let is_by_time = block[0].series.iter().any(|point| point.time.is_some());
+        let (x, y) = (
+            axis(if is_by_time { "Time (h)" } else { "Queries" }, Scale::Linear),
+            axis(&format!("{label}{unit}"), Scale::Linear),
+        );
         (!series.is_empty()).then(|| Chart {
             title: format!("{label} over time"),
             note,

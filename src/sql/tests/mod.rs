@@ -108,9 +108,9 @@ fn replay_awkward(seed: u64) -> ([usize; 6], usize) {
         outcomes[reply.outcome as usize] += usize::from(reply.rows_from_cache + reply.rows_from_server > 0);
         hit_bytes += answer.hit_bytes;
     }
-    assert!(
-        hit_bytes <= crate::bound::most_hit_bytes(&census.demand, &census.demand.uses().0, &census.sizes, capacity)
-    );
+    let reuses =
+        crate::bound::Reuses { demand: &census.demand, sizes: &census.sizes, next_uses: &census.demand.uses().0 };
+    assert!(hit_bytes <= crate::bound::most_hit_bytes(reuses, capacity).upper);
     (outcomes, session.evictions)
 }
 

@@ -41,7 +41,7 @@ fn read(source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
         builder.allow(run.end - run.start).map_err(|cause| lines.error(cause))?;
         builder.summary.skipped.add("of no blocks", run.is_empty().into());
         for first in run.clone().step_by(4096) {
-            builder.requests((first..run.end).take(4096).map(|block| (block, 1)))?;
+            builder.push_reads((first..run.end).take(4096).map(|block| (block, 1)))?;
         }
     }
     Ok(())

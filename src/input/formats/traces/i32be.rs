@@ -31,5 +31,5 @@ pub(super) fn recognise(source: &Source) -> bool {
 fn read(source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
     builder.notes.push("read as big-endian 32-bit ids (i32be)".into());
     builder.expect(Fields::default())?;
-    binary::for_blocks(source, 4, |block| builder.requests(ids(block).map(|id| (id.into(), 1))).map(drop)).map(drop)
+    binary::for_blocks(source, 4, |block| builder.push_reads(ids(block).map(|id| (id.into(), 1))).map(drop)).map(drop)
 }

@@ -41,7 +41,7 @@ fn add<const WIDTH: usize>(block: &[u8], is_big_endian: bool, builder: &mut Trac
         word[..WIDTH].copy_from_slice(bytes);
         if is_big_endian { u64::from_be_bytes(word) >> (64 - 8 * WIDTH) } else { u64::from_le_bytes(word) }
     };
-    builder.requests(block.as_chunks().0.iter().map(|bytes| (id(bytes), 1)))
+    builder.push_reads(block.as_chunks().0.iter().map(|bytes| (id(bytes), 1)))
 }
 
 fn read(mut source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
@@ -71,7 +71,7 @@ mod tests {
         std::fs::write(&file, [super::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), body].concat())
             .unwrap();
         let (trace, _) = read_trace(&[file.path().into()], &Reading::default()).map_err(|error| error.to_string())?;
-        Ok(vec![trace.units.len() as u64, trace.sizes.len() as u64])
+        Ok(vec![trace.requests.keys.len() as u64, trace.sizes.len() as u64])
     }
 
     #[test]

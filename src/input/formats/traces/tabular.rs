@@ -17,7 +17,7 @@ pub(super) fn read(source: Source, mapping: &Mapping, builder: &mut TraceBuilder
     let columns = source.frame.as_ref().map(|frame| &frame.columns[..]);
     if let (Some([Column::Unsigned(ids)]), None) = (columns, mapping.parts().next()) {
         builder.expect(Fields::default())?;
-        return ids.chunks(4096).try_for_each(|ids| builder.requests(ids.iter().map(|&id| (id, 1))).map(drop));
+        return ids.chunks(4096).try_for_each(|ids| builder.push_reads(ids.iter().map(|&id| (id, 1))).map(drop));
     }
     let wanted = Wanted { is_frame: columns.is_some(), ..Wanted::default() };
     rows::read(Table::open(source, &wanted, mapping)?, builder)

@@ -80,7 +80,7 @@ pub(crate) fn read(
         }
         let wanted =
             requests().filter(|request| request.size > 0 && (unwanted == 0 || is_wanted[usize::from(request.op)]));
-        let added = builder.requests(wanted.map(|request| (request.id, request.size)))?;
+        let added = builder.push_reads(wanted.map(|request| (request.id, request.size)))?;
         builder.summary.skipped.add(UNWANTED, unwanted);
         builder.summary.skipped.add(SIZE_ZERO, (block.len() / length - added) as u64 - unwanted);
         Ok(())

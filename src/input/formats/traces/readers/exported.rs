@@ -10,6 +10,10 @@ use crate::workload::movement::Client;
 /// Those that every export begins with.
 pub(crate) const FIRST: [&str; 5] = ["time", "client", "query", "id", "size"];
 pub(crate) const COST: &str = "cost";
+pub(crate) const OPERATION: &str = "op";
+pub(crate) const LIFETIME: &str = "ttl";
+/// What each request weighs, if that is not its size.
+pub(crate) const SENT: &str = "weight";
 /// In a client's last row: how many of its queries follow, all with empty answers.
 pub(crate) const EMPTY_AFTER: &str = "empty_queries_after";
 pub(crate) const OF_CLIENT: [&str; 7] =

@@ -4,6 +4,7 @@ use crate::error::Result;
 use crate::input::requests::{TraceBuilder, UNWANTED};
 use crate::input::table::number::MAX_OBJECT_BYTES;
 use crate::input::table::{PlainRow, Role, Table};
+use crate::workload::request::Request;
 
 pub(super) struct PlainRowReader {
     id: usize,
@@ -39,6 +40,7 @@ impl PlainRowReader {
         }
         let (&mut Self { id, size, op, .. }, mut unwanted) = (&mut *self, 0);
         let name = sample.header.get(id).map_or("", String::as_str);
+        let mut pushed = Ok(());
         let take = |row: PlainRow| {
             let Some(size @ ..=MAX_OBJECT_BYTES) = size.map_or(Some(1), |size| row.number(size)) else { return false };
             let number = row.number(id);
@@ -48,15 +50,15 @@ impl PlainRowReader {
             }
             match number {
                 _ if op.is_some_and(|op| !builder.ops.admit(row.cell(op), 1)) => unwanted += 1,
-                Some(number) => builder.ids.push_number(number, size),
-                None => builder.ids.push_text(row.cell(id), size),
+                Some(number) => pushed = builder.push_reads(std::iter::once((number, size))).map(drop),
+                None => pushed = builder.push(&Request::read(row.cell(id)).sized(size), None),
             }
-            true
+            pushed.is_ok()
         };
         if rows.take_plain(sample.width, take) > 0 {
             self.in_vain = 0;
         }
         builder.summary.skipped.add(UNWANTED, unwanted);
-        if builder.ids.batch_is_full() { builder.flush() } else { Ok(()) }
+        pushed
     }
 }

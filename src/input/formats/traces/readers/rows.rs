@@ -9,6 +9,7 @@ use crate::input::requests::{Fields, SIZE_ZERO, TraceBuilder, UNWANTED};
 use crate::input::table::number::{self, is_missing, shown};
 use crate::input::table::{Role, Table, unit};
 use crate::workload::Moment;
+use crate::workload::request::Request;
 
 const UNREADABLE: &str = "unreadable or cut off";
 
@@ -61,7 +62,9 @@ pub(crate) fn read(mut table: Table, builder: &mut TraceBuilder) -> Result<()> {
         let query = if is_grouped { enter(&table, builder).map_err(|cause| table.rows.error(cause))? } else { None };
         if let Some(ParsedRow { id, size, count, cost }) = request {
             parser.extras.locate(&table, id, &mut moment, builder).map_err(|cause| table.rows.error(cause))?;
-            (0..count).try_for_each(|_| builder.request(id, size, cost, &moment))?;
+            let (time, cost) = (parser.fields.moments.then_some(moment.time), parser.fields.costs.then_some(cost));
+            let request = Request { time, cost, ..Request::read(id).sized(size) };
+            (0..count).try_for_each(|_| builder.push(&request, moment.client))?;
             hosts.see(parser.log.as_ref().and_then(|log| table.rows.cell(log.host?)));
         }
         if let Some((query, more)) = query.zip(parser.extras.empty_after.and_then(|column| table.rows.cell(column))) {

@@ -1,30 +1,33 @@
-//! Streams in which each query asks for one plain object. Where nothing watches, they are played a batch at a time.
+//! Traces in which each query is one request for an object without a parent. Where nothing but the counts is wanted, they
+//! are played a batch at a time.
 
 use super::link::Link;
 use super::tally::Tally;
 use crate::bound::Served;
 use crate::cache::{QUERY_BYTES, Scenario};
 use crate::error::Result;
-use crate::workload::demand::UnitId;
+use crate::workload::columns::Columns;
+use crate::workload::trace::Trace;
 
-pub(super) fn are_lone(scenario: &dyn Scenario) -> bool {
-    !scenario.shape().has_costs
-        && (0..scenario.timelines().len()).all(|client| scenario.lone_requests(client).is_some())
+/// The scenario's trace, if it is such a one.
+pub(super) fn single_requests(scenario: &dyn Scenario) -> Option<&Trace> {
+    scenario.trace().filter(|trace| !trace.has_query_numbers && !scenario.shape().nested && !scenario.shape().has_costs)
 }
 
-/// Gives `each` the client's requests a batch at a time, with the number of the first. No batch crosses the end of the `warmup`.
+/// Gives `each` the client's requests a batch at a time, with the number of the first. No batch crosses the end of the
+/// `warmup`.
 pub(super) fn for_batches(
     scenario: &dyn Scenario,
+    trace: &Trace,
     client: usize,
     warmup: usize,
-    mut each: impl FnMut(usize, &[UnitId]) -> Result<()>,
+    mut each: impl FnMut(usize, &Columns) -> Result<()>,
 ) -> Result<()> {
-    let Some((spool, start)) = scenario.lone_requests(client) else { return Ok(()) };
-    let mut query = 0;
+    let (start, mut query) = (trace.clients[client].requests.start, 0);
     for end in [warmup, scenario.timelines()[client].queries()] {
-        spool.for_batches(start + query..start + end, |units| {
-            query += units.len();
-            each(query - units.len(), units)
+        trace.requests.for_batches(start + query..start + end, |batch| {
+            query += batch.len();
+            each(query - batch.len(), batch)
         })?;
     }
     Ok(())
@@ -45,7 +48,7 @@ pub(super) fn tally(all: Served, hits: Served, link: Link) -> Tally {
         hit_once: hits.requests,
         hit_half: hits.requests,
         hit_whole: hits.requests,
-        response_seconds: link.of_lone_misses(misses, downlink_bytes),
+        response_seconds: link.of_single_misses(misses, downlink_bytes),
         ..Tally::default()
     }
 }

@@ -5,27 +5,21 @@
 //! other, and a request leaves the same choices whether or not it was served. So it is best to prefetch all that the
 //! link and the cache can take, in the place of whatever is needed latest, and to spend it on the first misses.
 
-use crate::workload::demand::{Demand, NEVER};
+use super::reuses::Reuses;
+use crate::workload::demand::NEVER;
 
-/// The most bytes that a cache of `capacity` could serve. `next_uses` is from [`Demand::uses`].
-pub(crate) fn most_hit_bytes(demand: &Demand, next_uses: &[u32], sizes: &[u64], capacity: u64) -> u64 {
-    most_served(demand, next_uses, sizes, capacity, 0, std::iter::repeat(0))
-}
-
-/// The same, if before each query it may prefetch the next of `link_bytes`. The first `warmup` queries earn nothing.
-pub(crate) fn most_served(
-    demand: &Demand,
-    next_uses: &[u32],
-    sizes: &[u64],
-    capacity: u64,
-    warmup: usize,
-    link_bytes: impl Iterator<Item = u64>,
-) -> u64 {
+/// The most bytes that a cache of `capacity` could serve, if before each query it may prefetch the next of `link_bytes`,
+/// and if lifetimes only rule out the gaps that outlast them. The first `warmup` queries earn nothing.
+///
+/// Where a request weighs less than its value, only so much of the value is taken to be held.
+pub(crate) fn most_served(reuses: Reuses, capacity: u64, warmup: usize, link_bytes: impl Iterator<Item = u64>) -> u64 {
+    let Reuses { demand, next_uses, .. } = reuses;
+    let next_weights = (!demand.columns.sent.is_empty()).then(|| reuses.of_next(|request| request.weight()));
     let mut held =
         Held { by_query: vec![0; demand.queries()], awaited: QuerySet::new(demand.queries()), free: capacity };
     let (mut prefetched, mut served) = (0, 0_u64);
     for (query, link_bytes) in (0..demand.queries()).zip(link_bytes) {
-        let requests = || demand.query(query).iter().map(|&unit| sizes[unit as usize]);
+        let requests = || demand.span(query).map(|index| reuses.size(index));
         if link_bytes > 0 {
             prefetched += held.take(link_bytes.min(capacity - prefetched), query);
         }
@@ -36,10 +30,12 @@ pub(crate) fn most_served(
         }
         served = served.saturating_add(hit);
         held.free += hit;
-        for (size, &next) in requests().zip(&next_uses[demand.span(query)]) {
+        for (index, size) in demand.span(query).zip(requests()) {
+            let next = next_uses[index];
             if next != NEVER
                 && size <= capacity
-                && let kept @ 1.. = held.take(size, next as usize + 1)
+                && let kept @ 1.. =
+                    held.take(next_weights.as_ref().map_or(size, |weights| weights[index]), next as usize + 1)
             {
                 held.by_query[next as usize] += kept;
                 held.awaited.insert(next as usize);

@@ -1,19 +1,23 @@
-//! The bounds on request hits and on the cost that they save: the FOO linear program of Berger, Beckmann and Harchol-Balter (2018).
+//! The bound where bytes are not all worth the same: the FOO linear program of Berger, Beckmann and Harchol-Balter (2018).
 //!
 //! They solve it as a minimum-cost flow. Here each capacity row gets a price per byte instead. Any prices prove an
 //! upper bound (the Lagrangian dual) and guide a feasible schedule, so the search stops once the two are close.
+//! Lifetimes stay constraints of each key: at given prices, it gives up its least profitable gaps that break every run.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::gaps::{Contest, Gap};
-use super::most_hit_bytes;
-use crate::workload::demand::Demand;
 
 /// The search ends when the bound is within this share of a feasible schedule.
-const TOLERANCE: f64 = 0.004;
+pub(super) const TOLERANCE: f64 = 0.004;
 /// Ends the search whatever the gap. The bound is still valid, and `achieved` says how loose it may be.
 const MOST_STEPS: usize = 100_000;
+/// With lifetimes the two sides need not meet. The search then visits about so many gaps, in so many steps.
+const WORK_WITH_LIFETIMES: usize = 100_000_000;
+const STEPS_WITH_LIFETIMES: (usize, usize) = (16, 400);
+/// How far one step moves the share of the time that a gap is given up to a lifetime.
+const DROP_SMOOTHING: f64 = 0.15;
 /// Before this many steps the shares are too rough to be worth a schedule of their own.
 const SETTLING_STEPS: usize = 50;
 /// Shares and prices change by factors, so they must stay above zero to be able to recover.
@@ -35,37 +39,27 @@ impl std::iter::Sum for HitBound {
     }
 }
 
-/// Bounds the requests that a cache of `capacity` could serve. `next_uses` is from [`Demand::uses`].
-pub(crate) fn most_hits(demand: &Demand, next_uses: &[u32], sizes: &[u64], capacity: u64) -> HitBound {
-    if let [size @ 1..=u64::MAX, others @ ..] = sizes
-        && others.iter().all(|other| other == size)
-    {
-        let hits = most_hit_bytes(demand, next_uses, sizes, capacity) as f64 / *size as f64;
-        return HitBound { upper: hits, achieved: hits };
-    }
-    search(&Contest::new(demand, next_uses, sizes, capacity, None))
-}
-
-/// As [`most_hits`], for the sum of the served requests' costs. None if the demand has no costs.
-pub(crate) fn most_cost_saved(demand: &Demand, next_uses: &[u32], sizes: &[u64], capacity: u64) -> Option<HitBound> {
-    let costs = demand.costs()?;
-    let bound = search(&Contest::new(demand, next_uses, sizes, capacity, Some(costs)));
-    // A replay adds the same costs in another order.
-    Some(HitBound { upper: bound.upper * (1.0 + f64::EPSILON * costs.len() as f64), ..bound })
-}
-
-fn search(contest: &Contest) -> HitBound {
-    let sure = contest.sure;
-    let mut bound = HitBound { upper: sure + contest.whole_worth(), achieved: sure };
-    let mut market = Market::new(contest);
+/// `known` is an upper bound from elsewhere.
+pub(super) fn search(contest: &Contest, known: f64) -> HitBound {
+    let (sure, mut market) = (contest.sure, Market::new(contest));
+    market.drops = contest.expiries.cheapest_drops(|gap| contest.worth(gap));
+    let unlimited = sure + contest.whole_worth() - market.drops.iter().map(|&gap| contest.worth(gap)).sum::<f64>();
+    let mut bound =
+        HitBound { upper: unlimited.min(known), achieved: if contest.rows == 0 { unlimited } else { sure } };
+    let (fewest, most) = STEPS_WITH_LIFETIMES;
+    let steps = if contest.expiries.is_empty() {
+        MOST_STEPS
+    } else {
+        (WORK_WITH_LIFETIMES / contest.gaps.len()).clamp(fewest, most)
+    };
     let mut next_schedule = 16;
-    for step in 1..=MOST_STEPS {
+    for step in 1..=steps {
         if bound.upper <= bound.achieved * (1.0 + TOLERANCE) {
             break;
         }
         bound.upper = bound.upper.min(sure + market.step());
         // A schedule costs several steps, so it is tried less and less often.
-        if step == next_schedule {
+        if step == next_schedule || step == steps {
             // Admitting everything fills space that rough shares leave idle, but only the shares settle close calls.
             let eager = market.schedule(|_| 1.0);
             let guided = if step > SETTLING_STEPS { market.schedule(|gap| market.shares[gap]) } else { 0.0 };
@@ -82,6 +76,9 @@ struct Market<'a> {
     contest: &'a Contest,
     /// How much of each gap's unit is held, from 0 to 1.
     shares: Vec<f64>,
+    /// The gaps that lifetimes cost at the last prices; and by gap, how much of the time it has lately been spared that.
+    drops: Vec<usize>,
+    spared: Vec<f64>,
     /// Hits per byte, for each row.
     prices: Vec<f64>,
     least_price: f64,
@@ -100,6 +97,8 @@ impl<'a> Market<'a> {
         Self {
             contest,
             shares: vec![1.0; contest.gaps.len()],
+            drops: Vec::new(),
+            spared: vec![1.0; if contest.expiries.is_empty() { 0 } else { contest.gaps.len() }],
             prices: vec![price; contest.rows],
             least_price: LEAST_SHARE * mean_worth / contest.capacity as f64,
             rents: (0..=contest.rows).map(|row| row as f64 * price).collect(),
@@ -112,13 +111,31 @@ impl<'a> Market<'a> {
     fn step(&mut self) -> f64 {
         let capacity = self.contest.capacity as f64;
         let mut bound = capacity * self.rents[self.contest.rows];
+        let mut forgone = 0.0;
+        if !self.contest.expiries.is_empty() {
+            let rent = |gap: &Gap| gap.size as f64 * (self.rents[gap.end as usize] - self.rents[gap.start as usize]);
+            let profits: Vec<f64> = self
+                .contest
+                .gaps
+                .iter()
+                .enumerate()
+                .map(|(at, gap)| (self.contest.worth(at) - rent(gap)).max(0.0))
+                .collect();
+            self.drops = self.contest.expiries.cheapest_drops(|gap| profits[gap]);
+            self.spared.iter_mut().for_each(|spared| *spared += DROP_SMOOTHING * (1.0 - *spared));
+            for &gap in &self.drops {
+                self.spared[gap] -= DROP_SMOOTHING;
+                forgone += profits[gap];
+            }
+        }
         for (at, (gap, share)) in self.contest.gaps.iter().zip(&mut self.shares).enumerate() {
             let (start, end, size) = (gap.start as usize, gap.end as usize, gap.size as f64);
             let (worth, rent) = (self.contest.worth(at), size * (self.rents[end] - self.rents[start]));
             bound += (worth - rent).max(0.0);
             *share = (*share * worth / rent).clamp(LEAST_SHARE, 1.0);
-            self.changes[start] += *share * size;
-            self.changes[end] -= *share * size;
+            let bytes = size * self.spared.get(at).map_or(*share, |spared| share.min(*spared));
+            self.changes[start] += bytes;
+            self.changes[end] -= bytes;
         }
         let mut held = 0.0;
         for row in 0..self.contest.rows {
@@ -130,7 +147,7 @@ impl<'a> Market<'a> {
             self.rents[row + 1] = self.rents[row] + self.prices[row];
         }
         // Covers the rounding of the sum.
-        bound * (1.0 + f64::EPSILON * (self.shares.len() + 8) as f64)
+        bound * (1.0 + f64::EPSILON * (self.shares.len() + 2 * self.drops.len() + 8) as f64) - forgone
     }
 
     /// The hits of a cache that admits the given share of each gap's unit and, when full, drops the bytes worth least
@@ -139,11 +156,14 @@ impl<'a> Market<'a> {
         let gaps = &self.contest.gaps;
         let mut held = vec![0_u64; gaps.len()];
         let mut ending = vec![0_u64; self.contest.rows + 1];
-        let mut victims = BinaryHeap::new();
+        let (mut victims, mut is_dropped) = (BinaryHeap::new(), vec![false; gaps.len()]);
+        self.drops.iter().for_each(|&gap| is_dropped[gap] = true);
         // Space is counted in the finest fraction of a byte that fits, so shares of tiny units survive rounding.
         let fineness = self.contest.capacity.leading_zeros().min(32);
         let (mut row, mut free) = (0, self.contest.capacity << fineness);
-        for (newcomer, &Gap { start, end, size }) in gaps.iter().enumerate() {
+        for (newcomer, &Gap { start, end, size }) in
+            gaps.iter().enumerate().filter(|(at, gap)| !is_dropped[*at] && gap.takes_space())
+        {
             while row < start {
                 row += 1;
                 free += ending[row as usize];
@@ -172,6 +192,8 @@ impl<'a> Market<'a> {
                 victims.push(rank);
             }
         }
-        (0..gaps.len()).map(|at| self.contest.worth(at) * held[at] as f64 / (gaps[at].size << fineness) as f64).sum()
+        let share =
+            |at: usize| if gaps[at].takes_space() { held[at] as f64 / (gaps[at].size << fineness) as f64 } else { 1.0 };
+        (0..gaps.len()).filter(|&at| !is_dropped[at]).map(|at| self.contest.worth(at) * share(at)).sum()
     }
 }

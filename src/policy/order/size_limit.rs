@@ -1,0 +1,48 @@
+//! What a policy does with a newcomer that is larger than its first queue.
+
+use crate::policy::{Arguments, Parameter, Setup};
+
+pub(in crate::policy) const DECLINE: Parameter =
+    Parameter::whole("decline", 0, 0..=1, "1 declines what is larger than the first queue, as libCacheSim does");
+
+/// By default such a newcomer is admitted, and from then on the queues' shares only say where a victim comes from: nothing
+/// goes while the cache has room.
+#[derive(Default)]
+pub(in crate::policy) struct SizeLimit {
+    /// None if every entry would be too large, or if entries are no plain objects.
+    room: Option<u64>,
+    declines: bool,
+    is_lifted: bool,
+}
+
+impl SizeLimit {
+    /// The first queue takes `room` bytes.
+    pub fn new(room: u64, setup: &Setup, given: &Arguments) -> Self {
+        let room = Some(room).filter(|&room| setup.smallest_entry.is_some_and(|smallest| smallest <= room));
+        Self { room, declines: given.get(&DECLINE) == 1.0, is_lifted: false }
+    }
+
+    /// Whether a newcomer of `size` may come in.
+    #[inline]
+    pub fn admits(&mut self, size: u64) -> bool {
+        self.admits_to(self.room.unwrap_or(0), size)
+    }
+
+    /// The same for a queue whose `room` changes.
+    #[inline]
+    pub fn admits_to(&mut self, room: u64, size: u64) -> bool {
+        let is_large = self.room.is_some() && size > room;
+        self.is_lifted |= is_large && !self.declines;
+        !(is_large && self.declines)
+    }
+
+    /// Whether a large newcomer has been admitted.
+    pub fn is_lifted(&self) -> bool {
+        self.is_lifted
+    }
+
+    /// Whether all entries fit the first queue, so that each queue can be held to its share.
+    pub fn holds(&self) -> bool {
+        self.room.is_some() && !self.is_lifted
+    }
+}
