@@ -54,7 +54,8 @@ def _frame(frame: "pd.DataFrame", setting: str) -> Table:
     elif isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex) and frame.index.name is None:
         frame = frame if "time" in frame.columns else frame.rename_axis("time").reset_index()
     columns = []
-    for _, series in frame.items():
+    for at in range(frame.shape[1]):
+        series = frame.iloc[:, at]
         if series.dtype.kind == "m":
             # As dates, a track's times are safe from any unit in the column's name.
             series = series + pd.Timestamp("2000") if setting == "track" else series.dt.total_seconds()
