@@ -2,7 +2,7 @@ from collections.abc import Callable
 from os import PathLike
 from typing import final
 
-__all__ = ["VERSION", "Entry", "Findings", "Now", "command", "compare", "policies", "settings", "solve"]
+__all__ = ["VERSION", "Entry", "Findings", "Now", "command", "compare", "path_settings", "policies", "solve"]
 
 VERSION: str
 
