@@ -137,7 +137,8 @@ macro_rules! metrics {
         /// use cachegap::{Config, Metric};
         ///
         /// let mut config = Config::default();
-        /// config.set("workload", "zipf")?.set("queries", "1000")?.set("policy", "lru")?.set("runs", "3")?;
+        /// config.set("workload", "zipf")?.set("objects", "500")?.set("queries", "1000")?;
+        /// config.set("policy", "lru")?.set("runs", "3")?;
         /// let lru = &cachegap::run(&config)?.results[0];
         /// assert_eq!(lru.value(Metric::Queries), Some(1000.0));
         /// assert!(lru.value(Metric::ByteHitRate) < lru.value(Metric::ByteHitBound));
