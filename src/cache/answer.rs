@@ -17,6 +17,10 @@ pub(crate) struct Answer {
     pub hit_cost: f64,
     /// Requested bytes that were cached but could not be shown to be results.
     pub false_miss_bytes: u64,
+    /// Requested bytes that had been asked for before, and were still on their way.
+    pub late_bytes: u64,
+    /// Of the tiles that stay in view, and so are not asked for.
+    pub shown_bytes: u64,
     pub uplink_bytes: u64,
     /// All that came down: results, index and descriptions.
     pub downlink_bytes: u64,
@@ -32,8 +36,17 @@ pub(crate) struct Answer {
     pub invalidations: u64,
     /// The units returned, collected only under `--verify`. A model that checks its own answers takes this away.
     pub units: Option<Vec<UnitId>>,
+    /// The units that were found and fetched, collected only where it matters when they arrive.
+    pub traffic: Option<Traffic>,
     /// Real time spent playing the server, measured only under `--cpu-time`.
     pub server_time: Option<Duration>,
+}
+
+/// Units with their sizes, in the order of the answer.
+#[derive(Debug, Default)]
+pub(crate) struct Traffic {
+    pub found: Vec<(UnitId, u64)>,
+    pub fetched: Vec<(UnitId, u64)>,
 }
 
 impl Answer {
@@ -42,7 +55,12 @@ impl Answer {
     pub fn reset(&mut self) {
         let mut units = self.units.take();
         units.iter_mut().for_each(Vec::clear);
-        *self = Self { units, server_time: self.server_time.map(|_| Duration::ZERO), ..Self::default() };
+        let mut traffic = self.traffic.take();
+        if let Some(Traffic { found, fetched }) = &mut traffic {
+            found.clear();
+            fetched.clear();
+        }
+        *self = Self { units, traffic, server_time: self.server_time.map(|_| Duration::ZERO), ..Self::default() };
     }
 
     #[inline]
@@ -60,6 +78,7 @@ impl Answer {
         self.request(unit, size);
         self.hits += 1;
         self.hit_bytes += size;
+        self.traffic.iter_mut().for_each(|traffic| traffic.found.push((unit, size)));
     }
 
     /// `unit` came from the server.
@@ -68,6 +87,7 @@ impl Answer {
         self.request(unit, size);
         self.downlink_bytes += size;
         self.result_bytes += size;
+        self.traffic.iter_mut().for_each(|traffic| traffic.fetched.push((unit, size)));
     }
 
     /// `unit` was cached, but only the server could say that it is a result.

@@ -17,7 +17,7 @@ pub(crate) mod tile;
 use std::borrow::Cow;
 use std::ops::Range;
 
-pub(crate) use answer::{Answer, timed};
+pub(crate) use answer::{Answer, Traffic, timed};
 pub(crate) use spatial::OverPlaces;
 
 use crate::error::Result;
@@ -142,6 +142,8 @@ pub(crate) struct Shape {
     pub holds_index: bool,
     /// Whether the stream writes to the data behind cached regions.
     pub has_writes: bool,
+    /// Whether it is a map's cache of tiles, whose transfers queue on each client's link.
+    pub is_map: bool,
     /// Whether entries have lifetimes.
     pub expires: bool,
     /// Whether one client plainly reads every unit, so that the first requests are known without a count.

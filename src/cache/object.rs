@@ -1,6 +1,7 @@
 //! The plain cache of a request trace: objects by id, and nothing else.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Answer, Cache, Progress, QUERY_BYTES, Scenario, Shape};
@@ -45,29 +46,35 @@ impl Objects {
             mean_area: trace.map.as_ref().map(|map| map.mean_area),
             nested,
             entries_are_units: !nested,
+            is_map: trace.requests.positions.len() > 0,
             has_costs: trace.requests.costs.len() > 0,
             expires: trace.requests.lifetimes.len() > 0,
             reads_all_units: asks_for_all && timelines.len() == 1 && data_bytes.is_none(),
             ..Shape::default()
         };
         let mut objects = Self { trace, timelines, reads, shape };
-        if data_bytes.is_none() && !asks_for_all {
-            objects.shape.data_bytes = objects.largest_values()?.iter().sum();
+        let clients = objects.timelines.len();
+        if shape.is_map {
+            // As on the tile cache that it was exported from, a share is of one client's tiles.
+            let each = (0..clients).map(|client| objects.distinct_bytes(client..client + 1));
+            objects.shape.data_bytes = each.sum::<Result<u64>>()? / clients.max(1) as u64;
+        } else if data_bytes.is_none() && !asks_for_all {
+            objects.shape.data_bytes = objects.distinct_bytes(0..clients)?;
         }
         Ok(objects)
     }
 
-    /// By key, the size of its largest value among the requests that are replayed.
-    fn largest_values(&self) -> Result<Vec<u64>> {
+    /// The sum over the keys that some `clients` ask for of the size of each one's largest value.
+    fn distinct_bytes(&self, clients: Range<usize>) -> Result<u64> {
         let mut largest = vec![0; self.trace.sizes.len()];
-        for (client, timeline) in self.timelines.iter().enumerate() {
+        for (client, timeline) in clients.clone().zip(&self.timelines[clients]) {
             self.for_requests(client, 0..timeline.queries(), &mut |batch, indexes| {
                 for Request { key, size, .. } in indexes.map(|at| batch.get(at, &self.trace.sizes)) {
                     largest[key as usize] = size.unwrap_or(0).max(largest[key as usize]);
                 }
             })?;
         }
-        Ok(largest)
+        Ok(largest.iter().sum())
     }
 }
 

@@ -95,7 +95,7 @@ impl Sums {
             Some(compulsory - self.tally.foreseen_bytes),
             Some(stale),
             capacity,
-            Some(self.tally.false_miss_bytes),
+            Some(self.tally.false_miss_bytes + self.tally.late_bytes),
             capacity.map(|_| u64::MAX),
         ];
         let parts = parts.map(|part| part.map(|bytes| bytes.min(left)).inspect(|bytes| left -= bytes));
@@ -194,7 +194,7 @@ metrics! {
     ByteMissesCompulsory "byte_misses.compulsory" Share "Bytes missed as first requests" |s| s.byte_misses(0);
     ByteMissesStale "byte_misses.stale" Share "Bytes missed as expired, deleted or changed" |s| s.byte_misses(1);
     ByteMissesCapacity "byte_misses.capacity" Share "Bytes missed for lack of space" |s| s.byte_misses(2);
-    ByteMissesFalse "byte_misses.false" Share "Bytes missed for lack of proof" |s| s.byte_misses(3);
+    ByteMissesFalse "byte_misses.false" Share "Bytes missed although cached or on their way" |s| s.byte_misses(3);
     ByteMissesPolicy "byte_misses.policy" Share "Bytes missed by the policy's choices" |s| s.byte_misses(4);
     ByteShareOfRange "byte_share_of.range" Share "Bytes requested by range queries" |s| s.byte_share_of(QueryKind::Range);
     ByteShareOfKnn "byte_share_of.knn" Share "Bytes requested by kNN queries" |s| s.byte_share_of(QueryKind::Nearest);
@@ -208,6 +208,7 @@ metrics! {
     StaleCostMissRate "stale_cost_miss_rate" Share "Stale values' share of the cost" |s| s.of_the_cost(s.unavoidable?.stale_costs);
     ResponseP95Ms "response_p95_ms" Number "Response time, 95th percentile (ms)" |s| Some(1e3 * s.slow_seconds?);
     StallRate "stall_rate" Share "Queries that waited for a dead link" |s| share(s.tally.stalled, s.tally.queries);
+    LateByteRate "late_byte_rate" Share "Bytes missed while on their way" |s| share(s.tally.late_bytes, s.tally.requested_bytes);
     PrefetchedBytes "prefetched_bytes" Bytes "Prefetched (bytes a query)" |s| s.per_query(s.tally.prefetched_bytes as f64);
     WastedBytes "wasted_bytes" Bytes "Prefetched and never used (bytes a query)" |s| s.per_query((s.tally.prefetched_bytes - s.tally.paid_off_bytes) as f64);
     PrefetchBound "prefetch_bound" Share "Bound on the byte hit rate with prefetching" |s| share(s.bounds.prefetched?, s.tally.requested_bytes);

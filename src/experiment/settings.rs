@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json};
 
-use super::spans::{Goal, SizeSpan};
+use super::spans::{Every, Goal, SizeSpan};
 use super::value::{AuditCount, Files, Parsed, SettingKind, TraceFiles, Value, View, written};
 use crate::cache::proactive::Form;
 use crate::cache::relation::{Clustering, Indexing};
@@ -195,19 +195,20 @@ settings! {
             "Generated queries; see `optimize list` [default: random, or the one of the cache model's paper]"
         ignore_size "ignore-size" "": bool; "Count objects instead of bytes"
         queries "queries" "N": Option<usize>, 1.0..=4e9;
-            "Queries for each generated client, or the most to take from all tracks or a trace"
+            "Queries for each generated client, or the most to take from all tracks or a trace; on a map, fixes"
         runs "runs" "N": usize = "1", 1.0..=10_000.0; "Repeat with the next seeds, and give means with 95% intervals"
         seed "seed" "N": u64 = "1"; "Seeds the first run's movement and queries, and policies that draw at random"
     }
     "Your files" [] {
         places "places" "FILE": Option<PathBuf>; "The objects: CSV, GTFS, GPX, GeoJSON and more [default: generated]"
-        track "track" "FILE...": Files; "Movement, one query a fix: CSV, GTFS shapes, GPX, GeoJSON and more"
+        track "track" "FILE...": Files; "Movement: CSV, GTFS shapes, GPX, GeoJSON and more"
         trace "trace" "FILE...": Option<TraceFiles>; "Requests: an access log, CSV, oracleGeneral and more; - is standard input"
         db "db" "FILE": Option<PathBuf>; "A SQLite database, which is only read, or a .sql script that builds one"
         sql "sql" "FILE": Option<PathBuf>; "The queries to run on it"
         columns "columns" "ROLE=NAME,...": Option<Parsed<String>>; "Name columns that are not found, as in lat=y,lon=x,time=3"
         date_order "date-order" "ORDER": Option<DateOrder>; "dmy, mdy or ymd, for dates such as 03/04/20"
-        every "every" "TIME": Option<Seconds>, DURATION; "Resample tracks to one query this often"
+        every "every" "TIME": Option<Every>;
+            "Resample tracks to a fix this often; `fix` draws a map only at the fixes [default: a map follows the way between them]"
     }
     "Traces" [] {
         trace_format "trace-format" "FORMAT": Option<TraceFormat>; "One of the formats of --trace [default: by content]"

@@ -135,6 +135,35 @@ impl Value for Period {
     }
 }
 
+/// When a moving client asks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Every {
+    /// At its fixes and nowhere between, even on a map.
+    Fix,
+    /// Its track is resampled to a fix this often.
+    Seconds(f64),
+}
+
+impl Every {
+    pub fn seconds(self) -> Option<f64> {
+        if let Self::Seconds(seconds) = self { Some(seconds) } else { None }
+    }
+}
+
+impl Value for Every {
+    fn parse(text: &str) -> Result<Self, String> {
+        match text.parse() {
+            _ if text.eq_ignore_ascii_case("fix") => Ok(Self::Fix),
+            Ok(Seconds(seconds @ 1e-6..=1e9)) => Ok(Self::Seconds(seconds)),
+            _ => Err("expected `fix`, or a time from 1us to 1e9 seconds such as 30s or 2min".into()),
+        }
+    }
+
+    fn json(&self) -> Json {
+        self.seconds().map_or("fix".into(), super::value::number)
+    }
+}
+
 /// A byte hit rate to reach, above 0 and at most 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Goal(pub f64);

@@ -20,7 +20,7 @@ pub(super) struct Stream<'a> {
     pub hindsight: Option<Hindsight<'a>>,
     /// By client.
     counted: Vec<Counted>,
-    /// By client, if the link varies or `prefetch` is set.
+    /// By client, on a map, and if the link varies or `prefetch` is set.
     downlinks: Vec<Downlink>,
     unavoidable: Option<Unavoidable>,
 }
@@ -41,8 +41,11 @@ impl<'a> Stream<'a> {
             .then(|| Unavoidable::of(scenario, &counted))
             .transpose()?;
         let (link, coverage) = (experiment.link, &experiment.input.coverage);
-        let timelines =
-            scenario.timelines().iter().enumerate().filter(|_| link.varies || !settings.prefetch.is_empty());
+        let timelines = scenario
+            .timelines()
+            .iter()
+            .enumerate()
+            .filter(|_| link.varies || scenario.shape().is_map || !settings.prefetch.is_empty());
         let steady = 8.0 / link.downlink_seconds_a_byte;
         let downlinks = timelines.map(|(client, timeline)| coverage.downlink(client, timeline, steady, seed)).collect();
         Ok(Self { experiment, scenario, seed, hindsight, counted, downlinks, unavoidable })

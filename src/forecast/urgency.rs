@@ -39,12 +39,14 @@ const LEAD: f64 = 1.0;
 /// Below about this many reaches a query the client has no heading.
 const CRAWL: f64 = 0.01;
 /// Below about this many, the next query is likely to repeat this one.
-const DAWDLE: f64 = 0.3;
-/// What being in use adds to urgency: always, and for a client that dawdles.
+const SLOW_SPEED: f64 = 0.3;
+/// What being in use adds to urgency: always, and for a slow client.
 const IN_USE: f32 = 0.3;
-const IN_USE_DAWDLING: f32 = 6.0;
-/// What a dawdling client adds for an entry that only jitter took out of use.
+const IN_USE_WHEN_SLOW: f32 = 6.0;
+/// What a slow client adds for an entry that only jitter took out of use.
 const JUST_USED: f32 = 2.4;
+/// A precedent's visit to a tile that is in view is this same stay if it begins within so many reaches.
+const SAME_STAY: f32 = 1.5;
 
 pub(crate) struct Forecast {
     reach: f64,
@@ -55,6 +57,10 @@ pub(crate) struct Forecast {
     trail: Trail,
     streaks: Streaks,
     visits: Visits,
+    /// What the last query used or showed, in order of id.
+    in_view: Vec<EntryId>,
+    /// Whether things are asked for only as they come into view.
+    is_map: bool,
     outlook: Outlook,
 }
 
@@ -70,7 +76,7 @@ struct Outlook {
     /// Its direction, shortened when in doubt.
     heading: Point,
     per_reach: f64,
-    dawdling: f32,
+    slowness: f32,
 }
 
 impl Forecast {
@@ -85,6 +91,8 @@ impl Forecast {
             trail: Trail::from(position),
             streaks: Streaks::default(),
             visits: Visits::default(),
+            in_view: Vec::new(),
+            is_map: false,
             outlook: Outlook::default(),
         }
     }
@@ -110,12 +118,18 @@ impl Forecast {
         }
         self.trail.extend(self.position, self.reach);
         let after = self.trail.odometer();
-        store.in_use().for_each(|slot| self.visits.note(store.record(slot).id, before, after));
+        self.in_view.clear();
+        self.in_view
+            .extend(store.in_use().map(|slot| store.record(slot).id).chain(store.journal.in_view.iter().copied()));
+        self.in_view.iter().for_each(|&id| self.visits.note(id, before, after));
+        self.is_map |= !store.journal.in_view.is_empty();
+        self.in_view.sort_unstable();
     }
 
     /// Geometric means, so that the odd huge index node or far neighbour counts for little.
     fn learn_reach(&mut self, store: &Store) {
-        let leaves = store.in_use().filter(|&slot| store.record(slot).children == 0);
+        let shown = store.journal.in_view.iter().filter_map(|&id| store.slot(id));
+        let leaves = store.in_use().chain(shown).filter(|&slot| store.record(slot).children == 0);
         let leaves = leaves.filter_map(|slot| store.profile(slot).footprint.as_ref());
         let lengths = leaves.map(|footprint| footprint.anchor.distance(self.position) + footprint.area.sqrt() / 2.0);
         let (sum, count) = lengths.filter(|length| length.is_normal()).fold((0.0, 0), |(s, n), l| (s + l.ln(), n + 1));
@@ -138,15 +152,18 @@ impl Forecast {
             ahead: self.position + velocity * LEAD,
             heading: velocity * (self.reach * (speed + CRAWL)).recip(),
             per_reach: self.reach.recip(),
-            dawdling: (1.0 + (speed / DAWDLE).powi(2)).recip() as f32,
+            slowness: (1.0 + (speed / SLOW_SPEED).powi(2)).recip() as f32,
         };
     }
 
     /// Higher for what is needed sooner: about minus the expected logarithm of the wait.
     pub fn urgency(&self, store: &Store, slot: Slot) -> f32 {
         let record = store.record(slot);
-        let Outlook { forwards, backwards, share, dawdling, .. } = &self.outlook;
+        let Outlook { forwards, backwards, share, slowness, .. } = &self.outlook;
         let (now, visits) = (self.trail.odometer(), self.visits.of(record.id));
+        // A map asks for a tile in view only after it has left and come back.
+        let is_shown = self.is_map && self.in_view.binary_search(&record.id).is_ok();
+        let least_wait = if is_shown { SAME_STAY } else { f32::NEG_INFINITY };
         let first = visits.first().map_or(0.0, |visit| visit.from);
         let idle = now - visits.last().map_or(0.0, |visit| visit.to);
         let by_recency = soon(RECENCY_WAIT * idle);
@@ -154,14 +171,16 @@ impl Forecast {
         let (mut onwards, mut back) = (forwards.unused_until(now + idle), backwards.unused_until(first));
         // One loop for both, so that the processor works on one while it waits for the other.
         for (late, early) in visits.iter().rev().zip(visits) {
-            forwards.meet(late.from, late.to, &mut onwards);
-            backwards.meet(-early.to, -early.from, &mut back);
+            forwards.meet(late.from, late.to, least_wait, &mut onwards);
+            backwards.meet(-early.to, -early.from, least_wait, &mut back);
         }
         let by_history = SILENCE * by_recency + forwards.weighed(onwards) + backwards.weighed(back);
 
-        let in_use = if record.last_used == store.query() { IN_USE + IN_USE_DAWDLING * dawdling } else { 0.0 };
-        let just_used = if idle == 0.0 { JUST_USED * dawdling } else { 0.0 };
+        let in_use =
+            if record.last_used == store.query() && !self.is_map { IN_USE + IN_USE_WHEN_SLOW * slowness } else { 0.0 };
+        let just_used = if idle == 0.0 && !self.is_map { JUST_USED * slowness } else { 0.0 };
         let by_motion = store.profile(slot).footprint.as_ref().map_or(0.0, |footprint| self.by_motion(footprint));
+        let by_motion = if is_shown { MOTION_WEIGHT * soon(ABEAM_WAIT) } else { by_motion };
         let by_motion = (1.0 + MOTION_IN_SILENCE * SILENCE * share) * by_motion;
         by_history * share + by_motion + RECENCY_WEIGHT * by_recency + in_use + just_used
     }
@@ -198,10 +217,10 @@ impl Replays {
 
     /// Takes in a visit nearer than those so far. If it lies on a precedent's way it is a chance of use, and pre-empts them.
     #[inline]
-    fn meet(&self, from: f32, to: f32, urgencies: &mut [f32; FOLLOWED]) {
+    fn meet(&self, from: f32, to: f32, least_wait: f32, urgencies: &mut [f32; FOLLOWED]) {
         let chance = GLIMPSED + (SEEN - GLIMPSED) * f32::from(u8::from(to > from));
         for (urgency, start) in urgencies.iter_mut().zip(self.starts) {
-            let chance = if to >= start { chance } else { 0.0 };
+            let chance = if to >= start && from - start >= least_wait { chance } else { 0.0 };
             *urgency = *urgency * (1.0 - chance) + chance * soon(from - start);
         }
     }

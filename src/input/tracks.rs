@@ -10,7 +10,10 @@ use crate::error::{Error, Result};
 use crate::geometry::{Coordinates, Point};
 use crate::workload::recorded::{RecordedTracks, Track};
 
-/// The tracks of all `paths`, if there are any, each with a name of its own.
+/// Times below this have no date: they count from midnight, or from the start of a recording.
+const FIRST_DATED_TIME: f64 = 1e8;
+
+/// The tracks of all `paths`, if there are any, each with a name of its own. An id is one client across the files.
 pub(super) fn joined(each: Vec<RecordedTracks>, paths: &[PathBuf]) -> Result<Option<RecordedTracks>> {
     let mut all: Option<RecordedTracks> = None;
     for (mut one, path) in each.into_iter().zip(paths) {
@@ -18,7 +21,7 @@ pub(super) fn joined(each: Vec<RecordedTracks>, paths: &[PathBuf]) -> Result<Opt
         for track in &mut one.tracks {
             if track.name.is_empty() {
                 track.name = stem.to_string();
-            } else if paths.len() > 1 {
+            } else if paths.len() > 1 && !track.has_id {
                 track.name = format!("{stem}/{}", track.name);
             }
         }
@@ -36,6 +39,9 @@ pub(super) fn joined(each: Vec<RecordedTracks>, paths: &[PathBuf]) -> Result<Opt
             }
         }
     }
+    if let Some(all) = all.as_mut().filter(|_| paths.len() > 1) {
+        all.tracks = merged_by_id(std::mem::take(&mut all.tracks));
+    }
     // An exported trace tells clients apart by name alone.
     let mut taken = rustc_hash::FxHashSet::default();
     for (index, track) in all.iter_mut().flat_map(|all| &mut all.tracks).enumerate() {
@@ -44,6 +50,41 @@ pub(super) fn joined(each: Vec<RecordedTracks>, paths: &[PathBuf]) -> Result<Opt
         }
     }
     Ok(all)
+}
+
+fn merged_by_id(tracks: Vec<Track>) -> Vec<Track> {
+    let (mut parts, mut place_of) = (Vec::<Vec<Track>>::new(), rustc_hash::FxHashMap::default());
+    for track in tracks {
+        let place = if track.has_id { *place_of.entry(track.name.clone()).or_insert(parts.len()) } else { parts.len() };
+        parts.resize_with(parts.len().max(place + 1), Vec::new);
+        parts[place].push(track);
+    }
+    parts.into_iter().map(merged).collect()
+}
+
+/// One track from one client's `parts`. Dated ones go in order of time, and others follow each other a day apart.
+fn merged(mut parts: Vec<Track>) -> Track {
+    if parts.len() == 1 {
+        return parts.remove(0);
+    }
+    let mut fixes = Vec::<Fix>::new();
+    for Track { points, times, rates, .. } in &parts {
+        let number = |column: &Option<Vec<f64>>, at: usize| column.as_ref().map_or(f64::NAN, |column| column[at]);
+        let (start, end) = (number(times, 0), fixes.last().map_or(f64::NEG_INFINITY, |fix| fix.1));
+        let shift = if start < FIRST_DATED_TIME && start < end { ((end - start) / DAY).ceil() * DAY } else { 0.0 };
+        fixes.extend(
+            points.iter().enumerate().map(|(at, &point)| (point, number(times, at) + shift, number(rates, at))),
+        );
+    }
+    put_in_order(&mut fixes);
+    let Track { name, is_continuous, .. } = parts.swap_remove(0);
+    track(name, fixes, true, is_continuous, true)
+}
+
+fn track(name: String, fixes: Vec<Fix>, is_timed: bool, is_continuous: bool, has_id: bool) -> Track {
+    let rates = fixes.iter().any(|fix| !fix.2.is_nan()).then(|| fixes.iter().map(|fix| fix.2).collect());
+    let (points, times) = fixes.into_iter().map(|fix| (fix.0, fix.1)).unzip();
+    Track { name, has_id, points, times: is_timed.then_some(times), rates, is_continuous }
 }
 
 /// A position, its time and its bandwidth. Those two are NaN if it has none.
@@ -85,9 +126,8 @@ pub(super) fn of(file: &mut Positions, mut clock: Clock, coordinates: Coordinate
             filled += (fixes.len() - known.len()) as u64;
             put_in_order(&mut fixes);
         }
-        let rates = fixes.iter().any(|fix| !fix.2.is_nan()).then(|| fixes.iter().map(|fix| fix.2).collect());
-        let (points, times) = fixes.into_iter().map(|fix| (fix.0, fix.1)).unzip();
-        tracks.push(Track { name, points, times: timed.then_some(times), rates, is_continuous: file.is_continuous });
+        let has_id = timed && !name.is_empty() && file.summary.columns.contains_key("client");
+        tracks.push(track(name, fixes, timed, file.is_continuous, has_id));
     }
     let untimed = tracks.iter().filter(|track| track.times.is_none()).count() as u64;
     let has_spare_columns = file.summary.header.len() > file.summary.columns.len() && file.summary.format == "table";

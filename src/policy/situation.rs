@@ -69,6 +69,11 @@ impl<'a> Situation<'a> {
         self.store.in_use().map(move |slot| now.entry(slot))
     }
 
+    /// On a map, the ids of the tiles that stay in view from the query before. They are not asked for, and need not be cached.
+    pub fn in_view(&self) -> impl Iterator<Item = u64> + use<'a> {
+        self.store.journal.in_view.iter().map(|&id| id.into())
+    }
+
     #[inline]
     pub(crate) fn entry(&self, slot: Slot) -> Entry<'a> {
         Entry { store: self.store, record: self.store.record(slot), slot }

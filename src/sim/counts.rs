@@ -37,6 +37,9 @@ pub(super) struct Place {
     pub time: f64,
 }
 
+/// The place of a transfer's query and its number among all counted ones, if it is counted.
+type Owner = Option<(Place, u64)>;
+
 pub(super) struct Counts {
     pub measured: Measured,
     link: Link,
@@ -44,8 +47,8 @@ pub(super) struct Counts {
     keeps_misses: bool,
     /// Of the counted queries. Those of a trace are not kept, so that its replay takes no memory for each request.
     response_seconds: Option<Vec<f64>>,
-    /// If the clients share one link. A counted query has its place, and its number among all counted ones.
-    transfers: Option<Vec<Transfer<Option<(Place, u64)>>>>,
+    /// If the clients share one link.
+    transfers: Option<Vec<Transfer<Owner>>>,
 }
 
 impl Counts {

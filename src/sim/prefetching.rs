@@ -24,7 +24,7 @@ pub(super) struct Prefetching<'a> {
     items: Vec<Item>,
     /// The last query's, and the one before.
     fixes: [Fix; 2],
-    /// The last query's moment, and the bytes that it asked for.
+    /// The last query's moment, and the bytes of its whole view.
     last: Option<(Moment, u64)>,
 }
 
@@ -50,9 +50,9 @@ impl<'a> Prefetching<'a> {
         self.budget.as_mut().map_or(Follower::Nobody, |(budget, _)| Follower::Own(budget))
     }
 
-    /// Fetches what the link carries from the last query until `time`, and gives its bytes. The policy sees this as
-    /// part of the last query, since it must not know yet where the next is asked.
-    pub fn fetch(&mut self, time: f64, session: &mut Session, audit: &mut Audit) -> Result<u64> {
+    /// Fetches what the link carries until `time`, once the last query is asked and the link is `free`, and gives its bytes.
+    /// The policy sees this as part of the last query, since it must not know yet where the next is asked.
+    pub fn fetch(&mut self, free: f64, time: f64, session: &mut Session, audit: &mut Audit) -> Result<u64> {
         let Some((moment, claimed)) = self.last else { return Ok(0) };
         session.store.begin_prefetch();
         let mut outlook = Outlook {
@@ -62,7 +62,7 @@ impl<'a> Prefetching<'a> {
             budget: self.budget.as_ref().map(|(budget, _)| budget),
             items: &mut self.items,
             fixes: self.fixes,
-            link_bytes: self.downlink.bytes_between(moment.time, time),
+            link_bytes: self.downlink.bytes_between(moment.time.max(free).min(time), time),
             claimed,
             fetched: 0,
         };
@@ -98,6 +98,6 @@ impl<'a> Prefetching<'a> {
         let position = self.terrain.locate(moment.client.map(|client| client.position).unwrap_or_default());
         let fix = Fix { time: moment.time, position };
         self.fixes = [fix, if self.last.is_some() { self.fixes[0] } else { fix }];
-        self.last = Some((*moment, answer.requested_bytes));
+        self.last = Some((*moment, answer.requested_bytes + answer.shown_bytes));
     }
 }

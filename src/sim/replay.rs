@@ -17,7 +17,7 @@ use super::session::{Follower, Session, Uses};
 use super::tally::Cost;
 use super::warmup::{Counted, Period};
 use crate::bound::Served;
-use crate::cache::{Answer, Scenario, Shape};
+use crate::cache::{Answer, Scenario, Shape, Traffic};
 use crate::error::{Error, Result};
 use crate::policy::{Batch, Needs, PolicyDefinition, Registry, Setup};
 use crate::prefetch::{self, Budget};
@@ -64,7 +64,7 @@ pub(crate) struct Replay<'a> {
     pub seed: u64,
     pub prefetch: Option<Prefetch<'a>>,
     pub link: Link,
-    /// By client. They must be there if the link varies or there is a prefetcher.
+    /// By client. They must be there on a map, and if the link varies or there is a prefetcher.
     pub downlinks: &'a [Downlink],
     pub watch: Watch,
     pub observer: Option<&'a AuditObserver>,
@@ -98,9 +98,11 @@ impl<'a> Replay<'a> {
         counts: &mut Counts,
     ) -> Result<()> {
         let (mut session, mut ahead) = (self.session(client)?, self.prefetching(client, lru)?);
-        let mut radio = self.link.varies.then(|| Radio::new(self.link, &self.downlinks[client]));
+        let mut radio = (self.link.varies || self.shape.is_map)
+            .then(|| Radio::new(self.link, &self.downlinks[client], self.shape.is_map));
         let mut answer = Answer {
             units: self.watch.verify.then(Vec::new),
+            traffic: radio.as_ref().map(|_| Traffic::default()),
             server_time: self.watch.cpu_time.then_some(Duration::ZERO),
             ..Answer::default()
         };
@@ -113,7 +115,12 @@ impl<'a> Replay<'a> {
             session.counted = (query >= warmup).then(|| counts.queries());
             let (start, mut prefetched) = (self.watch.cpu_time.then(Instant::now), 0);
             if let Some(ahead) = &mut ahead {
-                prefetched = ahead.fetch(moment.time, &mut session, audit)?;
+                prefetched = ahead.fetch(
+                    radio.as_ref().map_or(f64::NEG_INFINITY, Radio::free_from),
+                    moment.time,
+                    &mut session,
+                    audit,
+                )?;
                 ahead.keep_pace(query, moment, audit)?;
             }
             let follower = &mut ahead.as_mut().map_or(Follower::Nobody, Prefetching::follower);
@@ -122,9 +129,9 @@ impl<'a> Replay<'a> {
             if self.watch.verify {
                 self.verify(client, query, &session.store, answer.units.as_mut().filter(|_| is_read))?;
             }
-            let cost = match (&mut radio, &session.uses) {
-                (Some(radio), Some(uses)) => radio.cost(moment.time, &answer, uses, prefetched),
-                _ => Cost { response_seconds: self.link.response(&answer), ..Cost::default() },
+            let cost = match &mut radio {
+                Some(radio) => radio.cost(moment.time, &mut answer, prefetched),
+                None => Cost { response_seconds: self.link.response(&answer), ..Cost::default() },
             };
             let place = (is_read && query >= warmup).then_some(Place { counted, time: moment.time });
             counted += usize::from(place.is_some());
@@ -174,7 +181,7 @@ impl<'a> Replay<'a> {
         let shape = Shape { entries_are_units: self.shape.entries_are_units && self.prefetch.is_none(), ..self.shape };
         Ok(Session {
             observer: self.observer,
-            uses: (self.link.varies || self.prefetch.is_some()).then(Uses::default),
+            uses: self.prefetch.map(|_| Uses::default()),
             foresight: foresees.then(|| NextUses::new(self.future(client), shape)),
             aside: self.watch.cpu_time.then_some(Duration::ZERO),
             ..self.bare_session(client, self.policy, self.watch.audit > 0)?

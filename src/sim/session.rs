@@ -22,7 +22,7 @@ pub(super) struct Session<'a> {
     /// The number of the query in hand among those that count, over all clients.
     pub counted: Option<u64>,
     pub filled: bool,
-    /// Kept where the link varies or there is a prefetcher.
+    /// Kept where there is a prefetcher.
     pub uses: Option<Uses>,
     pub foresight: Option<NextUses<'a>>,
     /// Real time spent on the audit, if the client's CPU time is measured.

@@ -26,6 +26,7 @@ pub(crate) struct Tally {
     pub requested_cost: f64,
     pub hit_cost: f64,
     pub false_miss_bytes: u64,
+    pub late_bytes: u64,
     pub uplink_bytes: u64,
     pub downlink_bytes: u64,
     /// Queries with a result, and of those the ones with one hit or more, half or more, and all.
@@ -61,6 +62,7 @@ impl Tally {
         self.requested_cost += answer.requested_cost;
         self.hit_cost += answer.hit_cost;
         self.false_miss_bytes += answer.false_miss_bytes;
+        self.late_bytes += answer.late_bytes;
         self.uplink_bytes += answer.uplink_bytes + if cost.prefetched > 0 { QUERY_BYTES } else { 0 };
         self.downlink_bytes += answer.downlink_bytes + cost.prefetched;
         self.prefetched_bytes += cost.prefetched;

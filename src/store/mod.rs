@@ -242,11 +242,12 @@ impl Store {
     /// Forgets what happened, and frees the slots of those that left.
     #[inline]
     pub fn clear_journal(&mut self) {
-        let Journal { touched, added, rescheduled, is_prefetch, .. } = &mut self.journal;
+        let Journal { touched, added, rescheduled, in_view, is_prefetch, .. } = &mut self.journal;
         *is_prefetch = false;
         touched.clear();
         added.clear();
         rescheduled.clear();
+        in_view.clear();
         self.free_removed();
         self.free_evicted();
     }

@@ -35,6 +35,8 @@ pub(crate) struct Journal {
     pub evicted: Vec<Slot>,
     /// Entries that were not used, but whose next use has changed.
     pub rescheduled: Vec<Slot>,
+    /// The tiles that stay in view from the query before. They are not asked for, and need not be resident.
+    pub in_view: Vec<EntryId>,
     /// Whether a prefetcher touched and added these, after the query was answered.
     pub is_prefetch: bool,
 }

@@ -64,6 +64,12 @@ impl Downlink {
         }
     }
 
+    /// Whether it is dead at any moment from one time until a later one.
+    pub fn is_dead_between(&self, from: f64, to: f64) -> bool {
+        let (first, last) = (self.0[self.step_at(from)], self.0[self.step_at(to.next_down().max(from))]);
+        last.dead > first.dead || last.bytes_a_second == 0.0
+    }
+
     /// How so many `bytes`, more than none, come down from `time` on. None if the link dies for good first.
     pub fn passage(&self, time: f64, bytes: f64) -> Option<Passage> {
         let at = self.step_at(time);

@@ -28,6 +28,8 @@ pub(crate) struct RecordedTracks {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Track {
     pub name: String,
+    /// Whether the name is the id of a vehicle or device, and so the same in any file. Such a track has times.
+    pub has_id: bool,
     pub points: Vec<Point>,
     /// Seconds for each fix, never decreasing, if the file gives them.
     pub times: Option<Vec<f64>>,

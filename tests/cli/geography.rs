@@ -40,7 +40,7 @@ fn a_track_round_the_world_keeps_its_direction_and_is_told_of_the_seam() {
     let track: Vec<_> = (0..=36).map(|step| (f64::from(step * 10 % 360) - 179.0, 10.0)).collect();
     let (_, tiles) = replay(&[], &track, "--every 10s --zoom 5 --view 1x1");
     let columns: Vec<u32> = tiles.iter().map(|tile| tile.split('/').nth(1).unwrap().parse().unwrap()).collect();
-    assert!(columns.len() == 217 && columns.windows(2).all(|pair| (pair[1] + 32 - pair[0]) % 32 <= 1), "{columns:?}");
+    assert!(columns.len() == 33 && columns.windows(2).all(|pair| (pair[1] + 32 - pair[0]) % 32 == 1), "{columns:?}");
     assert!(replay(&track, &track, "--mix knn").0["notes"].to_string().contains("ring the globe"));
 }
 

@@ -14,7 +14,7 @@ const CALLS: [&str; 14] = [
     "--cache object --objects 3000 --queries 400 --size 4% --policy lru,dprp,s3fifo",
     "--cache scope --queries 300 --policy all",
     "--cache tile --queries 600 --levels 3 --clients 2 --size 1MiB --policy all",
-    "--track data/new_york_ferry.csv --size 25% --policy lru,far,dprp,gas,route,belady",
+    "--track data/new_york_ferry.csv --every fix --size 25% --policy lru,far,dprp,gas,route,belady",
     "--track data/new_york_ferry.csv --size 25% --bandwidth 10Mbps --policy lru,route --prefetch all --prefetch-budget 30%",
     "--workload zipf --objects 2000 --queries 8000 --size 20% --warmup 10% --policy all",
     "--workload zipf --objects 2000 --queries 8000 --size 20%..60%:9 --policy lru",

@@ -10,6 +10,7 @@ mod inputs;
 mod inspect;
 mod layers;
 mod manual;
+mod maps;
 mod models;
 mod operations;
 mod outputs;

@@ -40,7 +40,8 @@ fn missed(row: &Value) -> f64 {
     number(row, "requested_bytes") - number(row, "hit_bytes")
 }
 
-const ONE_TILE: &str = "--zoom 16 --view 1x1 --tile-size 1000 --size 20000 --policy lru --timing last-byte --verify";
+const ONE_TILE: &str =
+    "--zoom 16 --view 1x1 --tile-size 1000 --size 20000 --policy lru --timing last-byte --verify --every fix";
 
 #[test]
 fn a_straight_run_is_counted_by_hand() {
@@ -80,7 +81,8 @@ fn a_miss_in_a_tunnel_waits_for_its_end() {
     let flags = format!("{ONE_TILE} --uplink 1000Gbps");
     let report = on(eastwards(&folder, &["8000", "0", "0", "16000", "8000", "0"]), &flags);
     let row = &rows(&report)[0];
-    let seconds = [1.0, 20.5, 10.5, 0.5, 1.0];
+    // Three tiles queue at the end of the tunnel.
+    let seconds = [1.0, 20.5, 11.0, 1.5, 1.0];
     assert!((number(row, "response_ms") - 1e3 * seconds.iter().sum::<f64>() / 5.0).abs() < 1e-3, "{row}");
     assert!((number(row, "response_p95_ms") - 20_500.0).abs() < 1e-3);
     assert_eq!(row["stall_rate"], 0.5);

@@ -16,7 +16,7 @@ use super::config::Config;
 use super::export;
 use super::outcome::InputCounts;
 use super::settings::{Model, Setting, Settings, Workload};
-use super::spans::SizeSpan;
+use super::spans::{Every, SizeSpan};
 use crate::error::{Error, Result};
 use crate::input::Reading;
 use crate::sim::{Link, Period, Warmup};
@@ -107,6 +107,7 @@ fn is_idle(name: &str, settings: &Settings, is_trace: bool) -> bool {
         "outages" => !moves && !has_track,
         "outage-size" => settings.outages == 0.0,
         "prefetch-budget" => settings.prefetch.is_empty(),
+        "every" if settings.every == Some(Every::Fix) => settings.cache != Some(Model::Tile),
         "every" => !has_track,
         "date-order" => !has_track && !is_trace,
         "trace-format" | "ops" | "writes" | "resize" => !is_trace,

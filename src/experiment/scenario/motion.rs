@@ -3,7 +3,8 @@
 use super::ground::Ground;
 use super::input::Input;
 use crate::error::{Error, Result};
-use crate::experiment::settings::{Settings, Workload};
+use crate::experiment::settings::{Model, Settings, Workload};
+use crate::experiment::spans::Every;
 use crate::geometry::{Frame, Point, Rect};
 use crate::units::{Distance, Seconds, Speed, significant};
 use crate::workload::coverage::Outages;
@@ -123,7 +124,7 @@ impl Motion {
         let playback = Playback {
             frame: ground.frame,
             speed: settings.speed.map_or(DRIVING_SPEED, |speed| speed.0),
-            every: settings.every.map(|every| every.0),
+            every: settings.every.and_then(Every::seconds),
             moving_interval: settings.moving_interval.0,
             most_queries: settings.queries.unwrap_or(usize::MAX),
         };
@@ -145,6 +146,13 @@ impl Motion {
             let note = "the track's bandwidths give the downlink, each until the next fix; --columns bandwidth=none ignores them";
             input.notes.push(note.into());
             input.coverage.recorded = playback.rates(&ground.tracks);
+        }
+        if input.model == Model::Tile && settings.every != Some(Every::Fix) {
+            let tile_side = pace.reach * ground.frame.stretch(pace.area.centre());
+            if let share @ 0.005.. = playback.share_between_fixes(&ground.tracks, tile_side / 2.0) {
+                input.notes.push(format!("{:.0}% of the way is over half a tile from a fix, and is drawn as a straight line, which flatters a \
+prefetcher; --every fix draws the map only at the fixes", 100.0 * share));
+            }
         }
         let journeys = playback.journeys(&ground.tracks);
         if journeys.len() < ground.tracks.len() {

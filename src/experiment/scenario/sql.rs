@@ -14,7 +14,7 @@ use crate::sql::{Database, Limits, Log, Reading};
 use crate::workload::Timeline;
 use crate::workload::browse::Browse;
 use crate::workload::gstd::Gstd;
-use crate::workload::movement::{Journey, Stop};
+use crate::workload::movement::{self, Journey, Stop};
 
 /// The script and the log of `gstd` are held in memory as text.
 const MAX_GENERATED: usize = 5_000_000;
@@ -83,5 +83,5 @@ fn journey(fixes: impl Iterator<Item = (f64, Point, Point)>) -> Timeline {
         time,
         client: heading_on(position, velocity, time - std::mem::replace(&mut before, time)),
     };
-    Timeline::Moving(Journey { name: "0".into(), stops: fixes.map(stop).collect() })
+    Timeline::Moving(Journey { name: "0".into(), stops: fixes.map(stop).collect(), limits: movement::Limits::NONE })
 }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use super::ground::Ground;
 use super::input::{Defaults, Input, Maker};
 use super::motion::{Motion, Pace};
-use crate::cache::Scenario;
+
 use crate::cache::tile::{TileSizes, Tiles, Viewport};
 use crate::error::{Error, Result};
 use crate::experiment::settings::Settings;
+use crate::experiment::spans::Every;
 use crate::geometry::{Frame, Rect};
 use crate::input;
-use crate::sim::{Counted, Unavoidable};
-use crate::units::{Bytes, CacheSize, Distance};
+use crate::units::Distance;
 use crate::workload::trace::Ttl;
 
 /// Web Mercator's own plane, in metres at the equator.
@@ -48,23 +48,18 @@ pub(super) fn build(input: &mut Input) -> Result<(Maker, Defaults)> {
         levels,
         columns: view.0,
         rows: view.1,
+        follows_the_way: input.settings.every != Some(Every::Fix),
         sizes,
         lifetime: input.settings.ttl.and_then(Ttl::fallback),
         counts_tiles: ignore_size,
         frame,
     });
     let tiles = move |seed| Tiles::new(&viewport, motion.journeys(seed)?).map(Arc::new);
-    let (first_seed, mut defaults) =
+    let (first_seed, defaults) =
         (input.settings.seed, Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,belady", 25.0));
     let first = tiles(first_seed)?;
     if first.lacking > 0 {
         input.notes.push(format!("left out {} requests for tiles that the MBTiles file lacks", first.lacking));
-    }
-    // A quarter of a whole fleet's tiles is more than any one client asks for.
-    let clients = first.timelines().len() as u64;
-    if clients > 1 && input.settings.size.is_empty() {
-        let distinct_bytes = Unavoidable::of(&*first, &Counted::of(&*first, None)?)?.first_bytes;
-        defaults.size = CacheSize::Fixed(Bytes((distinct_bytes / clients / 4).max(1)));
     }
     Ok((Box::new(move |seed| Ok(if seed == first_seed { first.clone() } else { tiles(seed)? })), defaults))
 }

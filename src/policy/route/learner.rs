@@ -7,7 +7,7 @@ use crate::store::{Slot, Store};
 
 /// The urgency added to what LRU holds, so that a near tie puts nothing at stake; and how much more where little
 /// may be staked, so that this goes to the best bets.
-const LOYALTY: (f32, f32) = (0.01, 0.3);
+const LRU_BONUS: (f32, f32) = (0.01, 0.3);
 /// Beside a prefetcher, the misses left are those that no forecast saw coming. So what was used or fetched last gains
 /// this much urgency, which halves within so many queries.
 const RECENT: (f32, f32) = (3.0, 5.0);
@@ -18,7 +18,7 @@ const ASKED_FOR: f32 = 10.0;
 pub(super) struct Learner {
     forecast: Forecast,
     pub ledger: Ledger,
-    loyalty: f32,
+    lru_bonus: f32,
 }
 
 impl Learner {
@@ -26,7 +26,7 @@ impl Learner {
         Self {
             forecast: Forecast::new(now.status().position, now.spacing),
             ledger: Ledger::beside(now.store),
-            loyalty: 0.0,
+            lru_bonus: 0.0,
         }
     }
 
@@ -42,7 +42,7 @@ impl Learner {
         // Only such a client gets credit. Its sparse fixes make each entry a small bet of its own, where dense ones
         // win or lose together at one turning.
         self.ledger.set_limit(self.forecast.likeness_to_a_vehicle());
-        self.loyalty = LOYALTY.0 + LOYALTY.1 * self.ledger.scarcity();
+        self.lru_bonus = LRU_BONUS.0 + LRU_BONUS.1 * self.ledger.scarcity();
     }
 
     pub fn urgency(&self, store: &Store, slot: Slot) -> f32 {
@@ -52,6 +52,8 @@ impl Learner {
         }
         let idle = (store.query() - record.last_used) as f32;
         let recent = if store.is_prefetched_into() { RECENT.0 / (1.0 + idle / RECENT.1) } else { 0.0 };
-        self.forecast.urgency(store, slot) + recent + if self.ledger.lru_holds(record.id) { self.loyalty } else { 0.0 }
+        self.forecast.urgency(store, slot)
+            + recent
+            + if self.ledger.lru_holds(record.id) { self.lru_bonus } else { 0.0 }
     }
 }

@@ -1,8 +1,8 @@
 //! A person's days as a GPS logger records them: usual trips, errands off the usual way, standing still with jitter,
 //! and jumps where the logger was off.
 
-use super::Journey;
-use super::tracked::stops_from_past;
+use super::tracked::{MIN_JUMP_SPEED, PAUSE, stops_from_past};
+use super::{Journey, Limits};
 use crate::geometry::{Point, Rect};
 use crate::workload::random::{Draws, Purpose};
 
@@ -55,7 +55,11 @@ impl Errands {
         }
         let place = |p: Point| self.area.clamp(home + east * p.x + Point::new(-east.y, east.x) * p.y);
         let fixes = logger.fixes.into_iter().take(self.queries).map(|(time, p)| (time, place(p)));
-        Journey { name: client.to_string(), stops: stops_from_past(fixes, 60.0) }
+        Journey {
+            name: client.to_string(),
+            stops: stops_from_past(fixes, 60.0),
+            limits: Limits { pause: PAUSE, speed: MIN_JUMP_SPEED * self.metre },
+        }
     }
 }
 

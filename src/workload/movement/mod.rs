@@ -4,6 +4,7 @@ pub(crate) mod errands;
 pub(crate) mod roaming;
 pub(crate) mod tracked;
 pub(crate) mod trips;
+pub(crate) mod way;
 
 use crate::geometry::Point;
 
@@ -32,6 +33,26 @@ pub(crate) struct Stop {
 pub(crate) struct Journey {
     pub name: String,
     pub stops: Vec<Stop>,
+    pub limits: Limits,
+}
+
+/// Which steps from one stop to the next are no way that the client took.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Limits {
+    /// So many seconds part two outings.
+    pub pause: f64,
+    /// Beyond this, in the plane, a step is the receiver's fault.
+    pub speed: f64,
+}
+
+impl Limits {
+    pub const NONE: Self = Self { pause: f64::INFINITY, speed: f64::INFINITY };
+
+    /// Whether a step of so many `seconds` and this `length` was travelled. A clock may count whole seconds, so no
+    /// step counts as quicker than a few seconds.
+    pub fn allow(self, seconds: f64, length: f64) -> bool {
+        seconds < self.pause && length / seconds.max(5.0) <= self.speed
+    }
 }
 
 impl Journey {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_4, PI};
 
-use super::{Client, Journey, Stop};
+use super::{Client, Journey, Limits, Stop};
 use crate::error::{Error, Result};
 use crate::geometry::{Point, Rect};
 use crate::workload::random::{Draws, Purpose};
@@ -62,7 +62,7 @@ impl Roaming {
             }
             stops.push(Stop { time, client: self.status(&leg, time - leg.start) });
         }
-        Ok(Journey { name: client.to_string(), stops })
+        Ok(Journey { name: client.to_string(), stops, limits: Limits::NONE })
     }
 
     fn after(&self, last: &Leg, draws: &mut Draws) -> Leg {

@@ -1,11 +1,16 @@
 //! Recorded tracks as journeys.
 
-use super::{Client, Journey, Stop};
+use super::{Client, Journey, Limits, Stop};
 use crate::geometry::{Frame, Point};
 use crate::workload::recorded::Track;
 
 /// Seconds without a fix that part two outings, unless the track's fixes are usually about as far apart.
-const PAUSE: f64 = 3600.0;
+pub(super) const PAUSE: f64 = 3600.0;
+/// A step is a jump at so many times the track's usual speed, but never below that of road traffic and always above an
+/// airliner's. Speeds are in metres a second.
+const JUMP_FACTOR: f64 = 10.0;
+pub(super) const MIN_JUMP_SPEED: f64 = 100.0;
+const MAX_JUMP_SPEED: f64 = 400.0;
 
 pub(crate) struct Playback {
     pub frame: Frame,
@@ -43,6 +48,7 @@ impl Playback {
         let mut left = self.most_queries;
         let play = |track: &Track| {
             let fixes = self.fixes(track, epoch);
+            let limits = self.limits(track, &fixes);
             let mut stops = match self.every {
                 Some(every) => {
                     let ticks = outings(track, &fixes, every).flat_map(|outing| resampled(outing, every));
@@ -55,9 +61,37 @@ impl Playback {
                 (client.position, client.leg_end) = (client.position + shift, client.leg_end + shift);
             }
             left -= stops.len();
-            (!stops.is_empty()).then(|| Journey { name: track.name.clone(), stops })
+            (!stops.is_empty()).then(|| Journey { name: track.name.clone(), stops, limits })
         };
         tracks.iter().map_while(play).collect()
+    }
+
+    fn limits(&self, track: &Track, fixes: &[(f64, Point)]) -> Limits {
+        let speed = |pair: &[(f64, Point)]| pair[0].1.distance(pair[1].1) / (pair[1].0 - pair[0].0);
+        let (usual, metre) = (median(fixes.windows(2).map(speed)), self.frame.stretch(fixes[0].1));
+        let speed = match self.frame {
+            Frame::Mercator { .. } if track.times.is_some() => {
+                (JUMP_FACTOR * usual).clamp(MIN_JUMP_SPEED * metre, MAX_JUMP_SPEED * metre)
+            }
+            _ => f64::INFINITY,
+        };
+        Limits { pause: pause(track, fixes, self.every.unwrap_or(0.0)), speed }
+    }
+
+    /// The share of the tracks' way that lies further than `reach`, in the plane, from the fixes before and after it.
+    pub fn share_between_fixes(&self, tracks: &[Track], reach: f64) -> f64 {
+        let (mut between, mut whole) = (0.0, 0.0);
+        for track in tracks {
+            let fixes = self.fixes(track, 0.0);
+            let limits = self.limits(track, &fixes);
+            for (seconds, length) in fixes.windows(2).map(|pair| (pair[1].0 - pair[0].0, pair[0].1.distance(pair[1].1)))
+            {
+                if limits.allow(seconds, length) {
+                    (between, whole) = (between + (length - 2.0 * reach).max(0.0), whole + length);
+                }
+            }
+        }
+        between / f64::max(whole, f64::MIN_POSITIVE)
     }
 
     /// For each track, the time of each fix that begins a rate, and that rate in bits a second or NaN.
@@ -114,12 +148,25 @@ fn outings<'a>(
     fixes: &'a [(f64, Point)],
     every: f64,
 ) -> impl Iterator<Item = &'a [(f64, Point)]> + use<'a> {
-    let mut steps: Vec<f64> = fixes.windows(2).map(|pair| pair[1].0 - pair[0].0).filter(|&step| step > 0.0).collect();
-    steps.sort_by(f64::total_cmp);
-    let usual = steps.get(steps.len().saturating_sub(1) / 2).copied().unwrap_or(0.0);
-    let has_pauses = track.times.is_some() && !track.is_continuous;
-    let pause = if has_pauses { PAUSE.max(4.0 * usual).max(every) } else { f64::INFINITY };
+    let pause = pause(track, fixes, every);
     fixes.chunk_by(move |a, b| b.0 - a.0 < pause)
+}
+
+/// The seconds without a fix that part two of the track's outings.
+fn pause(track: &Track, fixes: &[(f64, Point)], every: f64) -> f64 {
+    let usual = median(fixes.windows(2).map(|pair| pair[1].0 - pair[0].0));
+    if track.times.is_some() && !track.is_continuous {
+        PAUSE.max(4.0 * usual).max(1.001 * every)
+    } else {
+        f64::INFINITY
+    }
+}
+
+/// Of the `values` that are finite and above 0; 0 if there are none.
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.filter(|value| value.is_normal() && *value > 0.0).collect();
+    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
+    *values.select_nth_unstable_by(last / 2, f64::total_cmp).1
 }
 
 /// Positions `every` seconds apart, on straight lines between the fixes.
@@ -138,7 +185,7 @@ mod tests {
 
     fn play(times: Option<Vec<f64>>, every: Option<f64>, most_queries: usize) -> Vec<Journey> {
         let points = vec![Point::new(0.0, 0.0), Point::new(10.0, 0.0), Point::new(10.0, 30.0)];
-        let track = Track { name: "a".into(), points, times, rates: None, is_continuous: false };
+        let track = Track { name: "a".into(), has_id: false, points, times, rates: None, is_continuous: false };
         let playback = Playback { frame: Frame::Planar, speed: 2.0, every, moving_interval: 50.0, most_queries };
         playback.journeys(&[track.clone(), track.clone(), track])
     }

@@ -1,6 +1,6 @@
 //! Ren and Dunham's trips: steps north, south, east or west, with one query after each.
 
-use super::{Client, Journey, Stop};
+use super::{Client, Journey, Limits, Stop};
 use crate::geometry::{Point, Rect};
 use crate::workload::random::{Draws, Purpose};
 
@@ -52,7 +52,11 @@ impl Trip {
                 client: Client { position, velocity, leg_end, leg_length: step },
             }
         };
-        Journey { name: client.to_string(), stops: (0..cells.len().min(self.queries)).map(stop).collect() }
+        Journey {
+            name: client.to_string(),
+            stops: (0..cells.len().min(self.queries)).map(stop).collect(),
+            limits: Limits::NONE,
+        }
     }
 
     /// One cell more than there are queries, if the trip goes on, so that the last query has a velocity.
