@@ -237,7 +237,7 @@ mod tests {
     fn a_simple_line_has_the_cells_that_the_parser_finds() {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(3);
         let mut piece = |_| ["a", "é", ",", ",", "\"", "\"b\"", " "][random.random_range(0..7)];
-        let lines: Vec<String> = (0..2000).map(|_| (0..6).map(&mut piece).collect()).collect();
+        let lines: Vec<String> = (0..6000).map(|_| (0..6).map(&mut piece).collect()).collect();
         let mut compared = 0;
         for line in lines {
             let mut simple = Record::default();
