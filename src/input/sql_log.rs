@@ -3,7 +3,7 @@
 use std::io::BufRead;
 use std::path::{Path, PathBuf};
 
-use super::text::{Text, is_raw_byte};
+use super::source::{Text, is_raw_byte};
 use crate::error::{Error, Result};
 
 /// The text that is looked at to tell how statements end.

@@ -10,7 +10,7 @@ use encoding_rs::{Encoding, UTF_8};
 use super::archive::{self, Member};
 use super::held::{Frame, Held};
 use super::stream::{Codec, HEAD, Peeked, Unpacker, peek, unreadable};
-use super::{binary, text};
+use super::{binary, decoding};
 use crate::error::{Error, Result};
 
 /// As in a gzip file in a zip archive that was itself compressed.
@@ -86,7 +86,7 @@ impl Source {
                 path.as_mut_os_string().push(format!("/{name}"));
                 containers.push("zip");
             } else {
-                let start = text::decode(head).map_err(failed)?;
+                let start = decoding::decode(head).map_err(failed)?;
                 let is_text = binary::is_text(&start) && binary::foreign_format(head).is_none();
                 let encoding = is_text.then(|| Encoding::for_bom(head).map_or(UTF_8, |marked| marked.0).name());
                 let start = if is_text { start } else { String::new() };

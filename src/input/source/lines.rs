@@ -3,11 +3,8 @@
 use std::io::BufRead;
 
 use super::file::Source;
-use super::text::Text;
+use super::text::{MAX_LINE_BYTES, Text};
 use crate::error::{Error, Result};
-
-/// The most bytes in a line, or in a row or record that spans lines.
-pub(crate) const MAX_LINE_BYTES: usize = 16 << 20;
 
 /// A cursor over the lines of a text.
 pub(crate) struct Lines {

@@ -2,6 +2,7 @@
 
 mod archive;
 mod binary;
+mod decoding;
 mod file;
 mod held;
 mod lines;
@@ -10,14 +11,15 @@ mod stream;
 mod tests;
 pub(crate) mod text;
 
+pub(crate) use decoding::{is_raw_byte, raw_byte};
 #[cfg(feature = "parquet")]
 pub(crate) use file::OnDisk;
 pub(crate) use file::Source;
 pub use held::Column;
 pub(crate) use held::{Frame, Held};
-pub(crate) use lines::{Lines, MAX_LINE_BYTES};
+pub(crate) use lines::Lines;
 #[cfg(feature = "sql")]
 pub(crate) use stream::unreadable;
 #[cfg(feature = "parquet")]
 pub(crate) use stream::{MAX_EXPANSION, max_unpacked_bytes};
-pub(crate) use text::Text;
+pub(crate) use text::{MAX_LINE_BYTES, Text};

@@ -1,53 +1,18 @@
-//! A file as text. A byte-order mark decides its encoding, and without one its bytes pass through.
-//!
-//! No byte is lost or guessed at: one that is not UTF-8 is carried in a `str` as its own [`raw_byte`]. So two ids or
-//! names are equal just when their bytes are, in every format.
+//! A file as text, read block by block.
 
 use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
-
+use super::decoding::{append, decoder};
 use super::file::Source;
-use super::lines::MAX_LINE_BYTES;
 use super::stream::unreadable;
 use crate::error::{Error, Result};
 
 /// The most bytes in a text that is held in memory whole.
 const MAX_TEXT_BYTES: usize = 256 << 20;
+/// The most bytes in a line, or in a row or record that spans lines.
+pub(crate) const MAX_LINE_BYTES: usize = 16 << 20;
 const BLOCK: usize = 64 << 10;
-
-/// The character that carries a byte which is not UTF-8. These are the last of Unicode's, and are for private use.
-pub(crate) const fn raw_byte(byte: u8) -> char {
-    char::from_u32(0x10_ff00 + byte as u32).unwrap()
-}
-
-pub(crate) fn is_raw_byte(character: char) -> bool {
-    character >= raw_byte(0x80)
-}
-
-fn decoder(bytes: impl Read) -> impl Read {
-    DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(bytes)
-}
-
-fn append(bytes: &[u8], text: &mut String) {
-    // This check is several times faster than the loop below.
-    if let Ok(valid) = str::from_utf8(bytes) {
-        return text.push_str(valid);
-    }
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().copied().map(raw_byte));
-    }
-}
-
-/// The first bytes of a file as text.
-pub(super) fn decode(head: &[u8]) -> io::Result<String> {
-    let (mut bytes, mut text) = (Vec::new(), String::new());
-    decoder(head).read_to_end(&mut bytes)?;
-    append(&bytes, &mut text);
-    Ok(text.trim_start_matches('\u{feff}').into())
-}
 
 /// The whole of `path`, or of standard input for `-`, without a byte-order mark. Line ends are left as they are.
 pub(crate) fn read_text(path: &Path) -> Result<String> {

@@ -1,6 +1,6 @@
 //! Numbers as people and spreadsheets write them.
 
-use crate::input::source::text::{is_raw_byte, raw_byte};
+use crate::input::source::{is_raw_byte, raw_byte};
 use crate::units::Bytes;
 
 /// A tebibyte, so that sums over a run stay within 64 bits.

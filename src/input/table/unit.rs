@@ -1,7 +1,7 @@
 //! The unit that a column's name gives its sizes, times or coordinates.
 
 use super::number::shown;
-use crate::input::source::text::is_raw_byte;
+use crate::input::source::is_raw_byte;
 
 const KIB: f64 = 1024.0;
 
