@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use cachegap::Config;
 use criterion::{BenchmarkId, Criterion, SamplingMode, criterion_group, criterion_main};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 /// Times each of `cases` at each of `scales`. Both are settings as `name=value` words.
 fn compare(c: &mut Criterion, group: &str, cases: &[&str], scales: &[&str]) {
@@ -56,10 +58,46 @@ fn loops(c: &mut Criterion) {
     compare(c, "loops", &cases, &scales);
 }
 
+/// A file with operations, times, sizes and lifetimes beside a file of the same ids alone. Reading is part of each run.
+fn fields(c: &mut Criterion) {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let (mut twitter, mut table) = (String::new(), String::from("time,op,id,size,ttl\n"));
+    let (mut twitter_ids, mut table_ids) = (String::new(), String::new());
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    for row in 0..2_000_000 {
+        let key = 300_000_f64.powf(random.random::<f64>()) as u64;
+        let (op, ttl) =
+            [("delete", 0), ("set", 600), ("set", 3600)].get(random.random_range(0..25)).copied().unwrap_or(("get", 0));
+        let (time, name, size) =
+            (row / 200, format!("ns:u:{:016x}", key.wrapping_mul(0x9e37_79b9_7f4a_7c15)), 50 + key % 900);
+        twitter += &format!("{time},{name},21,{size},{},{op},{ttl}\n", row % 50);
+        table += &format!("{time},{op},{key},{size},{ttl}\n");
+        twitter_ids += &format!("{name}\n");
+        table_ids += &format!("{key}\n");
+    }
+    let mut group = c.benchmark_group("fields");
+    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    for (name, text) in [("twitter", twitter), ("twitter-ids", twitter_ids), ("table", table), ("table-ids", table_ids)]
+    {
+        let path = folder.path().join(name);
+        std::fs::write(&path, text).expect("room for a trace");
+        for policy in ["lru", "s3fifo"] {
+            let trace = path.to_str().expect("a plain path");
+            let mut config = Config::default();
+            for (name, value) in
+                [("trace", trace), ("policy", policy), ("size", "10%"), ("bound", "none"), ("threads", "1")]
+            {
+                config.set(name, value).expect("a valid setting");
+            }
+            group.bench_function(BenchmarkId::new(policy, name), |b| b.iter(|| cachegap::run(&config).expect("a run")));
+        }
+    }
+}
+
 fn tiles(c: &mut Criterion) {
     let scales = ["20MiB", "200MiB"].map(|size| format!("cache=tile area=200km speed=30m/s queries=40000 size={size}"));
     compare(c, "tiles", &["policy=lru", "policy=far", "policy=dprp", "policy=gas"], &[&scales[0], &scales[1]]);
 }
 
-criterion_group!(benches, models, selectors, requests, loops, tiles);
+criterion_group!(benches, models, selectors, requests, loops, fields, tiles);
 criterion_main!(benches);

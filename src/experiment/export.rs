@@ -97,6 +97,13 @@ impl Rows<'_> {
             let (span, moment) = (demand.span(query), moments.now);
             for request in span.clone() {
                 let asked @ Request { key: unit, size, cost, lifetime, .. } = demand.request(request, self.sizes);
+                // Where objects are counted, no change of size shows that the value is a new one.
+                if asked.is_new_value && size == Some(1) {
+                    let rest = self.header().split_off(exported::FIRST.len()).into_iter();
+                    let rest: Vec<_> =
+                        rest.map(|name| if name == exported::OPERATION { "delete" } else { "" }).collect();
+                    csv.serialize((moment.time, &name, query, unit_name(unit), "", rest))?;
+                }
                 let is_last = request + 1 == demand.units().len();
                 let mut more: Vec<String> = cells(Some([cost.unwrap_or(0.0)])).filter(|_| self.has_costs).collect();
                 let operation = match asked.operation {

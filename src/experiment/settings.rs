@@ -11,7 +11,7 @@ use super::value::{AuditCount, Files, Parsed, SettingKind, TraceFiles, Value, Vi
 use crate::cache::proactive::Form;
 use crate::cache::relation::{Clustering, Indexing};
 use crate::geometry::Rect;
-use crate::input::{DateOrder, TraceFormat};
+use crate::input::{BlockSize, DateOrder, TraceFormat};
 use crate::policy::Mechanism;
 use crate::sim::{Period, Timing, Warmup};
 #[cfg(feature = "sql")]
@@ -51,7 +51,7 @@ choice! {
 
 written! {
     Model, Workload, Bounds, Format, Form, Indexing, Clustering, Timing, Heading, KSchedule, QueryKind, DateOrder,
-    Resize, Ttl, Writes, TraceFormat, Mechanism, Distribution, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0,
+    BlockSize, Resize, Ttl, Writes, TraceFormat, Mechanism, Distribution, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0,
     Bytes as |v| v.0 as f64; const IS_INFORMATION: bool = true;,
     Bandwidth as |v| v.0; const IS_INFORMATION: bool = true;,
 }
@@ -212,10 +212,12 @@ settings! {
     }
     "Traces" [] {
         trace_format "trace-format" "FORMAT": Option<TraceFormat>; "One of the formats of --trace [default: by content]"
-        ops "ops" "OP,...": Vec<String>; "Only these operations are requests, as in get,gets [default: all; GET in access logs]"
+        ops "ops" "OP,...": Vec<String>; "Count these operations as reads, as in get,gets; writes and deletes still act [default: all that read]"
         writes "writes" "WAY": Option<Writes>;
             "A write will `store` its value, only `drop` the old one, `count` as a read, or be skipped (`ignore`); the last two apply to deletes too [default: store; drop in access logs]"
         resize "resize" "WAY": Resize = "new"; "A key that comes with another size has a `new` value, or keeps its `first` size"
+        block_size "block-size" "SIZE": Option<BlockSize>;
+            "A request with an offset asks for each block of this size that it touches; with `none` it is one object [default: 4KiB on disks; 1MiB for ranges of objects]"
     }
     "What to measure" [] {
         audit "audit" "N": AuditCount = "1000"; "Hold at most N decisions of a valued policy, or `all`, against their exact optimum"

@@ -40,7 +40,7 @@ pub(crate) use formats::traces::exported;
 pub(crate) use ground::read_ground;
 pub(crate) use problem::problems_in;
 pub use problem::{NamedProblem, read_problems};
-pub(crate) use reading::{Reading, TraceFormat, check_columns};
+pub(crate) use reading::{BlockSize, Reading, TimesNeeded, TraceFormat, check_columns};
 pub use source::Column;
 pub(crate) use source::Held;
 pub(crate) use source::text::{self, read_text};

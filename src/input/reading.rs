@@ -3,8 +3,10 @@
 use super::source::Held;
 use super::summary::FileSummary;
 use super::table::Mapping;
+use super::table::number::MAX_OBJECT_BYTES;
 use super::table::time::DateOrder;
 use crate::error::{Error, Result};
+use crate::units::Bytes;
 use crate::workload::trace::Rules;
 
 /// A name from the registry of formats.
@@ -17,6 +19,45 @@ impl std::fmt::Display for TraceFormat {
     }
 }
 
+/// The setting `block-size`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum BlockSize {
+    /// Each request is for one object, whatever its offset and length.
+    Uncut,
+    Bytes(u64),
+}
+
+impl std::str::FromStr for BlockSize {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.trim().parse() {
+            _ if text.trim().eq_ignore_ascii_case("none") => Ok(Self::Uncut),
+            Ok(Bytes(bytes @ 1..=MAX_OBJECT_BYTES)) => Ok(Self::Bytes(bytes)),
+            _ => Err("expected a size from 1 byte to 1 TiB, such as 4KiB, or `none`".into()),
+        }
+    }
+}
+
+impl std::fmt::Display for BlockSize {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Uncut => f.write_str("none"),
+            Self::Bytes(bytes) => bytes.fmt(f),
+        }
+    }
+}
+
+/// When a run has a use for a trace's times. Those of a file with lifetimes or clients are always read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum TimesNeeded {
+    #[default]
+    Never,
+    /// If the ids name map tiles, so that a policy can follow the client.
+    OnTiles,
+    Always,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Reading {
     /// `--columns`: roles by name or number, as in `lat=a,lon=3`, or in order, as in `time,id,size`.
@@ -24,8 +65,10 @@ pub(crate) struct Reading {
     pub columns: Option<String>,
     pub date_order: Option<DateOrder>,
     pub trace_format: Option<TraceFormat>,
-    /// The operations that are requests; if empty, as the format has it.
+    /// The operations that are counted as reads; if empty, all that read.
     pub ops: Vec<String>,
+    pub block_size: Option<BlockSize>,
+    pub times_needed: TimesNeeded,
     pub rules: Rules,
     pub held: Held,
 }

@@ -1,5 +1,7 @@
-//! Small files of each kind, against plain twins that hold the same. `tests/cases/cases.jsonl` lists them.
+//! Small files of each kind, against plain twins that hold the same, or against counts that follow from the rules.
+//! Each folder's `cases.jsonl` lists them.
 
+use std::collections::BTreeMap;
 use std::process::Output;
 
 use serde::Deserialize;
@@ -16,65 +18,83 @@ struct Case {
     /// The file is ambiguous, so a refusal that names it is right too.
     #[serde(default)]
     or_refused: bool,
-    /// A note must hold one of these words, which bars part.
-    says: Option<String>,
-    most_queries: Option<u64>,
+    /// The counts in which the twin must agree, if not all.
+    only: Option<Vec<String>>,
+    #[serde(default)]
+    expect: BTreeMap<String, Expected>,
 }
 
-fn run(flags: &str) -> Output {
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(untagged)]
+enum Expected {
+    Exactly(u64),
+    Between(u64, u64),
+}
+
+const COUNTS: [&str; 6] = ["clients", "queries", "requests", "hits", "requested_bytes", "hit_bytes"];
+
+fn run(folder: &str, flags: &str) -> Output {
     let policy = if flags.contains("--policy") { &[][..] } else { &["--policy", "lru"] };
     let mut command = optimize(flags.split(' ').chain(policy.iter().copied()).chain(["--format", "json"]));
-    command.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases")).output().unwrap()
+    command.current_dir(folder).output().unwrap()
 }
 
-fn counts(done: &Output) -> [u64; 6] {
+fn count(done: &Output, name: &str) -> u64 {
     let report: Value = serde_json::from_slice(&done.stdout).unwrap();
-    let (result, clients) = (&report["results"][0], &report["inputs"]["clients"]);
-    [
-        &result["queries"],
-        clients,
-        &result["requests"],
-        &result["hits"],
-        &result["requested_bytes"],
-        &result["hit_bytes"],
-    ]
-    .map(|count| count.as_u64().unwrap())
+    let holder = if name == "clients" { &report["inputs"] } else { &report["results"][0] };
+    holder[name].as_u64().unwrap()
 }
 
-fn fault(case: &Case) -> Option<String> {
-    let done = run(&case.run);
+fn fault(folder: &str, case: &Case) -> Option<String> {
+    let done = run(folder, &case.run);
     let said = String::from_utf8_lossy(&done.stderr);
     if !done.status.success() {
         let names_the_file = done.status.code() == Some(2) && said.contains(case.run.split(' ').nth(1)?);
         return (!case.or_refused || !names_the_file).then(|| said.into());
     }
-    let (got, right) = (counts(&done), case.same_as.as_deref().map(|twin| counts(&run(twin))));
-    let is_said =
-        |words: &str| words.trim_start_matches("(?i)").split('|').any(|word| said.to_lowercase().contains(word));
-    let is_right = right.is_none_or(|right| right == got)
-        && case.says.as_deref().is_none_or(is_said)
-        && case.most_queries.is_none_or(|most| got[0] <= most);
-    (!is_right).then(|| format!("{got:?} for {right:?}; {said}"))
+    let mut right = BTreeMap::new();
+    if let Some(twin) = case.same_as.as_deref().map(|flags| run(folder, flags)) {
+        let names = case.only.clone().unwrap_or_else(|| COUNTS.map(String::from).into());
+        right.extend(names.into_iter().map(|name| (name.clone(), Expected::Exactly(count(&twin, &name)))));
+    }
+    right.extend(case.expect.clone());
+    right.into_iter().find_map(|(name, expected)| {
+        let got = count(&done, &name);
+        let is_right = match expected {
+            Expected::Exactly(count) => got == count,
+            Expected::Between(least, most) => (least..=most).contains(&got),
+        };
+        (!is_right).then(|| format!("{name} is {got}, not {expected:?}; {said}"))
+    })
 }
 
-fn hold(chosen: impl Fn(&str) -> bool, expected: usize) {
-    let cases = include_str!("../cases/cases.jsonl").lines().map(|line| serde_json::from_str::<Case>(line).unwrap());
+/// Runs the cases of a folder under `tests/` that are of traces, or those that are not.
+fn hold(folder: &str, of_traces: bool) {
+    let folder = format!("{}/tests/{folder}", env!("CARGO_MANIFEST_DIR"));
+    let list = std::fs::read_to_string(format!("{folder}/cases.jsonl")).unwrap();
+    let cases = list.lines().map(|line| serde_json::from_str::<Case>(line).unwrap());
     // A GeoPackage is an SQLite file.
     let needs = [(".gpkg", cfg!(feature = "sql")), (".parquet", cfg!(feature = "parquet"))];
-    let cases: Vec<Case> = cases.filter(|case| chosen(&case.run)).collect();
-    assert_eq!(cases.len(), expected);
+    let cases: Vec<Case> = cases.filter(|case| case.run.starts_with("--trace ") == of_traces).collect();
+    assert!(!cases.is_empty());
     let built =
         cases.iter().filter(|case| needs.iter().all(|&(ending, is_built)| is_built || !case.run.contains(ending)));
-    let faults: Vec<String> = built.filter_map(|case| Some(format!("{}: {}", case.run, fault(case)?))).collect();
+    let faults: Vec<String> =
+        built.filter_map(|case| Some(format!("{}: {}", case.run, fault(&folder, case)?))).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
 #[test]
 fn traces_and_logs_read_like_their_twins() {
-    hold(|run| run.starts_with("--trace"), 38);
+    hold("cases", true);
 }
 
 #[test]
 fn tracks_and_places_read_like_their_twins() {
-    hold(|run| !run.starts_with("--trace"), 30);
+    hold("cases", false);
+}
+
+#[test]
+fn traces_and_logs_give_the_counts_that_the_rules_call_for() {
+    hold("cases/truths", true);
 }

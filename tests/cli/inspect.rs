@@ -30,13 +30,14 @@ fn every_case_is_taken_for_what_its_run_reads_it_as() {
 
 #[test]
 fn a_trace_is_counted_under_the_flags_of_a_run() {
-    let text = "key,op,size (KiB)\na,get,1\nb,get,4\na,get,1\nc,set,9\nd,get,2\n";
+    let text = "key,op,size (KiB)\na,get,1\nb,get,4\na,get,1\nc,gets,9\nd,get,2\nb,set,4\na,delete,\nd,del,\n";
     let found = piped(text, "- --ops get --policy lru --size 1%");
     let (file, trace) = (&found["files"][0], &found["trace"]);
     assert_eq!([&file["path"], &file["columns"]["id"], &file["units"]["size"]], ["standard input", "key", "KiB"]);
     assert_eq!(file["skipped"], expected!({"with an operation that --ops does not name": 1}));
-    let counts = ["requests", "objects", "one_time_objects", "requested_bytes"].map(|name| &trace[name]);
-    assert_eq!(counts, [4, 3, 2, 8192]);
+    let counts =
+        ["requests", "objects", "one_time_objects", "requested_bytes", "writes", "deletes"].map(|name| &trace[name]);
+    assert_eq!(counts, [4, 3, 2, 8192, 1, 2]);
     assert_eq!(["total", "min", "median", "max"].map(|name| &trace["sizes"][name]), [7168, 1024, 2048, 4096]);
 
     let shipped = inspect("data/web07.trace.xz");

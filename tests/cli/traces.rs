@@ -43,7 +43,7 @@ fn assert_export_reads_back(flags: &[&str], same: &str) -> String {
     let replayed = json(["--trace", &export].into_iter().chain(same.split(' ')));
     assert_eq!(original["inputs"]["clients"], replayed["inputs"]["clients"]);
     for (first, second) in original["results"].as_array().unwrap().iter().zip(replayed["results"].as_array().unwrap()) {
-        for name in ["queries", "requests", "hits", "hit_bytes", "byte_hit_bound", "loss_ratio"] {
+        for name in ["queries", "requests", "hits", "requested_bytes", "hit_bytes", "byte_hit_bound", "loss_ratio"] {
             assert_eq!(first[name], second[name], "{name} of {} for {flags:?}", first["policy"]);
         }
     }
@@ -60,13 +60,51 @@ fn an_export_of_tiles_gives_every_policy_the_same_results() {
 }
 
 #[test]
+fn an_export_keeps_writes_lifetimes_weights_and_blocks() {
+    let same = "--policy lru,s3fifo,gdsf,belady --size 8000,40000,3MiB";
+    let files = "twitter_mixed.csv cachelib_misses.csv ttl_column.csv put_between.log not_modified.log probe_then_whole.log \
+                 ranges_ibm.txt longer_read.csv ../apache_combined.log ../msr.csv ../sizes_change.csv";
+    for file in files.split(' ').map(|name| format!("tests/cases/truths/{name}")) {
+        assert_export_reads_back(&["--trace", &file], same);
+    }
+    for flags in [
+        "--trace tests/cases/truths/twitter_mixed.csv --writes drop",
+        "--trace tests/cases/truths/put_between.log --writes store",
+        "--trace tests/cases/apache_combined.log --ttl 1min",
+        "--trace tests/cases/sizes_change.csv --ignore-size",
+    ] {
+        assert_export_reads_back(&flags.split(' ').collect::<Vec<_>>(), same);
+    }
+    let tiles = ["--track", "tests/cases/fleet.csv", "--ttl", "2min"];
+    assert!(assert_export_reads_back(&tiles, "--policy lru,far,belady --size 500KiB").contains(",ttl,"));
+}
+
+#[test]
+#[ignore = "needs outside data"]
+fn a_real_disk_is_replayed_in_pages() {
+    let disk = format!("{}/traces/cloudPhysicsIO.csv", crate::SHARED);
+    let report = json(["--trace", &disk, "--size", "1GiB", "--policy", "lru", "--bound", "none"]);
+    // With room for nearly all, a read hits if its page was read or written before.
+    let (mut seen, mut reads, mut hits) = (std::collections::HashSet::new(), 0, 0);
+    for line in std::fs::read_to_string(&disk).unwrap().lines().skip(1) {
+        let cells: Vec<&str> = line.split(',').collect();
+        let (size, start) = (cells[3].parse::<u64>().unwrap(), cells[4].parse::<u64>().unwrap() * 512);
+        for page in start / 4096..=(start + size - 1) / 4096 {
+            let (is_read, is_new) = (cells[2] == "28", seen.insert(page));
+            (reads, hits) = (reads + u64::from(is_read), hits + u64::from(is_read && !is_new));
+        }
+    }
+    assert!(count(&report, "requests") == reads && (hits - hits / 100..=hits).contains(&count(&report, "hits")));
+}
+
+#[test]
 fn an_export_keeps_empty_queries_and_costs() {
     let folder = tempfile::tempdir().unwrap();
     let rows = "time,client,query,id,size,ms\n0,a,1,x,5,2.5\n0,b,2,,,\n0,a,2,x,5,400\n0,a,6,,,\n";
     let flags = ["--trace", &file(&folder, "trace.csv", rows), "--columns", "cost=ms"];
     let export = assert_export_reads_back(&flags, "--policy lru --size 5");
     let expected =
-        "time,client,query,id,size,cost,empty_queries_after\n1.0,a,1,0,5,2.5,\n2.0,a,2,0,5,400,4\n2.0,b,2,,,,\n";
+        "time,client,query,id,size,cost,empty_queries_after\n0.0,a,1,0,5,2.5,\n0.0,a,2,0,5,400,4\n0.0,b,2,,,,\n";
     assert_eq!(export, expected);
 }
 

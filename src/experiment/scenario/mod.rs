@@ -18,7 +18,8 @@ use super::outcome::InputCounts;
 use super::settings::{Model, Setting, Settings, Workload};
 use super::spans::{Every, SizeSpan};
 use crate::error::{Error, Result};
-use crate::input::Reading;
+use crate::input::{Reading, TimesNeeded};
+use crate::policy::Needs;
 use crate::sim::{Link, Period, Warmup};
 use crate::units::Bandwidth;
 use crate::workload::coverage::Coverage;
@@ -27,12 +28,14 @@ use crate::workload::trace::{Rules, Ttl};
 /// Reads or generates the input of `config`. Gives it with what makes its scenarios, and with the client's link.
 pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
     let model = choose_model(&config.settings, config.requests.is_some())?;
+    let reading = config.settings.reading();
+    let times_needed = reading.times_needed.max(times_needed_by_policies(config)?);
     let mut input = Input {
         settings: Settings { cache: Some(model), ..config.settings.clone() },
         model,
         counts: InputCounts { counts_objects: config.settings.ignore_size, ..InputCounts::default() },
         notes: config.ambiguous_units().collect(),
-        reading: Reading { held: config.held.clone(), ..config.settings.reading() },
+        reading: Reading { held: config.held.clone(), times_needed, ..reading },
         coverage: Coverage::default(),
     };
     export::check(config)?;
@@ -87,13 +90,31 @@ pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
 
 impl Settings {
     pub(super) fn reading(&self) -> Reading {
-        let Self { date_order, trace_format, writes, resize, ttl, ignore_size, .. } = *self;
+        let Self { date_order, trace_format, block_size, writes, resize, ttl, ignore_size, .. } = *self;
         let (columns, ops) = (self.columns.clone().map(|columns| columns.0), self.ops.clone());
         let counts_by_time =
             matches!(self.warmup, Some(Warmup::Seconds(_))) || matches!(self.series_every, Some(Period::Seconds(_)));
         let rules = Rules { writes, resize, ttl, ignore_size, counts_by_time };
-        Reading { columns, ops, date_order, trace_format, rules, held: Default::default() }
+        let needs_times = counts_by_time || ttl.and_then(Ttl::fallback).is_some() || self.export_trace.is_some();
+        let times_needed = if needs_times { TimesNeeded::Always } else { TimesNeeded::Never };
+        Reading { columns, ops, block_size, times_needed, date_order, trace_format, rules, held: Default::default() }
     }
+}
+
+/// A program's own policy may look at the clock. Of the built-in ones, only those do that follow the client.
+fn times_needed_by_policies(config: &Config) -> Result<TimesNeeded> {
+    let (settings, registry) = (&config.settings, &config.registry);
+    let names = match settings.policy.is_empty() {
+        true => registry.added().map(String::from).collect(),
+        false => settings.policy.clone(),
+    };
+    let yardstick = settings.yardstick.as_ref().and_then(|name| registry.yardstick(name).ok());
+    let needs = registry.chosen(&names, true)?.into_iter().chain(yardstick).map(|policy| match policy.needs {
+        _ if !policy.is_built_in() => TimesNeeded::Always,
+        Needs::Positions => TimesNeeded::OnTiles,
+        _ => TimesNeeded::Never,
+    });
+    Ok(needs.max().unwrap_or_default())
 }
 
 /// Whether the input leaves the setting `name` nothing to do.
@@ -110,7 +131,7 @@ fn is_idle(name: &str, settings: &Settings, is_trace: bool) -> bool {
         "every" if settings.every == Some(Every::Fix) => settings.cache != Some(Model::Tile),
         "every" => !has_track,
         "date-order" => !has_track && !is_trace,
-        "trace-format" | "ops" | "writes" | "resize" => !is_trace,
+        "trace-format" | "ops" | "writes" | "resize" | "block-size" => !is_trace,
         "objects" => settings.places.is_some() || is_log || settings.cache == Some(Model::Tile),
         _ => false,
     }

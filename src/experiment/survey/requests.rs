@@ -10,7 +10,10 @@ const RANKS_A_DECADE: f64 = 20.0;
 
 #[derive(Serialize)]
 pub(crate) struct TraceFacts {
+    /// The reads.
     pub requests: usize,
+    pub writes: usize,
+    pub deletes: usize,
     pub objects: usize,
     pub clients: usize,
     pub queries: usize,
@@ -52,7 +55,9 @@ impl Sizes {
 impl TraceFacts {
     pub(super) fn of(trace: &Trace, has_sizes: bool) -> Result<Self> {
         let (mut counts, mut bytes, mut cost) = (vec![0_u64; trace.sizes.len()], 0, 0.0);
+        let mut writes = 0;
         trace.requests.for_batches(0..trace.requests.len(), |batch| {
+            writes += (0..batch.len()).filter(|&at| !batch.is_read(at) && batch.has_value(at)).count();
             for read in (0..batch.len()).map(|at| batch.get(at, &trace.sizes)).filter(|request| request.is_read()) {
                 counts[read.key as usize] += 1;
                 (bytes, cost) = (bytes + u128::from(read.weight()), cost + read.cost.unwrap_or(0.0));
@@ -67,6 +72,8 @@ impl TraceFacts {
         let popularity = popularity(&counts);
         Ok(Self {
             requests,
+            writes,
+            deletes: trace.requests.len() - requests - writes,
             objects,
             clients: trace.clients.len(),
             queries: trace.clients.iter().map(|client| client.queries).sum::<usize>()

@@ -1,23 +1,23 @@
 //! Builds one trace from the requests of one file after another.
 
+use std::ops::Range;
+
+use super::allowance::Allowance;
 use super::atlas::ObjectPlaces;
+use super::blocks::{ByteRange, Ranges};
 use super::clients::Clients;
 use super::ids::Ids;
 use super::ops::Ops;
 use crate::error::{Error, Result};
-use crate::input::reading::Reading;
+use crate::input::reading::{BlockSize, Reading, TimesNeeded};
 use crate::input::summary::FileSummary;
+use crate::input::table::time::DateOrder;
 use crate::workload::demand::UnitId;
 use crate::workload::movement::Client;
 use crate::workload::request::Request;
-use crate::workload::trace::{Named, Recorder, Trace};
+use crate::workload::trace::{Named, Recorder, Rules, Trace};
 
 pub(crate) const SIZE_ZERO: &str = "of size 0";
-pub(crate) const UNWANTED: &str = "with an operation that --ops does not name";
-
-/// Counts of repeats and of blocks may make this many requests in all, and [`MAX_REPEATS_PER_ROW`] more for each row.
-const FREE_REPEATS: u64 = 1 << 22;
-const MAX_REPEATS_PER_ROW: u64 = 1024;
 
 /// What a file says of each request besides its id.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -39,19 +39,27 @@ pub(crate) struct TraceBuilder {
     pub clients: Clients,
     pub atlas: ObjectPlaces,
     pub recorder: Recorder,
+    pub allowance: Allowance,
+    pub rules: Rules,
+    pub times_needed: TimesNeeded,
+    pub date_order: Option<DateOrder>,
+    /// The first host that an access log names. A line that names none is taken to be for this one.
+    pub first_host: Option<String>,
+    block_size: Option<BlockSize>,
+    ranges: Ranges,
+    /// For each file whose times could be read only at its end: its requests, and the seconds that their times index.
+    late_times: Vec<(Range<usize>, Vec<f64>)>,
     ids: Ids,
-    ignore_size: bool,
     /// The fields of the first file, with which later files must agree.
     fields: Option<Fields>,
     batch: Vec<UnitId>,
-    /// The rows that had a count, and the sum of their counts.
-    counted: (u64, u64),
 }
 
 impl TraceBuilder {
     pub fn new(reading: &Reading) -> Self {
-        let (recorder, ops) = (Recorder::new(reading.rules), Ops::new(&reading.ops));
-        Self { recorder, ops, ignore_size: reading.rules.ignore_size, ..Self::default() }
+        let &Reading { rules, times_needed, date_order, block_size, .. } = reading;
+        let (recorder, ops) = (Recorder::new(rules), Ops::new(&reading.ops, rules.writes));
+        Self { recorder, ops, rules, times_needed, date_order, block_size, ..Self::default() }
     }
 
     /// Begins a file that has these `fields`.
@@ -61,7 +69,7 @@ impl TraceBuilder {
             return refused("--ops finds no operations here; if a column holds them, name it with --columns op=NAME");
         }
         match self.fields.get_or_insert(fields) {
-            first if first.sizes != fields.sizes && !self.ignore_size => {
+            first if first.sizes != fields.sizes && !self.rules.ignore_size => {
                 return refused("of this file and the first, only one has sizes; give --ignore-size");
             }
             first if *first != (Fields { sizes: first.sizes, ops: first.ops, ..fields }) => {
@@ -75,15 +83,37 @@ impl TraceBuilder {
         Ok(())
     }
 
-    /// Refuses a row's `count` of requests if a small file would make a huge trace by it.
-    pub fn allow(&mut self, count: u64) -> Result<(), String> {
-        self.counted = (self.counted.0 + 1, self.counted.1.saturating_add(count));
-        match self.counted.1 > FREE_REPEATS + MAX_REPEATS_PER_ROW * self.counted.0 {
-            true => Err(format!(
-                "the count {count} passes the limit of {FREE_REPEATS} requests in all and {MAX_REPEATS_PER_ROW} more a row"
-            )),
-            false => Ok(()),
+    /// The number of ids among the requests that have been flushed.
+    pub fn objects(&self) -> usize {
+        self.ids.count
+    }
+
+    /// Says that the file has offsets, for which blocks of `usual_bytes` are usual. False if the user wants no blocks.
+    pub fn expect_ranges(&mut self, usual_bytes: u64) -> bool {
+        let BlockSize::Bytes(bytes) = self.block_size.unwrap_or(BlockSize::Bytes(usual_bytes)) else { return false };
+        if self.ranges.block_bytes == 0 {
+            self.ranges.block_bytes = bytes;
         }
+        self.summary.units.insert("block", format!("{} bytes", self.ranges.block_bytes));
+        true
+    }
+
+    /// Refuses a range of too many blocks while its line is still known.
+    pub fn allow_range(&mut self, range: ByteRange) -> Result<(), String> {
+        let blocks = range.blocks(self.ranges.block_bytes);
+        self.allowance.blocks(blocks.end - blocks.start)
+    }
+
+    /// Adds a request for a part of a disk or an object. Its size is that of the whole, if that is known.
+    pub fn push_range(&mut self, request: &Request<&str>, range: ByteRange) -> Result<()> {
+        let index = self.recorder.len();
+        self.push(request, None)?;
+        if self.recorder.len() > index { self.ranges.mark(index, range) } else { Ok(()) }
+    }
+
+    /// Says that the times of the requests from the index `first` on are indexes into `seconds`.
+    pub fn settle_times(&mut self, first: usize, seconds: Vec<f64>) {
+        self.late_times.push((first..self.recorder.len(), seconds));
     }
 
     /// Adds a request of the row that `clients` has entered. In a file without sizes, each has the size 1. An export says
@@ -126,19 +156,32 @@ impl TraceBuilder {
 
     /// Numbers the objects of the batched requests, and adds those requests to the trace.
     pub fn flush(&mut self) -> Result<()> {
-        if self.ids.number_batch(&mut self.batch).is_none() {
-            let cause = format!("no room for more than {} objects", self.ids.count);
-            return Err(Error::in_file(&self.summary.path, format!("{cause}: the limit is 2^32, or the free memory")));
-        }
+        self.ids.number_batch(&mut self.batch).ok_or_else(|| self.ids.lack_of_room(&self.summary.path))?;
         self.recorder.flush(&mut self.batch, self.ids.count)
     }
 
     /// The trace, which may be empty. What only the whole shows to be skipped is added to `last`.
     pub fn finish(self, last: &mut FileSummary) -> Result<Trace> {
-        let Self { ops, atlas, ids, recorder, mut clients, fields, .. } = self;
+        let Self { ops, atlas, ids, mut recorder, mut clients, fields, ranges, late_times, block_size, .. } = self;
         let mut notes = Vec::from_iter(ops.note());
-        let map = atlas.finish(&ids, &mut notes);
+        let (mut map, objects) = (atlas.finish(&ids, &mut notes), ids.count);
         drop(ids);
+        if !late_times.is_empty() {
+            recorder.convert_times(|index, time| {
+                let file = late_times.get(late_times.partition_point(|(requests, _)| requests.end <= index));
+                file.filter(|(requests, _)| requests.contains(&index))
+                    .map_or(time, |(_, seconds)| seconds[time as usize])
+            })?;
+        }
+        if !ranges.is_empty() {
+            let (blocks, wholes) = ranges.cut(&recorder, objects, &last.path)?;
+            map.iter_mut().for_each(|map| map.sites = wholes.iter().map(|&whole| map.sites[whole as usize]).collect());
+            recorder = blocks;
+            let bytes = ranges.block_bytes;
+            notes.push(format!("a request with an offset counts once for each block of {bytes} bytes that it touches"));
+        } else if let Some(BlockSize::Bytes(_)) = block_size {
+            notes.push("no request has an offset, so --block-size has no effect; see --columns offset=NAME".into());
+        }
         if clients.all.is_empty() {
             clients.all.push(Named { name: "0".into(), queries: 0 });
         }

@@ -5,12 +5,14 @@
 //! general hash map gives no way to do.
 
 use std::hash::Hasher;
+use std::path::Path;
 
 use rustc_hash::FxHasher;
 
 use super::buckets::Buckets;
 use super::numbers::Numbers;
 
+use crate::error::Error;
 use crate::workload::demand::UnitId;
 
 /// How many requests ahead a bucket is fetched.
@@ -89,6 +91,14 @@ impl Ids {
         self.batch.clear();
         self.batch_text.clear();
         Some(())
+    }
+
+    /// What to say if [`Self::number_batch`] fails.
+    pub(super) fn lack_of_room(&self, path: &Path) -> Error {
+        Error::in_file(
+            path,
+            format!("no room for more than {} objects: the limit is 2^32, or the free memory", self.count),
+        )
     }
 
     /// Numbers a batch that has no text. Whether an object is new is too hard to predict to branch on it.

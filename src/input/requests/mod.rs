@@ -1,7 +1,9 @@
-//! What every format of traces is read into: it numbers the ids, tells clients apart, filters the
-//! operations and finds where objects lie.
+//! What every format of traces is read into: it numbers the ids, tells clients apart, says what each operation does,
+//! cuts ranges into blocks and finds where objects lie.
 
+mod allowance;
 mod atlas;
+mod blocks;
 mod buckets;
 mod builder;
 mod clients;
@@ -10,5 +12,6 @@ mod numbers;
 mod ops;
 pub(crate) mod tile;
 
-pub(crate) use builder::{Fields, SIZE_ZERO, TraceBuilder, UNWANTED};
-pub(crate) use ops::is_operation;
+pub(crate) use blocks::{ByteRange, DISK_BLOCK_BYTES, OBJECT_BLOCK_BYTES};
+pub(crate) use builder::{Fields, SIZE_ZERO, TraceBuilder};
+pub(crate) use ops::{Effect, is_operation, usual_effect};

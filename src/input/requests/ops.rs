@@ -1,49 +1,92 @@
-//! `--ops`: which operations are requests, and a count of those that a trace holds.
+//! What each operation of a trace does, by its name, by `--ops` and by `--writes`.
 
 use crate::input::table::number::shown;
+use crate::workload::request::Operation;
+use crate::workload::trace::Writes;
 
-/// Spellings of one operation. The numbers are SCSI commands, in hexadecimal.
-const READ: [&str; 8] = ["read", "r", "rs", "08", "8", "28", "a8", "88"];
-const WRITE: [&str; 8] = ["write", "w", "ws", "0a", "a", "2a", "aa", "8a"];
-/// The other words that traces have for operations.
-const OTHERS: &str = "get gets get_lease head l load set set_lease add cas replace append prepend delete del incr decr \
-                      touch put post update insert s store";
-/// A column with more kinds than this holds something else.
-const MAX_KINDS: usize = 32;
+/// Spellings of a block's read and of its write. The numbers are SCSI commands, in hexadecimal.
+const READ: &str = "read r rs 08 8 28 a8 88 0x08 0x28 0xa8 0x88";
+const WRITE: &str = "write w ws 0a a 2a aa 8a 0x0a 0x2a 0xaa 0x8a";
+/// The words by which a column is known to hold operations.
+const TELLING: &str = "read r rs write w ws get gets get_lease head l load set set_lease add cas replace append prepend \
+                       delete del incr decr touch put post update insert s store";
 
-fn is_among(op: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| word.eq_ignore_ascii_case(op))
+/// The other words of memcached, CacheLib, Redis, HTTP and blktrace. A processor's cache looks up its loads (`l`) and
+/// its stores (`s`) alike, so both are reads.
+const OTHER_READS: &str = "get gets get_lease gat gats l s load lookup fetch ra rm mget getex getrange hget hmget hgetall \
+                           hkeys hvals lrange lindex smembers sismember zrange zrevrange zrangebyscore zscore";
+const OTHER_WRITES: &str = "set set_lease add cas replace append prepend incr decr put post patch copy update insert upsert \
+                            store wm wsm wfs fws fwfs setex psetex setnx mset msetnx getset setrange incrby decrby \
+                            incrbyfloat hset hmset hsetnx hdel hincrby lpush rpush lpop rpop lset lrem ltrim sadd srem spop \
+                            zadd zrem zincrby zremrangebyscore zremrangebyrank expire pexpire expireat pexpireat";
+const DELETES: &str = "delete del remove unlink purge invalidate d discard trim unmap";
+const WITHOUT_DATA: &str = "head options connect trace touch exists stat flush sync other";
+
+const UNWANTED: &str = "with an operation that --ops does not name";
+const NO_DATA: &str = "that neither read nor change a value";
+
+/// Only so many kinds are remembered.
+const MAX_KINDS: usize = 64;
+
+/// What becomes of a row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Effect {
+    Does(Operation),
+    /// With the reason, which completes "skipped 3 …".
+    Skipped(&'static str),
+}
+
+fn is_among(op: &str, words: &str) -> bool {
+    words.split(' ').any(|word| word.eq_ignore_ascii_case(op))
 }
 
 pub(crate) fn is_operation(word: &str) -> bool {
-    is_among(word, &READ[..3]) || is_among(word, &WRITE[..3]) || OTHERS.split(' ').any(|op| is_among(word, &[op]))
+    is_among(word, TELLING)
 }
 
-fn is_read(op: &str) -> bool {
-    is_among(op, &READ) || is_among(op, &["get", "gets", "get_lease", "l", "load"])
+/// What `op` does unless the user says otherwise; `None` if it is unknown.
+pub(crate) fn usual_effect(op: &str) -> Option<Effect> {
+    // CacheLib's block traces put the kind of storage after these two names.
+    Some(match () {
+        () if is_among(op, READ) || is_among(op, OTHER_READS) || op.starts_with("getChunkData") => {
+            Effect::Does(Operation::Read)
+        }
+        () if is_among(op, WRITE) || is_among(op, OTHER_WRITES) || op.starts_with("putChunk") => {
+            Effect::Does(Operation::Write)
+        }
+        () if is_among(op, DELETES) => Effect::Does(Operation::Delete),
+        () if is_among(op, WITHOUT_DATA) => Effect::Skipped(NO_DATA),
+        () => return None,
+    })
 }
 
 fn means(wanted: &str, op: &str) -> bool {
-    let is_spelling = |spellings: [&str; 8]| is_among(wanted, &spellings[..2]) && is_among(op, &spellings);
-    wanted.eq_ignore_ascii_case(op) || is_spelling(READ) || is_spelling(WRITE)
+    wanted.eq_ignore_ascii_case(op)
+        || is_among(wanted, "read r") && is_among(op, READ)
+        || is_among(wanted, "write w") && is_among(op, WRITE)
 }
 
 struct Kind {
     name: String,
-    is_wanted: bool,
+    /// The name's last eight bytes, which are quicker to compare.
+    tail: u64,
+    effect: Effect,
     count: u64,
 }
 
 #[derive(Default)]
 pub(crate) struct Ops {
-    /// All if empty.
+    /// Those that are counted as reads; if empty, all that read.
     wanted: Vec<String>,
+    writes: Option<Writes>,
     seen: Vec<Kind>,
+    /// Whether they are the methods of an access log, which has a note of its own.
+    are_methods: bool,
 }
 
 impl Ops {
-    pub(super) fn new(wanted: &[String]) -> Self {
-        Self { wanted: wanted.into(), seen: Vec::new() }
+    pub(super) fn new(wanted: &[String], writes: Option<Writes>) -> Self {
+        Self { wanted: wanted.into(), writes, ..Self::default() }
     }
 
     /// Whether the user has named the operations.
@@ -51,24 +94,58 @@ impl Ops {
         !self.wanted.is_empty()
     }
 
-    pub fn wants(&self, op: &str) -> bool {
-        self.wanted.is_empty() || self.wanted.iter().any(|wanted| means(wanted, op))
+    /// Notes `count` of `op`, and says what they do.
+    #[inline]
+    pub fn admit(&mut self, op: &str, count: u64) -> Result<Effect, String> {
+        let remedy = "name the reads with --ops and skip the rest with --writes ignore, or take every row for a read with \
+                      --writes count";
+        self.note_down(op, count, Self::effect)
+            .ok_or_else(|| format!("the operation {} is unknown; {remedy}", shown(op)))
     }
 
-    /// Notes `count` of `op`, and says whether they are requests.
-    pub fn admit(&mut self, op: &str, count: u64) -> bool {
-        if let Some(kind) = self.seen.iter_mut().find(|kind| kind.name.eq_ignore_ascii_case(op)) {
+    /// The same for a line of an access log, where clients may send any word.
+    pub fn admit_method(&mut self, method: &str) -> Effect {
+        self.are_methods = true;
+        let effect = |ops: &Self, method: &str| match ops.named(method) {
+            Some(true) => Some(Effect::Does(Operation::Read)),
+            _ if is_among(method, "get put post patch delete purge") => ops.effect(method),
+            _ => Some(Effect::Skipped(NO_DATA)),
+        };
+        self.note_down(method, 1, effect).unwrap_or(Effect::Skipped(NO_DATA))
+    }
+
+    #[inline]
+    fn note_down(&mut self, op: &str, count: u64, effect: fn(&Self, &str) -> Option<Effect>) -> Option<Effect> {
+        let tail = op.bytes().fold(0, |tail, byte| tail << 8 | u64::from(byte));
+        if let Some(kind) = self.seen.iter_mut().find(|kind| kind.tail == tail && (op.len() < 8 || kind.name == op)) {
             kind.count += count;
-            return kind.is_wanted;
+            return Some(kind.effect);
         }
-        let is_wanted = self.wants(op);
+        let effect = effect(self, op)?;
         if self.seen.len() < MAX_KINDS {
-            self.seen.push(Kind { name: op.into(), is_wanted, count });
+            self.seen.push(Kind { name: op.into(), tail, effect, count });
         }
-        is_wanted
+        Some(effect)
     }
 
-    /// Says that writes count as requests, or that `--ops` names what is not there.
+    /// Whether `--ops` names `op`, if it is given.
+    fn named(&self, op: &str) -> Option<bool> {
+        self.are_chosen().then(|| self.wanted.iter().any(|wanted| means(wanted, op)))
+    }
+
+    fn effect(&self, op: &str) -> Option<Effect> {
+        match (self.named(op), usual_effect(op), self.writes) {
+            (Some(true), ..) => Some(Effect::Does(Operation::Read)),
+            (_, change @ Some(Effect::Does(Operation::Write | Operation::Delete)), _) => change,
+            // libCacheSim does not look at the operation.
+            (None, _, Some(Writes::Count)) => Some(Effect::Does(Operation::Read)),
+            (Some(false), Some(_), _) | (Some(false), None, Some(Writes::Ignore)) => Some(Effect::Skipped(UNWANTED)),
+            (Some(false), None, Some(Writes::Count)) => Some(Effect::Does(Operation::Write)),
+            (_, usual, _) => usual,
+        }
+    }
+
+    /// Says that `--ops` names what is not there, or why there are fewer requests than rows.
     pub(super) fn note(&self) -> Option<String> {
         let mut kinds: Vec<&Kind> = self.seen.iter().collect();
         kinds.sort_by_key(|kind| std::cmp::Reverse(kind.count));
@@ -77,16 +154,9 @@ impl Ops {
         if let Some(absent) = self.wanted.iter().find(|wanted| !kinds.iter().any(|kind| means(wanted, &kind.name))) {
             return (!kinds.is_empty()).then(|| format!("--ops names {}, but there are only {listed}", shown(absent)));
         }
-        let reads = kinds.iter().filter(|kind| is_read(&kind.name));
-        let reads =
-            reads.map(|kind| if is_among(&kind.name, &READ) { "read".into() } else { kind.name.to_lowercase() });
-        let mut reads: Vec<String> = reads.collect();
-        let has_others = reads.len() < kinds.len() && (kinds.len() > 1 || is_operation(&kinds[0].name));
-        reads.dedup();
-        let remedy = match reads.is_empty() {
-            true => "--ops keeps only those that it names".into(),
-            false => format!("--ops {} keeps only the reads", reads.join(",")),
-        };
-        (has_others && !self.are_chosen()).then(|| format!("every operation counts as a request ({listed}); {remedy}"))
+        let has_changes =
+            kinds.iter().any(|kind| matches!(kind.effect, Effect::Does(Operation::Write | Operation::Delete)));
+        (has_changes && self.writes.is_none() && !self.are_methods)
+            .then(|| format!("of {listed}, the reads are counted, and the writes and deletes change what is cached"))
     }
 }

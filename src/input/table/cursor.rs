@@ -31,6 +31,8 @@ pub(crate) struct Table {
     /// How many cells a row needs to reach every column in use.
     needed: usize,
     ragged: bool,
+    /// Whether the user has numbered the fields of lines that go on with free text, which may hold the separator.
+    has_free_tail: bool,
 }
 
 impl Table {
@@ -72,7 +74,18 @@ impl Table {
     fn new(rows: Rows, sample: Sample, fit: Fit) -> Self {
         let kind = format!("text parted by {}", sample.separator.map_or("", Separator::name));
         let (needed, size_unit) = (fit.all().max().map_or(0, |last| last + 1), SizeUnit::default());
-        Self { rows, sample, fit, decimal_mark: Some('.'), size_unit, notes: Vec::new(), kind, needed, ragged: false }
+        Self {
+            rows,
+            sample,
+            fit,
+            decimal_mark: Some('.'),
+            size_unit,
+            notes: Vec::new(),
+            kind,
+            needed,
+            ragged: false,
+            has_free_tail: false,
+        }
     }
 
     fn settle(path: &Path, rows: Rows, sample: Sample, schema: &dyn Schema, mapping: &Mapping) -> Result<Self> {
@@ -87,7 +100,9 @@ impl Table {
         let size_name = fit.columns[Role::Size].and_then(|column| sample.header.get(column));
         let mut size_unit = size_name.map_or(Ok(SizeUnit::default()), |name| unit::of_size(name)).map_err(refused)?;
         notes.extend(size_unit.note.take());
-        Ok(Self { decimal_mark, size_unit, notes, ..Self::new(rows, sample, fit) })
+        let has_tail = sample.separator == Some(Separator::Blanks) || fit.all().all(|column| column + 1 < sample.width);
+        let has_free_tail = has_tail && sample.header.is_empty() && schema.reads_lists() && mapping.numbers_the_id();
+        Ok(Self { decimal_mark, size_unit, notes, has_free_tail, ..Self::new(rows, sample, fit) })
     }
 
     /// Passes on the layout, the columns' roles and the unit of sizes.
@@ -154,7 +169,7 @@ impl Table {
             let cause = format!("{} has {found} of {width} cells; is the file truncated?", self.rows.place());
             return Err(self.rows.error(cause));
         }
-        if self.rows.cells().skip(width).any(|cell| !cell.is_empty()) {
+        if !self.has_free_tail && self.rows.cells().skip(width).any(|cell| !cell.is_empty()) {
             let remedy = "put quotes round any cell that holds the separator";
             return Err(self.rows.error(format!("the row has {found} cells where the table has {width}; {remedy}")));
         }

@@ -4,6 +4,7 @@ use super::delimited::{Delimited, MAX_CELLS, Separator};
 use super::mapping::Mapping;
 use super::number::is_number;
 use super::records::{Record, Records};
+use super::role::Role;
 use super::rows::Rows;
 use super::sample::{Sample, filled};
 use super::schema::Schema;
@@ -47,12 +48,37 @@ pub(super) fn find(mut text: Text, schema: &dyn Schema, mapping: &Mapping) -> Re
     // Of equals, `max_by_key` takes the last.
     let named = candidates.iter().rev().filter_map(|c| c.under_known_header(schema, mapping)).max_by_key(|l| l.0);
     let shaped = || {
-        let layouts = candidates.iter().rev().filter_map(|candidate| candidate.by_shape(schema));
+        let numbered = if schema.reads_lists() && mapping.numbers_the_id() { mapping.numbered() } else { Vec::new() };
+        let layouts = candidates.iter().rev().filter_map(|candidate| {
+            let (score, layout) = candidate.by_shape(schema, &numbered)?;
+            Some(((suits(&layout.sample, &numbered), score), layout))
+        });
         let layouts = layouts.filter(|(_, layout)| mapping.parts().next().is_some() || schema.is_table(&layout.sample));
         layouts.max_by_key(|(score, _)| *score).map(|(_, layout)| layout)
     };
     let layout = named.map(|(_, layout)| layout).or_else(|| lines.under_lone_name(schema, mapping));
     layout.or_else(shaped).unwrap_or_else(|| lines.as_list()).enter(text)
+}
+
+/// Whether most rows have the `numbered` fields, with numbers where those belong, and whether no other separator or stray
+/// quote stands within or before them. What comes after them says nothing.
+fn suits(sample: &Sample, numbered: &[(Role, usize)]) -> (bool, bool) {
+    let mostly =
+        |test: &dyn Fn(&[String]) -> bool| 2 * sample.rows.iter().filter(|row| test(row)).count() > sample.rows.len();
+    let has_fields = mostly(&|row| {
+        numbered.iter().all(|&(role, column)| {
+            row.get(column)
+                .is_some_and(|cell| !matches!(role, Role::Size | Role::Status) || cell == "-" || is_number(cell))
+        })
+    });
+    let is_stray = |byte: u8| b"\t;,|\"".contains(&byte) && sample.separator != Some(Separator::Byte(byte));
+    let is_clean = mostly(&|row| !row.iter().take(reach(numbered)).any(|cell| cell.bytes().any(is_stray)));
+    (has_fields, has_fields && is_clean)
+}
+
+/// How many cells a row needs to have all the `numbered` fields.
+fn reach(numbered: &[(Role, usize)]) -> usize {
+    numbered.iter().map(|&(_, column)| column.saturating_add(1)).max().unwrap_or(0)
 }
 
 /// The same for rows that `separator` parts, below a preamble of `lines` lines.
@@ -132,6 +158,10 @@ impl Candidate {
             if names.len() < 2 || !names.iter().any(|name| name.contains(char::is_alphabetic)) {
                 return None;
             }
+            // Where the user numbers the fields, a row of data is no header for having words such as `x` and `id` in it.
+            if schema.reads_lists() && mapping.numbers_the_id() && !row.has_no_numbers() {
+                return None;
+            }
             let columns = mapping.fit(&names, None, schema).columns;
             let known = columns.all().count();
             if !schema.suffice(&columns) {
@@ -150,12 +180,13 @@ impl Candidate {
     }
 
     /// The table that the most common row width suggests, with how well the rows agree on it.
-    fn by_shape(&self, schema: &dyn Schema) -> Option<((usize, bool), Layout)> {
+    fn by_shape(&self, schema: &dyn Schema, numbered: &[(Role, usize)]) -> Option<((usize, bool), Layout)> {
         let body = || self.sample.iter().filter(|row| !row.is_comment());
         let agreeing = |width: usize| body().filter(|row| row.cells.len() == width).count();
         let width = body().map(|row| row.cells.len()).max_by_key(|&width| (agreeing(width), width))?;
         let is_title = |row: &SampleRow| {
-            let odd = row.cells.len() != width || row.filled() == 1;
+            let has_fields = !numbered.is_empty() && row.cells.len() >= reach(numbered) && !row.has_no_numbers();
+            let odd = row.cells.len() != width && !has_fields || row.filled() == 1;
             row.is_comment() || odd && !is_time(&row.cells[0]) && !row.cells[0].is_empty()
         };
         let first = self.sample.iter().position(|row| !is_title(row)).filter(|_| width > 1)?;

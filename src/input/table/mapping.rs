@@ -82,6 +82,15 @@ impl Mapping {
         self.entries.iter().any(|entry| [Role::Id, Role::Zoom].contains(&entry.role) && is_numbered(entry))
     }
 
+    /// The columns that are given by number, counted from 0, with their roles.
+    pub(super) fn numbered(&self) -> Vec<(Role, usize)> {
+        let numbers = |entry: &Entry| -> Vec<usize> {
+            let terms = entry.name.iter().flat_map(|sum| sum.split('+'));
+            terms.filter_map(|term| term.trim().parse::<usize>().ok()?.checked_sub(1)).chain(entry.number).collect()
+        };
+        self.entries.iter().flat_map(|entry| numbers(entry).into_iter().map(|column| (entry.role, column))).collect()
+    }
+
     /// The usual columns of `header`, which may be empty, overridden by whatever fits.
     /// Numbers count only if the file's `width` is given.
     pub fn fit(&self, header: &[String], width: Option<usize>, schema: &dyn Schema) -> Fit {

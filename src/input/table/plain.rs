@@ -30,8 +30,14 @@ impl<'a> PlainRow<'a> {
     /// The value of a cell of up to 19 digits, the first not 0. It may give `None` for one at the very end of the text.
     #[inline(always)]
     pub fn number(&self, column: usize) -> Option<u64> {
+        if self.initial(column) == b'0' { None } else { self.whole(column) }
+    }
+
+    /// The same for a cell that may begin with 0.
+    #[inline(always)]
+    pub fn whole(&self, column: usize) -> Option<u64> {
         let (start, end) = (self.starts[column], self.starts[column + 1] - 1);
-        if !(1..20).contains(&(end - start)) || self.initial(column) == b'0' {
+        if !(1..20).contains(&(end - start)) {
             return None;
         }
         let mut at = start + (end - start - 1) % 8 + 1;

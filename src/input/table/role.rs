@@ -27,6 +27,10 @@ pub(crate) enum Role {
     /// How many times a row's request is repeated.
     Count,
     Cost,
+    /// How long a request's value is cached.
+    Ttl,
+    /// Where a request begins, on a disk or within its object.
+    Offset,
     Status,
     Zoom,
     Bandwidth,
@@ -76,6 +80,8 @@ pub(super) const ROLES: &[(Role, &str, &str)] = &[
     (Op, "op", "op operation opcode optype command cmd"),
     (Count, "count", "opcount"),
     (Cost, "cost", ""),
+    (Ttl, "ttl", "ttl ttls ttlsec ttlsecs ttlseconds ttlms timetolive"),
+    (Offset, "offset", ""),
     (Status, "status", ""),
     (Zoom, "zoom", "z zoom zoomlevel"),
     (Bandwidth, "bandwidth", "bandwidth"),

@@ -54,7 +54,8 @@ impl Rows {
     /// As [`plain::take_rows`]. Only delimited text has such rows.
     #[inline]
     pub fn take_plain(&mut self, width: usize, take: impl FnMut(PlainRow) -> bool) -> u64 {
-        self.records.delimited().map_or(0, |(lines, separator)| plain::take_rows(lines, separator, width, take))
+        let lines = self.records.delimited().filter(|_| self.sampled.as_slice().is_empty());
+        lines.map_or(0, |(lines, separator)| plain::take_rows(lines, separator, width, take))
     }
 
     pub fn flaw(&self) -> Option<&'static str> {

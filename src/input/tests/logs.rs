@@ -33,7 +33,7 @@ pub(super) const LAYOUTS: [(&str, &str); 19] = [
     ("", r#"[2024-05-17T08:00:00.310Z] "METHOD PATH HTTP/1.1" STATUS - via_upstream - "-" 0 BYTES 25 - "-" "c" "id""#),
     (
         "",
-        r#"79a5 bucket [17/May/2024:08:00:00 +0000] 192.0.2.1 - 3E57 REST.GET.OBJECT k "METHOD PATH HTTP/1.1" STATUS - BYTES 9 25 7 "-" "c""#,
+        r#"79a5 bucket [17/May/2024:08:00:00 +0000] 192.0.2.1 - 3E57 REST.GET.OBJECT k "METHOD PATH HTTP/1.1" STATUS - BYTES - 25 7 "-" "c""#,
     ),
     (
         "#Version: 1.0\n#Fields: date cs-method cs-uri cs(User-Agent) sc-status cs-bytes sc-bytes time-taken\n",
@@ -68,7 +68,7 @@ const ANSWERS: [[&str; 4]; 9] = [
     ["GET", "/late", "304", "0"],
     ["GET", "/a?v=1", "200", "100"],
     ["POST", "/a?v=1", "200", "7"],
-    ["GET", "/a?v=2", "206", "20"],
+    ["GET", "/a?v=2", "200", "20"],
     ["GET", "/a?v=1", "304", "180"],
     ["GET", "/gone", "404", "9"],
     ["GET", "/never", "304", "0"],
@@ -89,21 +89,24 @@ fn every_layout_gives_the_same_requests_sizes_and_costs() {
         let read = trace(log(layout), "cost=response_time").unwrap_or_else(|error| panic!("{layout:?}: {error}"));
         assert_eq!(
             (units(&read), &read.sizes[..], read.skipped),
-            (vec![0, 1, 2, 1, 0], &[3, 100, 20][..], 4),
+            (vec![0, 1, 1, 2, 1, 0], &[3, 100, 20][..], 3),
             "{layout:?}"
         );
-        assert_eq!(read.demand(0, 5).unwrap().columns.costs, [25.0; 5], "{layout:?}");
+        let weights: Vec<_> =
+            requests(&read).iter().map(|request| request.is_read().then(|| request.weight())).collect();
+        assert_eq!(weights, [Some(0), Some(100), None, Some(20), Some(0), Some(3)], "{layout:?}");
+        assert_eq!(read.demand(0, 6).unwrap().columns.costs, [25.0; 6], "{layout:?}");
         let notes = read.notes.concat();
-        assert!(notes.contains("2 that are not GET") && notes.contains("1 for objects of no known size"), "{notes}");
+        assert!(notes.contains("1 that neither read") && notes.contains("1 for objects of no known size"), "{notes}");
 
         let counted = trace_with(
             log(layout),
             Reading { rules: Rules { ignore_size: true, ..Rules::default() }, ..Reading::default() },
         )
         .unwrap();
-        assert_eq!((units(&counted), counted.sizes), (vec![0, 1, 2, 1, 3, 0], vec![1; 4]), "{layout:?}");
+        assert_eq!((units(&counted), counted.sizes), (vec![0, 1, 1, 2, 1, 3, 0], vec![1; 4]), "{layout:?}");
         let heads = trace_with(log(layout), Reading { ops: vec!["get".into(), "head".into()], ..Reading::default() });
-        assert_eq!(units(&heads.unwrap()), [0, 1, 2, 1, 2, 0], "{layout:?}");
+        assert_eq!(units(&heads.unwrap()), [0, 1, 1, 2, 1, 2, 0], "{layout:?}");
     }
 }
 
@@ -128,7 +131,7 @@ fn a_line_counts_if_it_is_cut_off_after_its_size() {
 #[test]
 fn a_servers_messages_may_come_before_its_json() {
     let read = trace("08:00:00 [notice] 1#1: start worker\n".to_owned() + &log(LAYOUTS[11]), "").unwrap();
-    assert!(units(&read) == [0, 1, 2, 1, 0] && read.notes.concat().contains("1 unreadable"));
+    assert!(units(&read) == [0, 1, 1, 2, 1, 0] && read.notes.concat().contains("1 unreadable"));
 }
 
 #[test]
@@ -140,12 +143,24 @@ fn w3c_fields_may_change_and_need_not_have_sizes() {
 }
 
 #[test]
-fn hosts_part_objects_in_a_proxy_or_when_asked() {
+fn the_host_is_part_of_the_id_unless_the_columns_say_otherwise() {
     let both = |layout: usize, one: &str, other: &str| log(LAYOUTS[layout]) + &log(LAYOUTS[layout]).replace(one, other);
     assert_eq!(trace(both(3, " /", " http://b.org/"), "").unwrap().sizes.len(), 6);
-    let balanced = trace(both(4, "a.org", "b.org"), "").unwrap();
-    assert!(balanced.sizes.len() == 3 && balanced.notes.concat().contains("id=host+url"));
-    assert_eq!(trace(both(4, "a.org", "b.org"), "id=host+url").unwrap().sizes.len(), 6);
+    for (layout, host) in [(1, "a.org"), (4, "a.org"), (5, "a.org"), (6, "a.org"), (7, "a.org"), (9, "bucket")] {
+        let objects = |other: &str, columns| trace(both(layout, host, other), columns).unwrap().sizes.len();
+        let found = [
+            objects("b.org", ""),
+            objects("b.org", "id=host+url"),
+            objects("b.org", "id=url"),
+            objects(&host.to_uppercase(), ""),
+        ];
+        assert_eq!(found, [6, 6, 3, 3], "{layout}");
+    }
+    // These are clients' addresses and machines' names, not sites.
+    let parsed = |host| format!(r#"{{"host":"{host}","method":"GET","path":"/a","code":200,"size":5}}"#) + "\n";
+    assert_eq!(units(&trace(parsed("192.0.2.1") + &parsed("192.0.2.2"), "").unwrap()), [0, 0]);
+    assert_eq!(trace(both(2, "web", "web.example.org"), "").unwrap().sizes.len(), 3);
+    assert_eq!(trace(both(0, "192.0.2.1", "10.0.0.7, 192.0.2.1"), "").unwrap().sizes.len(), 3);
     assert_eq!(trace(both(0, "192.0.2.1", "192.0.2.2"), "client=client").unwrap().clients[1].name, "192.0.2.2");
 }
 
@@ -153,7 +168,7 @@ fn hosts_part_objects_in_a_proxy_or_when_asked() {
 fn an_unknown_layout_is_refused_until_its_fields_are_numbered() {
     let text = log(("", r#"192.0.2.1 STATUS BYTES "METHOD PATH HTTP/1.1""#));
     assert_refused(trace(&text, ""), "access log");
-    assert_eq!(units(&trace(&text, "id=4,status=2,size=3").unwrap()), [0, 1, 2, 1, 0]);
+    assert_eq!(units(&trace(&text, "id=4,status=2,size=3").unwrap()), [0, 1, 1, 2, 1, 0]);
 }
 
 #[test]
@@ -165,4 +180,35 @@ fn a_log_of_tiles_has_a_map() {
     assert!(sites[1].is_none() && stops[1] == stops[0] && stops[2].position == sites[2].unwrap().extent.centre());
     assert!((stops[2].velocity.x - 10_018_754.17).abs() < 0.01 && stops[2].velocity.y == 0.0);
     assert!(trace("/2015/05/17\n/a\n", "").unwrap().map.is_none());
+}
+
+#[test]
+fn every_layout_that_has_times_gives_them() {
+    for index in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 13, 16] {
+        let early = log(LAYOUTS[index]);
+        let text = early.clone() + &early.replace("08:00:00", "09:00:30").replace("1715932800", "1715936430");
+        let read = trace_with(text, Reading { times_needed: TimesNeeded::Always, ..Reading::default() }).unwrap();
+        let times: Vec<_> = requests(&read).iter().map(|request| request.time.unwrap().round()).collect();
+        assert_eq!(times, [[0.0; 6], [3630.0; 6]].concat(), "{index}");
+    }
+}
+
+#[test]
+fn urls_that_squid_has_cut_off_are_not_one_object() {
+    let line = |url| format!("1715932800.000 25 192.0.2.1 TCP_MISS/200 50 GET http://a.org/{url} - DIRECT/- -\n");
+    let read = trace(["find?", "find?", "a", "a", "find?q", "find?q"].map(line).concat(), "").unwrap();
+    assert!(units(&read) == [0, 1, 2, 2, 3, 3] && read.notes.concat().contains("strip_query_terms"));
+}
+
+#[test]
+fn numbered_fields_hold_whatever_the_rest_of_the_line_has() {
+    let tails = ["Mozilla/5.0 (X11; Linux, like Gecko) [en]", "a|b|c; d", "curl", "x, y, z, 1, 2, 3, 4, 5 6 7"];
+    for separator in ["|", " ", "\t", ",", ";"] {
+        for (first, kinds) in [("MISS", 1), ("MISS", 4), ("[1715932800]", 4)] {
+            let line =
+                |at: usize| [first, "200", &format!("/p{}", at % 3), "50", tails[at % kinds]].join(separator) + "\n";
+            let read = trace((0..9).map(line).collect::<String>(), "id=3,status=2,size=4").unwrap();
+            assert_eq!((units(&read), read.sizes), ([0, 1, 2].repeat(3), vec![50; 3]), "{separator:?} {first} {kinds}");
+        }
+    }
 }

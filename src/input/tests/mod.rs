@@ -4,6 +4,7 @@ mod logs;
 mod mutants;
 mod mutation;
 mod mutation_traces;
+mod operations;
 mod outside;
 mod outside_traces;
 mod position_formats;
@@ -16,11 +17,12 @@ use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
 use super::summary::FileSummary;
-use super::{Reading, read_ground, read_trace};
+use super::{BlockSize, Reading, TimesNeeded, read_ground, read_trace};
 use crate::error::Result;
 use crate::workload::demand::UnitId;
 use crate::workload::recorded::{RecordedPlaces, RecordedTracks};
-use crate::workload::trace::{Resize, Rules, Trace};
+use crate::workload::request::{Operation, Request};
+use crate::workload::trace::{Resize, Rules, Trace, Ttl, Writes};
 
 /// Writes `content` to a file called `sample`, and reads it with `--columns` set to `columns`.
 fn from_file<T>(content: impl AsRef<[u8]>, columns: &str, read: impl Fn(&Path, &Reading) -> T) -> T {
@@ -52,6 +54,24 @@ fn trace(content: impl AsRef<[u8]>, columns: &str) -> Result<Trace> {
 
 fn trace_with(content: impl AsRef<[u8]>, reading: Reading) -> Result<Trace> {
     from_file(content, "", |path, _| read_trace(&[path.into()], &reading)).map(|read| read.0)
+}
+
+/// Every row is a read of one object, which keeps its first size.
+fn as_in_libcachesim() -> Reading {
+    let rules =
+        Rules { writes: Some(Writes::Count), resize: Resize::First, ttl: Some(Ttl::Ignored), ..Rules::default() };
+    Reading { rules, block_size: Some(BlockSize::Uncut), ..Reading::default() }
+}
+
+/// The requests, client after client, as a cache gets them.
+fn requests(trace: &Trace) -> Vec<Request<UnitId>> {
+    let mut all = Vec::new();
+    let collect = |batch: &crate::workload::columns::Columns| {
+        all.extend((0..batch.len()).map(|at| batch.get(at, &trace.sizes)));
+        Ok(())
+    };
+    trace.requests.for_batches(0..trace.requests.len(), collect).unwrap();
+    all
 }
 
 /// A file of the outside data.

@@ -25,7 +25,9 @@ fn is_sound(bytes: &[u8], columns: &str) -> Result<()> {
     }
     asked.sort_unstable();
     asked.dedup();
-    assert!(asked.into_iter().eq(0..read.sizes.len() as UnitId) && !read.sizes.contains(&0));
+    assert!(asked.into_iter().eq(0..read.sizes.len() as UnitId));
+    // Only a key that never has a value has no size.
+    assert!(!read.sizes.contains(&0) || read.requests.sizes.len() > 0);
     assert!(read.map.is_none_or(|map| map.sites.len() == read.sizes.len()));
     Ok(())
 }

@@ -60,18 +60,23 @@ pub(super) fn files() -> Vec<(&'static str, Vec<u8>)> {
 }
 
 #[test]
-fn every_format_is_recognised_and_sifted_by_operation() {
+fn every_format_is_recognised_and_tells_reads_from_writes() {
     for (index, (name, bytes)) in files().into_iter().enumerate() {
         for trace_format in [None, Some(TraceFormat(name))] {
-            let read = trace_with(&bytes, Reading { trace_format, ..Reading::default() }).unwrap();
+            let read = trace_with(&bytes, Reading { trace_format, ..as_in_libcachesim() }).unwrap();
             assert_eq!((units(&read), &read.sizes[..]), (vec![0, 1, 0, 1], &[512, 1024][..]), "{index} {name}");
-            assert!(read.notes.concat().contains("every operation counts"), "{index} {name}");
-            let ops = vec!["read".into(), "get".into()];
-            let reads = trace_with(&bytes, Reading { trace_format, ops, ..Reading::default() }).unwrap();
-            assert_eq!((units(&reads), reads.skipped), (vec![0, 1], 2), "{index} {name}");
+            assert!(read.requests.are_plain_reads() && read.requests.times.len() == 0, "{index} {name}");
+            let uncut = Reading { trace_format, block_size: Some(BlockSize::Uncut), ..Reading::default() };
+            for ops in [vec![], vec!["read".into(), "get".into()]] {
+                let read = trace_with(&bytes, Reading { ops, ..uncut.clone() }).unwrap();
+                let seen: Vec<_> =
+                    requests(&read).iter().map(|asked| (asked.size.unwrap() as u32, asked.is_read())).collect();
+                assert_eq!(seen, REQUESTS.map(|(_, size, reads)| (size, reads)), "{index} {name}");
+            }
         }
+        let rules = Rules { writes: Some(Writes::Ignore), ..Rules::default() };
         assert_refused(
-            trace_with(&bytes, Reading { ops: vec!["scan".into()], ..Reading::default() }),
+            trace_with(&bytes, Reading { ops: vec!["scan".into()], rules, ..Reading::default() }),
             "there are only 2",
         );
     }
@@ -85,20 +90,6 @@ fn one_offset_on_two_disks_is_two_objects_unless_the_columns_say_otherwise() {
     assert_eq!([units(&trace(text, "").unwrap()), units(&trace(text, "id=5,size=6").unwrap())], [[0, 1, 2], [0; 3]]);
     assert_eq!(units(&trace("a,b\n1,23\n12,3\n1,23\n", "id=a+b").unwrap()), [0, 1, 0]);
     assert_eq!(trace("id,head (KiB),body (bits)\nx,2,80\n", "size=2+3").unwrap().sizes, [2058]);
-}
-
-#[test]
-fn a_miss_in_cachelib_takes_its_objects_size_or_counts_only_as_an_object() {
-    let text = "key,op,size,op_count,key_size\na,GET,0,2,9\nb,GET,0,1,9\na,SET,70,1,9\n";
-    let read = trace(text, "").unwrap();
-    assert_eq!((units(&read), read.sizes, read.skipped), (vec![0; 3], vec![70], 1));
-    assert_eq!(
-        units(
-            &trace_with(text, Reading { rules: Rules { ignore_size: true, ..Rules::default() }, ..Reading::default() })
-                .unwrap()
-        ),
-        [0, 0, 1, 0]
-    );
 }
 
 #[test]
@@ -155,34 +146,68 @@ fn a_doubtful_reading_is_noted_or_refused() {
     assert_refused(trace(lines(|n| format!("disk{} b{} {n}\n", n % 2, n % 5)), ""), "--columns");
     assert_refused(trace(lines(|n| format!("{n},{},{},512\n", 1700 + n / 4, 99 + n % 7)), ""), "a time or a disk");
     assert_refused(trace(lines(|n| format!("{n},web,1,,{},512,9\n", n * 7 % 30)), ""), "a time or a disk");
+    assert_refused(trace(lines(|n| format!("{n},web,1,Read,4 096,{},9\n", 512 << (n % 3))), ""), "a time or a disk");
+    assert_refused(trace("0,k,2,9,1,get,0\n0,k,2,9,1,get,0\n0,k,2,\"2,903\",1,set,0\n", ""), "line 3");
     assert_refused(trace("id,size (furlongs)\na,1\n", ""), "unit");
     for width in [4, 8] {
         let ids = |bytes: fn(u64) -> [u8; 8]| (1..99).flat_map(move |id| bytes(id * id % 50).into_iter().take(width));
         assert_refused(trace(ids(u64::to_le_bytes).collect::<Vec<_>>(), ""), "--trace-format");
     }
     assert_refused(trace((1..99u64).flat_map(u64::to_be_bytes).collect::<Vec<_>>(), ""), "--trace-format");
+    for per_second in [1, 2, 50] {
+        let pairs = (0..300_u32).flat_map(|at| [at / per_second, at * at % 41]).flat_map(u32::to_be_bytes);
+        assert_refused(trace(pairs.collect::<Vec<_>>(), ""), "pairs of a time and a key");
+    }
+    let tallies = [
+        lines(|n| format!("9/{}/{} {}\n", 1 + n / 9, 10 + n % 9, 90 - n)),
+        lines(|n| format!("14/{}/6000,{}\n", 3000 + n, 1 + n % 7)),
+        "z,x,y,count\n".to_owned() + &lines(|n| format!("14,{},6000,{}\n", 3000 + n, 1 + n % 7)),
+        "tile,op_count\n".to_owned() + &lines(|n| format!("14/{}/6000,{}\n", 3000 + n, 1 + n % 7)),
+    ];
+    tallies.into_iter().for_each(|text| assert_refused(trace(text, ""), "have no order"));
 }
 
 #[test]
 fn plain_rows_read_like_quoted_ones() {
     let row = |at: u64| match (at * at % 97, at.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (at % 64)) {
-        (1, _) => ["time", "op", "key", "size"].map(String::from),
-        (2, _) => ["Total", "get", "5", "7"].map(String::from),
+        (1, _) => ["time", "op", "key", "key_size", "value_size", "ttl"].map(String::from),
+        (2, _) => ["Total", "get", "5", "7", "7", "0"].map(String::from),
         (kind, key) => {
             let key = [key.to_string(), format!("0{}", key % 9), format!("k{}", key % 99), String::new()];
-            let (op, size) = (["get", "set"][at as usize % 2], ["0", "", "12", "7"][(kind as usize % 9).min(3)]);
-            [at.to_string(), op.into(), key[(at % 11).saturating_sub(7) as usize].clone(), size.into()]
+            let op = ["get", "set", "GET", "delete", "head", "gets", "get"][at as usize % 7];
+            let (size, ttl) =
+                (["0", "", "12", "7"][(kind as usize % 9).min(3)], ["0", "60", "", "0.5", "0"][at as usize % 5]);
+            let time = format!("{at}{}", if at.is_multiple_of(13) { ".5" } else { "" });
+            let key = key[(at % 11).saturating_sub(7) as usize].clone();
+            [time, op.into(), key, (at % 3).to_string(), size.into(), ttl.into()]
         }
     };
-    for (columns, ops) in [("", vec![]), ("size=none", vec!["get".to_owned()])] {
+    let with = |columns: &str| Reading { columns: Some(columns.into()), ..Reading::default() };
+    let readings = [
+        with(""),
+        with("size=value_size"),
+        with("size=value_size,op=none,ttl=none"),
+        Reading { ops: vec!["get".into()], ..with("size=none") },
+        as_in_libcachesim(),
+    ];
+    for reading in readings {
         let [plain, quoted] = ["", "\""].map(|quote| {
             let line = |at| row(at).map(|cell| format!("{quote}{cell}{quote}")).join(",") + "\r\n";
-            let reading = Reading { columns: Some(columns.into()), ops: ops.clone(), ..Reading::default() };
-            let read = trace_with((1..9000).map(line).collect::<String>(), reading).unwrap();
-            (units(&read), read.sizes, read.skipped)
+            let read = trace_with((1..9000).map(line).collect::<String>(), reading.clone()).unwrap();
+            (requests(&read), read.sizes, read.skipped)
         });
-        assert!(plain == quoted && plain.0.len() > 3000);
+        assert!(plain == quoted && plain.0.len() > 3000, "{reading:?}");
     }
+    // The quick way knows only commas.
+    let [commas, semicolons] = [",", ";"].map(|separator| {
+        let rows =
+            (1..9000).map(row).filter(|row| row[0].parse::<u64>().is_ok() && row.iter().all(|cell| !cell.is_empty()));
+        let lines = rows.filter(|row| row[5] != "0.5").map(|[time, op, key, key_size, size, ttl]| {
+            [time, key, key_size, size, "1".into(), op, ttl].join(separator) + "\n"
+        });
+        requests(&trace(lines.collect::<String>(), "").unwrap())
+    });
+    assert!(commas == semicolons && commas.len() > 2000);
 }
 
 #[test]

@@ -17,9 +17,9 @@ fn every_format_gives_the_same_requests_and_first_sizes() {
         ("1,7,100\n2,0,20\n3,5,0\n4,7,999".into(), ""),
         ("1 a 100\n2 key 20\n3 id 0\n4 a 999\n".into(), ""),
         ("Requests by id\n# Time;Obj_Size;Key\n1;100;\"a;b\"\n2;20;a\n3;0;c\n4;999;\"a;b\"\n".into(), ""),
-        ("op,bytes,what\nr,100,a\nw,20,b\nr,0,c\nr,999,a\n".into(), "id=what"),
-        ("op,n,what\nr,100,a\nw,20,b\nr,0,c\nr,999,a\n".into(), "id=3,size=2"),
-        ("r,100,a\nw,20,b\nr,0,c\nr,999,a\n".into(), "op,size,id"),
+        ("op,bytes,what\nr,100,a\nr,20,b\nr,0,c\nr,999,a\n".into(), "id=what"),
+        ("op,n,what\nr,100,a\nr,20,b\nr,0,c\nr,999,a\n".into(), "id=3,size=2"),
+        ("r,100,a\nr,20,b\nr,0,c\nr,999,a\n".into(), "op,size,id"),
     ];
     for (index, (twin, columns)) in twins.into_iter().enumerate() {
         let read = trace(twin, columns).unwrap();

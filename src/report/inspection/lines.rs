@@ -43,6 +43,8 @@ fn trace(facts: &TraceFacts) -> Lines {
     let share = significant(100.0 * facts.one_time_share, 3);
     vec![
         ("requests", Some(facts.requests.to_string())),
+        ("writes", (facts.writes > 0).then(|| facts.writes.to_string())),
+        ("deletes", (facts.deletes > 0).then(|| facts.deletes.to_string())),
         ("objects", Some(facts.objects.to_string())),
         ("clients", (facts.clients > 1).then(|| facts.clients.to_string())),
         ("queries", (facts.queries != facts.requests).then(|| facts.queries.to_string())),

@@ -4,7 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Trace;
-use super::rules::{Resize, Rules, Ttl, Writes};
+use super::rules::{Resize, Rules, Ttl};
 use crate::error::Result;
 use crate::preload::preload;
 use crate::workload::columns::{Columns, Spools, cell, put};
@@ -46,8 +46,8 @@ impl Value {
         request.is_new_value = request.is_read() && self.size != 0 && size != self.size;
         self.size = if request.operation == Operation::Delete { 0 } else { size };
         self.lifetime = request.lifetime.unwrap_or(self.lifetime);
-        let only_drops = rules.writes.map_or(is_logged, |writes| writes == Writes::Drop);
-        if request.operation == Operation::Write && (only_drops || size == 0) {
+
+        if request.operation == Operation::Write && (rules.drops_writes(is_logged) || size == 0) {
             request.operation = Operation::Delete;
         }
         let is_stored = size > 0 && request.operation != Operation::Delete;

@@ -11,6 +11,7 @@ use crate::workload::columns::{Columns, NO_SIZE, Spools, cell, put};
 use crate::workload::demand::UnitId;
 use crate::workload::movement::Client;
 use crate::workload::request::{Operation, Request};
+use crate::workload::spool::Word;
 
 /// How many requests ahead a key's size is loaded.
 const LOOKAHEAD: usize = 32;
@@ -20,7 +21,7 @@ const MAX_JITTER: f64 = 300.0;
 
 #[derive(Default)]
 pub(crate) struct Recorder {
-    rules: Rules,
+    pub rules: Rules,
     /// Whether a read without a size is one that the traced cache missed. Otherwise that holds only among writes.
     pub records_misses: bool,
     pub has_query_numbers: bool,
@@ -43,6 +44,40 @@ pub(crate) struct Named {
 impl Recorder {
     pub fn new(rules: Rules) -> Self {
         Self { rules, ..Self::default() }
+    }
+
+    /// An empty recorder for what is made of this one's requests, to which `--writes` has been applied.
+    pub fn successor(&self) -> Self {
+        let writes = self.rules.writes.filter(|writes| matches!(writes, Writes::Store | Writes::Drop));
+        Self { records_misses: self.records_misses, ..Self::new(Rules { writes, ..self.rules }) }
+    }
+
+    /// The number of requests so far.
+    pub fn len(&self) -> usize {
+        self.requests.len() + self.waiting()
+    }
+
+    /// Calls `each` with the requests that have their keys, and their indexes. One that gave no size has none, except in
+    /// an access log or under `--resize first`, where it has its key's if that is known.
+    pub fn for_each(&self, mut each: impl FnMut(usize, Request<UnitId>) -> Result<()>) -> Result<()> {
+        let mut indexes = 0..;
+        self.requests.for_batches(0..self.requests.len(), |batch| {
+            (0..batch.len()).zip(&mut indexes).try_for_each(|(at, index)| {
+                let request = batch.get(at, &self.sizes);
+                each(index, Request { size: request.size.filter(|&size| size > 0), ..request })
+            })
+        })
+    }
+
+    /// Replaces each time by what `seconds` makes of its request's index and of it. NaN leaves the request without one.
+    pub fn convert_times(&mut self, mut seconds: impl FnMut(usize, f64) -> f64) -> Result<()> {
+        let (given, mut indexes) = (std::mem::take(&mut self.requests.times), 0..);
+        given.for_batches(0..given.len(), |times| {
+            let converted = times.iter().zip(&mut indexes).map(|(&time, index)| {
+                time.is_finite().then(|| seconds(index, time)).filter(|time| time.is_finite()).unwrap_or(f64::BLANK)
+            });
+            self.requests.times.extend(&converted.collect::<Vec<_>>())
+        })
     }
 
     /// From now on a change of size says nothing.
@@ -126,7 +161,9 @@ impl Recorder {
         }
         trace.clients_interact = values_change && clients.len() > 1;
         trace.has_query_numbers = self.has_query_numbers && !values_change;
-        if (expires || self.rules.counts_by_time || trace.clients_interact) && self.sort_by_time(clients.len() > 1)? {
+        let goes_by_time = expires || self.rules.counts_by_time || trace.clients_interact;
+        // An export lists client after client, which needs no remark.
+        if goes_by_time && self.sort_by_time(clients.len() > 1)? && !self.has_query_numbers {
             trace.notes.push("the requests were not in order of time, and have been put in it".into());
         }
         let is_settled = self.requests.are_plain_reads() && self.requests.times.len() == 0 && !self.has_query_numbers;

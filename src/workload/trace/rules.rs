@@ -82,3 +82,11 @@ pub(crate) struct Rules {
     /// Whether the warm-up or the time series goes by time.
     pub counts_by_time: bool,
 }
+
+impl Rules {
+    /// Whether a write only takes the old value away. It `is_logged` if it is a line of an access log.
+    #[inline]
+    pub fn drops_writes(&self, is_logged: bool) -> bool {
+        self.writes.map_or(is_logged, |writes| writes == Writes::Drop)
+    }
+}

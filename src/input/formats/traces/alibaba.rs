@@ -1,4 +1,4 @@
-//! Alibaba's block traces of 2020. Offsets and lengths are in bytes.
+//! Alibaba's block traces of 2020. Offsets and lengths are in bytes, and times in microseconds.
 
 use super::format::{Format, label};
 use super::readers::lines::{Layout, cells, is_whole};
@@ -10,7 +10,7 @@ pub(super) const FORMAT: Format = Format {
     read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
-const LAYOUT: Layout = Layout::of_trace(&["device_id", "opcode", "offset", "length", "timestamp"], split);
+const LAYOUT: Layout = Layout::of_trace(&["device_id", "opcode", "offset", "length", "timestamp"], split).ticking(1e6);
 
 fn split(line: &str, record: &mut Record) -> Option<()> {
     let row @ [device, op, offset, length, _] = cells(line)?;

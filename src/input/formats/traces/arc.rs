@@ -38,7 +38,7 @@ fn read(source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
             }
             return Err(lines.error("a line of arc has four whole numbers; is the file truncated?"));
         };
-        builder.allow(run.end - run.start).map_err(|cause| lines.error(cause))?;
+        builder.allowance.repeats(run.end - run.start).map_err(|cause| lines.error(cause))?;
         builder.summary.skipped.add("of no blocks", run.is_empty().into());
         for first in run.clone().step_by(4096) {
             builder.push_reads((first..run.end).take(4096).map(|block| (block, 1)))?;

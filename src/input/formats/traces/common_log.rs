@@ -4,7 +4,7 @@
 
 use super::format::{Format, label};
 use super::readers::lines::{Layout, is_whole};
-use super::readers::log::{Entry, around_request};
+use super::readers::log::{Entry, around_request, is_host};
 use crate::input::table::Record;
 
 pub(super) const FORMAT: Format = Format {
@@ -17,12 +17,29 @@ const LAYOUT: Layout = Layout::of_log(split);
 
 fn split(line: &str, record: &mut Record) -> Option<()> {
     let (before, request, after) = around_request(line)?;
-    let (who, _) = before.rsplit_once('[')?;
+    let (who, time) = before.rsplit_once('[')?;
+    let (time, after_time) = time.split_once(']').unwrap_or((time, ""));
     let mut fields = after.split_ascii_whitespace();
     let (status, size) = (fields.next()?, fields.next().filter(|&size| size == "-" || is_whole(size))?);
-    let client = who.split_ascii_whitespace().rev().take(3).last().unwrap_or_default();
-    Entry { client, status, size, response_time: response_time(after), ..Entry::of_request(request) }.fill(record);
+    let (client, host) = match who.is_empty() {
+        true => (after_time.split_ascii_whitespace().next().unwrap_or_default(), ""),
+        false => client_and_host(who),
+    };
+    let (client, response_time) = (client.trim_matches(['"', ',']), response_time(after));
+    Entry { client, host, status, size, response_time, time, ..Entry::of_request(request) }.fill(record);
     Some(())
+}
+
+/// Of `[host] client - user`, where the client may be a list of addresses. Lighttpd puts the host in place of the dash.
+fn client_and_host(who: &str) -> (&str, &str) {
+    let mut words = who.split_ascii_whitespace().rev().peekable();
+    let (user, identity) = (words.next(), words.next());
+    let mut client = words.next().or(identity).or(user).unwrap_or_default();
+    while let Some(earlier) = words.next_if(|word| word.ends_with(',')) {
+        client = earlier;
+    }
+    let hosts = [words.next().filter(|_| client != "-"), identity.filter(|&identity| identity != client)];
+    (client, hosts.into_iter().flatten().find(|word| is_host(word)).unwrap_or_default())
 }
 
 /// What `%D` or `$request_time` adds: the line's last field, or one such as `rt=0.12`. `after` begins with the status.

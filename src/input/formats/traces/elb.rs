@@ -15,9 +15,9 @@ const LAYOUT: Layout = Layout::of_log(split);
 
 fn split(line: &str, record: &mut Record) -> Option<()> {
     let (before, request) = quoted_request(line)?;
-    let [client, _, first, response_time, _, status, _, received, size] = last_fields(before)?;
+    let [time, _, client, _, first, response_time, _, status, _, received, size] = last_fields(before)?;
     let is_timed = [first, response_time].iter().all(|time| time.parse::<f64>().is_ok());
     let (client, _port) = client.rsplit_once(':').filter(|_| is_timed && is_whole(received) && is_whole(size))?;
-    Entry { client, status, size, response_time, ..Entry::of_request(request).without_host() }.fill(record);
+    Entry { client, status, size, response_time, time, ..Entry::of_request(request).without_host() }.fill(record);
     Some(())
 }

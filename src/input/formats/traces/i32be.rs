@@ -13,19 +13,28 @@ fn ids(bytes: &[u8]) -> impl Iterator<Item = u32> + Clone {
     bytes.as_chunks().0.iter().map(|&word| u32::from_be_bytes(word))
 }
 
-/// Small numbers show the byte order, and wider records would have a word that hardly changes.
-pub(super) fn recognise(source: &Source) -> bool {
+/// Whether the file begins with words that are small if read this way round.
+pub(super) fn has_small_words(source: &Source) -> bool {
     let (ids, count) = (ids(source.head()), source.head().len() / 4);
-    let is_steady = |width: usize, field: usize| {
-        let words = ids.clone().skip(field).step_by(width);
-        2 * width * words.clone().zip(words.skip(1)).filter(|(a, b)| a == b).count() > count
-    };
     let low_bytes = ids.clone().filter(|id| id & 0xff != 0).count();
+    count >= 16 && ids.clone().all(|id| id >> 28 == 0) && 2 * low_bytes > count
+}
+
+/// Wider records would have a word that hardly changes, or one that rises as a time does while the others do not.
+fn recognise(source: &Source) -> bool {
+    let (ids, count) = (ids(source.head()), source.head().len() / 4);
+    let steps = |width: usize, field: usize, test: fn(&(u32, u32)) -> bool| {
+        let words = ids.clone().skip(field).step_by(width);
+        width * words.clone().zip(words.skip(1)).filter(test).count()
+    };
+    let (stays, falls) = (|pair: &(u32, u32)| pair.0 == pair.1, |pair: &(u32, u32)| pair.0 > pair.1);
+    let is_field = |width: usize, field: usize| {
+        2 * steps(width, field, stays) > count
+            || count >= 8 * width && 50 * steps(width, field, falls) < count && 8 * steps(1, 0, falls) > count
+    };
     binary::is_unmarked(source)
-        && count >= 16
-        && ids.clone().all(|id| id >> 28 == 0)
-        && 2 * low_bytes > count
-        && !(2..=8).any(|width| (0..width).any(|field| is_steady(width, field)))
+        && has_small_words(source)
+        && !(2..=8).any(|width| (0..width).any(|field| is_field(width, field)))
 }
 
 fn read(source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {

@@ -1,4 +1,6 @@
-//! IBM's traces of its cloud object store: `time REST.GET.OBJECT id size first_byte last_byte`. A deletion has no size.
+//! IBM's traces of its cloud object store: `time REST.GET.OBJECT id size first_byte last_byte`.
+//!
+//! Times are in milliseconds. The size is the whole object's; only a read has a range, and a deletion has no size.
 
 use super::format::{Format, label};
 use super::readers::lines::{Layout, fields, is_whole};
@@ -10,11 +12,15 @@ pub(super) const FORMAT: Format = Format {
     read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
-const LAYOUT: Layout = Layout::of_trace(&["timestamp", "op", "key", "size"], split);
+const LAYOUT: Layout =
+    Layout::of_trace(&["timestamp", "op", "key", "size", "first_byte", "last_byte"], split).ticking(1e3);
 
 fn split(line: &str, record: &mut Record) -> Option<()> {
     let [time, op, key] = fields(line)?;
     let op = op.strip_prefix("REST.")?.strip_suffix(".OBJECT").filter(|_| is_whole(time))?;
-    record.fill(&[time, op, key, line.split_ascii_whitespace().nth(3).unwrap_or("-")]);
+    let mut rest = line.split_ascii_whitespace().skip(3);
+    let [size, first, last] = [(); 3].map(|()| rest.next().unwrap_or("-"));
+    let [first, last] = if op == "GET" { [first, last] } else { ["-"; 2] };
+    record.fill(&[time, op, key, size, first, last]);
     Some(())
 }

@@ -30,14 +30,20 @@ fn split(line: &str, record: &mut Record) -> Option<()> {
             // nginx's own `uri` has no query.
             "uri" | "path" => stem = value,
             "status" => entry.status = value,
+            "time" | "ts" | "timestamp" | "time_local" | "time_iso8601" => entry.time = value,
             "size" | "bytes" | "body_bytes_sent" | "bytes_sent" => entry.size = value,
             "reqtime" | "request_time" => entry.response_time = value,
             "service" => entry.response_time = value.trim_end_matches("ms"),
             "fwd" | "remote_addr" => entry.client = value,
             "host" if between == '\t' && entry.client.is_empty() => entry.client = value,
-            "host" | "vhost" => entry.host = value,
+            "host" | "vhost" | "http_host" | "server_name" => entry.host = value,
             _ => {}
         }
+    }
+    if entry.time.is_empty() {
+        // Heroku puts the time before the named fields.
+        entry.time =
+            line.split(' ').next().filter(|word| word.starts_with(|c: char| c.is_ascii_digit())).unwrap_or_default();
     }
     let method = [entry.method, request.method].into_iter().find(|method| !method.is_empty())?;
     let url = [entry.url, request.url, stem].into_iter().find(|url| !url.is_empty())?;

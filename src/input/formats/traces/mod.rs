@@ -9,6 +9,7 @@ mod envoy;
 mod format;
 mod haproxy;
 mod i32be;
+mod i64be;
 mod ibm;
 mod labelled;
 mod lcs;
@@ -16,10 +17,12 @@ mod msr;
 mod npy;
 mod oracle_general;
 mod readers;
+mod redis;
 mod s3;
 mod spc;
 mod squid;
 mod tabular;
+mod tencent;
 mod tiles;
 mod twitter;
 mod vscsi;
@@ -41,6 +44,8 @@ pub(super) const FORMATS: &[Format] = &[
     vscsi::FORMAT,
     oracle_general::FORMAT,
     i32be::FORMAT,
+    i64be::FORMAT,
+    redis::FORMAT,
     w3c::FORMAT,
     squid::FORMAT,
     elb::FORMAT,
@@ -53,6 +58,7 @@ pub(super) const FORMATS: &[Format] = &[
     msr::FORMAT,
     alibaba::FORMAT,
     spc::FORMAT,
+    tencent::FORMAT,
     twitter::FORMAT,
     cachelib::FORMAT,
     arc::FORMAT,
@@ -79,8 +85,9 @@ pub(crate) fn choose(source: &Source, named: Option<TraceFormat>, mapping: &Mapp
     let cause = match positions::detect(source) {
         Some(format) => format!("this looks like {}, not a trace; see --trace-format", format.label.about),
         None if source.encoding.is_some() || source.foreign_format().is_some() => return Ok(&tabular::FORMAT),
-        None => "this binary file shows no sign of being oracle-general with sizes above 0, lcs, vscsi or i32be; \
-                 if it is one of them, say so with --trace-format"
+        None => "this binary file shows no sign of being oracle-general with sizes above 0, lcs, vscsi, or i32be \
+                 with ids alone; if it is one of them or i64be, say so with --trace-format. Save other records, such as \
+                 pairs of a time and a key, as CSV"
             .into(),
     };
     Err(Error::in_file(&source.path, cause))

@@ -1,4 +1,4 @@
-//! The MSR Cambridge block traces. Offsets and sizes are in bytes.
+//! The MSR Cambridge block traces. Offsets and sizes are in bytes, and times in Windows' tenths of a microsecond.
 
 use super::format::{Format, label};
 use super::readers::lines::{Layout, cells, is_whole};
@@ -11,7 +11,7 @@ pub(super) const FORMAT: Format = Format {
 };
 
 const LAYOUT: Layout =
-    Layout::of_trace(&["timestamp", "hostname", "disk", "type", "offset", "size", "response_time"], split);
+    Layout::of_trace(&["timestamp", "hostname", "disk", "type", "offset", "size", "response_time"], split).ticking(1e7);
 
 fn split(line: &str, record: &mut Record) -> Option<()> {
     let row @ [_, _, disk, op, offset, size, _] = cells(line)?;

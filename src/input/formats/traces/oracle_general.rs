@@ -1,20 +1,26 @@
 //! libCacheSim's oracleGeneral: little-endian `u32` time, `u64` id, `u32` size and `i64` index of the next request.
 
 use super::format::{Format, label};
-use super::readers::binary::{self, BinaryRecord, u32_at, u64_at};
+use super::readers::binary::{self, BinaryRecord, Contents, u32_at, u64_at};
 use crate::input::source::Source;
 
 pub(super) const FORMAT: Format = Format {
     label: label("oracle-general", "libCacheSim's binary records"),
     recognise,
-    read: |source, _, builder| binary::read(source, LENGTH, None, request, builder).map(drop),
+    read: |source, _, builder| binary::read(source, LENGTH, Contents::default(), request, builder).map(drop),
 };
 
 pub(super) const LENGTH: usize = 24;
 
 #[inline(always)]
 pub(super) fn request(record: &[u8]) -> BinaryRecord {
-    BinaryRecord { id: u64_at(record, 4), size: u32_at(record, 12).into(), op: 0 }
+    BinaryRecord {
+        id: u64_at(record, 4),
+        size: u32_at(record, 12).into(),
+        time: u32_at(record, 0).into(),
+        lifetime: None,
+        op: 0,
+    }
 }
 
 /// The format has no signature. It shows in small indices, beside a mark for "never again" or times that rise.
@@ -27,6 +33,6 @@ fn recognise(source: &Source) -> bool {
     let falls = times().zip(times().skip(1)).filter(|(before, after)| after < before).count();
     binary::is_unmarked(source)
         && (has_indices && (nexts().any(is_never) || 5 * falls <= count)
-            || count >= 16 && falls == 0 && times().any(|time| time > 0) && !super::i32be::recognise(source))
+            || count >= 16 && falls == 0 && times().any(|time| time > 0) && !super::i32be::has_small_words(source))
         && (count == 0 || records().any(|record| request(record).size > 0))
 }

@@ -16,9 +16,12 @@ const LAYOUT: Layout = Layout::of_log(split);
 fn split(line: &str, record: &mut Record) -> Option<()> {
     let (before, request, after) = around_request(line)?;
     let (owner, rest) = before.split_once("] ")?;
+    let time = owner.rsplit_once('[')?.1;
     let ([_, host], [client, _, _, operation]) = (fields(owner)?, fields(rest)?);
     let [status, _, size] = fields(after).filter(|[_, _, sent]| *sent == "-" || is_whole(sent))?;
-    let response_time = after.split_ascii_whitespace().nth(4).unwrap_or_default();
-    (operation.split('.').count() >= 3)
-        .then(|| Entry { client, host, status, size, response_time, ..Entry::of_request(request) }.fill(record))
+    let [object_size, response_time] = [3, 4].map(|at| after.split_ascii_whitespace().nth(at).unwrap_or_default());
+    (operation.split('.').count() >= 3).then(|| {
+        Entry { client, host, status, size, response_time, time, object_size, ..Entry::of_request(request) }
+            .fill(record)
+    })
 }

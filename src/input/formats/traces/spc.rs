@@ -1,4 +1,6 @@
 //! The Storage Performance Council's format, as in the UMass traces. A line may have more fields than these five.
+//!
+//! The block address counts sectors of 512 bytes, and the size bytes.
 
 use super::format::{Format, label};
 use super::readers::lines::{Layout, first_cells, first_lines, is_whole};
@@ -11,7 +13,7 @@ pub(super) const FORMAT: Format = Format {
     read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
-const LAYOUT: Layout = Layout::of_trace(&["asu", "lba", "size", "opcode", "timestamp"], split);
+const LAYOUT: Layout = Layout::of_trace(&["asu", "lba", "size", "opcode", "timestamp"], split).ticking(1.0);
 
 fn split(line: &str, record: &mut Record) -> Option<()> {
     let row @ [unit, block, size, op, _] = first_cells(line)?;

@@ -1,6 +1,6 @@
 //! Squid's native log: `time elapsed client result/status bytes method URL …`.
 //!
-//! A proxy serves many sites, so an id keeps its host.
+//! A proxy serves many sites, so an id keeps its host. By default Squid cuts each URL off after its `?`.
 
 use super::format::{Format, label};
 use super::readers::lines::{Layout, fields, is_whole};
@@ -13,7 +13,7 @@ pub(super) const FORMAT: Format = Format {
     read: |source, mapping, builder| LAYOUT.read(source, mapping, builder),
 };
 
-const LAYOUT: Layout = Layout::of_log(split);
+const LAYOUT: Layout = Layout::of_log(split).cutting_queries();
 
 fn split(line: &str, record: &mut Record) -> Option<()> {
     // Syslog or a time in words puts further fields first.
@@ -22,9 +22,9 @@ fn split(line: &str, record: &mut Record) -> Option<()> {
 }
 
 fn split_from_time(line: &str, record: &mut Record) -> Option<()> {
-    let [_, response_time, client, result, size, method, url] = fields(line)?;
+    let [time, response_time, client, result, size, method, url] = fields(line)?;
     let (result, status) = result.split_once('/')?;
     let is_result = result.starts_with(|c: char| c.is_ascii_uppercase()) && status.len() == 3;
     (is_result && is_whole(status) && is_whole(size))
-        .then(|| Entry { client, method, url, status, size, response_time, host: "" }.fill(record))
+        .then(|| Entry { client, method, url, status, size, response_time, time, ..Entry::default() }.fill(record))
 }

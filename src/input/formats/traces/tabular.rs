@@ -20,5 +20,5 @@ pub(super) fn read(source: Source, mapping: &Mapping, builder: &mut TraceBuilder
         return ids.chunks(4096).try_for_each(|ids| builder.push_reads(ids.iter().map(|&id| (id, 1))).map(drop));
     }
     let wanted = Wanted { is_frame: columns.is_some(), ..Wanted::default() };
-    rows::read(Table::open(source, &wanted, mapping)?, builder)
+    rows::read(Table::open(source, &wanted, mapping)?, Default::default(), builder)
 }

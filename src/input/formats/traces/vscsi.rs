@@ -1,7 +1,7 @@
-//! VMware's vscsiStats traces, as CloudPhysics published them. The id is the logical block number.
+//! VMware's vscsiStats traces, as CloudPhysics published them. The logical block number counts sectors of 512 bytes.
 
 use super::format::{Format, label};
-use super::readers::binary::{self, BinaryRecord, u32_at, u64_at};
+use super::readers::binary::{self, BinaryRecord, Contents, u32_at, u64_at};
 use crate::error::{Error, Result};
 use crate::input::requests::TraceBuilder;
 use crate::input::source::Source;
@@ -22,6 +22,7 @@ struct Layout {
 }
 
 const BLOCK_NUMBER: usize = 16;
+const MICROSECONDS: usize = 24;
 const LAYOUTS: [Layout; 2] =
     [Layout { version: 2, length: 40, command: 0, size: 8 }, Layout { version: 1, length: 32, command: 12, size: 4 }];
 
@@ -32,12 +33,12 @@ fn layout(source: &Source) -> Option<&'static Layout> {
     })
 }
 
-fn operation(command: u8) -> &'static str {
-    match command {
+fn operation(command: u8) -> Option<&'static str> {
+    Some(match command {
         0x08 | 0x28 | 0xa8 | 0x88 => "read",
         0x0a | 0x2a | 0xaa | 0x8a => "write",
         _ => "other",
-    }
+    })
 }
 
 fn read(source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
@@ -48,7 +49,10 @@ fn read(source: Source, _: &Mapping, builder: &mut TraceBuilder) -> Result<()> {
     let request = |record: &[u8]| BinaryRecord {
         id: u64_at(record, BLOCK_NUMBER),
         size: u32_at(record, size).into(),
+        time: u64_at(record, MICROSECONDS) as f64 / 1e6,
+        lifetime: None,
         op: record[command],
     };
-    binary::read(source, length, Some(operation), request, builder).map(drop)
+    let contents = Contents { operations: Some(operation), has_lifetimes: false, is_disk: true };
+    binary::read(source, length, contents, request, builder).map(drop)
 }

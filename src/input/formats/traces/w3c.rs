@@ -92,5 +92,9 @@ fn read(source: Source, mapping: &Mapping, builder: &mut TraceBuilder) -> Result
         builder.summary.skipped.add("above the `#Fields:` line", (!log.lines.line().starts_with('#')).into());
         log.name_fields()?;
     }
-    rows::read(Table::of_records(&path, Box::new(log), &Wanted { is_log: true, is_frame: false }, mapping)?, builder)
+    rows::read(
+        Table::of_records(&path, Box::new(log), &Wanted { is_log: true, is_frame: false }, mapping)?,
+        Default::default(),
+        builder,
+    )
 }

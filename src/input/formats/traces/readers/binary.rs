@@ -1,18 +1,33 @@
 //! Records of one length.
 
+use super::offsets::SECTOR_BYTES;
+use super::zeros::Zeros;
 use crate::error::{Error, Result};
-use crate::input::requests::{Fields, SIZE_ZERO, TraceBuilder, UNWANTED};
+use crate::input::reading::TimesNeeded;
+use crate::input::requests::{ByteRange, DISK_BLOCK_BYTES, Effect, Fields, SIZE_ZERO, TraceBuilder};
 use crate::input::source::Source;
 use crate::input::table::number::MAX_OBJECT_BYTES;
+use crate::workload::request::{Operation, Request};
+use crate::workload::trace::Ttl;
 
 pub(crate) struct BinaryRecord {
     pub id: u64,
     pub size: u64,
+    /// In seconds, as the lifetime is.
+    pub time: f64,
+    pub lifetime: Option<f64>,
     pub op: u8,
 }
 
-/// The name of an operation by its code, in a format that has them.
-type Operations = Option<fn(u8) -> &'static str>;
+/// What the records of a format have besides an id, a size and a time.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Contents {
+    /// The name of an operation by its code.
+    pub operations: Option<fn(u8) -> Option<&'static str>>,
+    pub has_lifetimes: bool,
+    /// Whether the id is the number of a disk's sector.
+    pub is_disk: bool,
+}
 
 #[inline]
 pub(crate) fn u32_at(record: &[u8], at: usize) -> u32 {
@@ -52,37 +67,83 @@ pub(crate) fn for_blocks(mut source: Source, length: usize, mut each: impl FnMut
     }
 }
 
-/// Reads records that have sizes, and says how many there were. Those of size 0 are skipped, as libCacheSim does.
+/// Reads records that have sizes, and says how many there were.
 #[inline]
 pub(crate) fn read(
     source: Source,
     length: usize,
-    operations: Operations,
-    request: impl Fn(&[u8]) -> BinaryRecord,
+    contents: Contents,
+    decode: impl Fn(&[u8]) -> BinaryRecord,
     builder: &mut TraceBuilder,
 ) -> Result<u64> {
-    builder.expect(Fields { sizes: true, ops: operations.is_some(), ..Fields::default() })?;
+    let fields = Fields { sizes: true, ops: contents.operations.is_some(), ..Fields::default() };
+    builder.expect(fields)?;
     builder.summary.units.insert("size", "bytes".into());
-    let is_wanted: [bool; 256] =
-        std::array::from_fn(|op| operations.is_none_or(|name| builder.ops.wants(name(op as u8))));
+    let has_lifetimes = contents.has_lifetimes && builder.rules.ttl != Some(Ttl::Ignored);
+    let has_times = has_lifetimes || builder.times_needed == TimesNeeded::Always;
+    if !fields.ops && !has_times {
+        return for_blocks(source, length, |block| {
+            let requests = block.chunks_exact(length).map(&decode).filter(|record| record.size > 0);
+            let added = builder.push_reads(requests.map(|record| (record.id, record.size)))?;
+            builder.summary.skipped.add(SIZE_ZERO, (block.len() / length - added) as u64);
+            Ok(())
+        });
+    }
+    let contents =
+        Contents { has_lifetimes, is_disk: contents.is_disk && builder.expect_ranges(DISK_BLOCK_BYTES), ..contents };
+    let (zeros, mut numbers) = (Zeros::of(fields, &builder.rules), 1_u64..);
     for_blocks(source, length, |block| {
-        let requests = || block.chunks_exact(length).map(&request);
-        let mut unwanted = 0;
-        if let Some(name) = operations {
-            let mut counts = [0; 256];
-            requests().for_each(|request| counts[usize::from(request.op)] += 1);
-            let present = (0..=255).zip(counts).filter(|&(_, count)| count > 0);
-            unwanted = present.filter(|&(op, count)| !builder.ops.admit(name(op), count)).map(|(_, count)| count).sum();
-            if let Some(large) = requests().find(|request| request.size > MAX_OBJECT_BYTES) {
-                let cause = format!("size {} is negative or passes the limit of 1 TiB", large.size.cast_signed());
-                return Err(Error::in_file(&builder.summary.path, cause));
+        for (record, number) in block.chunks_exact(length).map(&decode).zip(&mut numbers) {
+            let parsed = contents.request(&record, zeros, builder);
+            let parsed =
+                parsed.map_err(|cause| Error::in_file(&builder.summary.path, format!("record {number}: {cause}")))?;
+            let time = has_times.then_some(record.time);
+            match parsed {
+                Some((request, None)) => builder.push_numbered(&Request { time, ..request })?,
+                Some((request, Some(range))) => {
+                    builder.push_range(&Request { time, ..Request::new(request.operation, "disk") }, range)?
+                }
+                None => {}
             }
         }
-        let wanted =
-            requests().filter(|request| request.size > 0 && (unwanted == 0 || is_wanted[usize::from(request.op)]));
-        let added = builder.push_reads(wanted.map(|request| (request.id, request.size)))?;
-        builder.summary.skipped.add(UNWANTED, unwanted);
-        builder.summary.skipped.add(SIZE_ZERO, (block.len() / length - added) as u64 - unwanted);
         Ok(())
     })
+}
+
+impl Contents {
+    /// The record's request, without its time, and its range on a disk; or none, with the reason counted.
+    #[inline]
+    fn request(
+        &self,
+        record: &BinaryRecord,
+        zeros: Zeros,
+        builder: &mut TraceBuilder,
+    ) -> Result<Option<(Request, Option<ByteRange>)>, String> {
+        if record.size > MAX_OBJECT_BYTES {
+            return Err(format!("size {} is negative or passes the limit of 1 TiB", record.size.cast_signed()));
+        }
+        let lifetime = record.lifetime.filter(|_| self.has_lifetimes);
+        if let Some(seconds) = lifetime.filter(|&seconds| seconds < 0.0) {
+            return Err(format!("the lifetime {seconds} is negative; --ttl none ignores all lifetimes"));
+        }
+        let effect = match self.operations.map(|name| name(record.op)) {
+            None => Effect::Does(Operation::Read),
+            Some(Some(name)) => builder.ops.admit(name, 1)?,
+            Some(None) => builder.ops.admit(&format!("code-{}", record.op), 1)?,
+        };
+        let reason = match effect {
+            Effect::Skipped(reason) => reason,
+            Effect::Does(operation) if record.size == 0 && (self.is_disk || zeros.skips(operation)) => SIZE_ZERO,
+            Effect::Does(operation) => {
+                let range =
+                    self.is_disk.then(|| ByteRange::of_length(record.id.saturating_mul(SECTOR_BYTES), record.size));
+                let range = range.transpose()?;
+                range.map_or(Ok(()), |range| builder.allow_range(range))?;
+                let request = Request::new(operation, record.id).sized(record.size);
+                return Ok(Some((Request { lifetime: zeros.lifetime(operation, lifetime), ..request }, range)));
+            }
+        };
+        builder.summary.skipped.add(reason, 1);
+        Ok(None)
+    }
 }

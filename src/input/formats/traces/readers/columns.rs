@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::names::{self, find, is_among};
-use super::{exported, log, unnamed};
+use super::{exported, log, offsets, unnamed};
 use crate::input::requests::is_operation;
 use crate::input::table::Role::*;
 use crate::input::table::number::{is_number, shown};
@@ -23,7 +23,10 @@ pub(crate) struct Wanted {
 impl Schema for Wanted {
     fn takes(&self, role: Role) -> Option<Role> {
         Some(role).filter(|role| {
-            matches!(role, Time | Id | Size | Client | Query | Op | Count | Cost | Status | Zoom | X | Y)
+            matches!(
+                role,
+                Time | Date | Id | Size | Client | Query | Op | Count | Cost | Ttl | Offset | Status | Zoom | X | Y
+            )
         })
     }
 
@@ -35,7 +38,8 @@ impl Schema for Wanted {
             return columns;
         }
         let exported = exported::FIRST.iter().all(|word| header.iter().any(|name| plain(name) == *word));
-        [Time, Count].into_iter().for_each(|role| columns[role] = role.usual(header));
+        [Time, Date, Count, Ttl].into_iter().for_each(|role| columns[role] = role.usual(header));
+        columns[Time] = columns[Time].or_else(|| Time.among(header, names::OTHER_TIMES));
         columns[Status] = find(header, names::STATUS);
         columns[Op] =
             Op.usual(header).or_else(|| find(header, names::METHOD)).or_else(|| find(header, names::OTHER_OPS));
@@ -57,17 +61,19 @@ impl Schema for Wanted {
     }
 
     fn suffice(&self, columns: &Columns) -> bool {
-        columns[Id].is_some() || TILE.iter().all(|&role| columns[role].is_some())
+        columns[Id].or(columns[Offset]).is_some() || TILE.iter().all(|&role| columns[role].is_some())
     }
 
     fn settle(&self, sample: &Sample, fit: &mut Fit) -> Result<Vec<String>, String> {
         let mut notes = Vec::new();
+        fit.columns[Id] = fit.columns[Id].or(fit.columns[Offset]);
         if !self.suffice(&fit.columns) {
             notes.extend(unnamed::settle(sample, fit)?);
         } else if !sample.header.is_empty() {
             self.settle_log(sample, fit);
             settle_op(sample, fit);
             notes.extend(settle_id(sample, fit).into_iter().chain(settle_size(sample, fit)));
+            settle_offset(sample, fit);
         }
         // Columns that number tiles stand in for an id, or else play no part.
         if let (None, [Some(zoom), Some(x), Some(y)]) = (fit.columns[Id], TILE.map(|role| fit.columns[role])) {
@@ -77,8 +83,6 @@ impl Schema for Wanted {
             fit.columns[Zoom] = None;
         }
         (fit.columns[X], fit.columns[Y]) = (None, None);
-        // Only an export's times are used.
-        fit.columns[Time] = fit.columns[Time].filter(|_| fit.columns[Query].is_some() || sample.header.is_empty());
         Ok(notes)
     }
 
@@ -159,12 +163,27 @@ fn settle_id(sample: &Sample, fit: &mut Fit) -> Option<String> {
     (columns.len() > 1).then(|| format!("the id is {}; see --columns id=NAME", labels.join("+").escape_debug()))
 }
 
+/// Finds where requests begin: the id itself may be a place on a disk, or else a column gives a place within the object.
+fn settle_offset(sample: &Sample, fit: &mut Fit) {
+    if fit.chosen.contains(&Offset) || fit.columns[Query].is_some() {
+        return;
+    }
+    let on_a_disk = fit.of(Id).last().filter(|&id| is_among(&sample.header[id], names::ON_A_DISK.0));
+    // The `offset` of a log is the line's place in its file.
+    let in_an_object = || Offset.among(&sample.header, names::OFFSET).filter(|_| fit.columns[Status].is_none());
+    let offset =
+        on_a_disk.or_else(in_an_object).filter(|&at| sample.column(at).any(|cell| offsets::offset(cell).is_some()));
+    let first_byte =
+        || find(&sample.header, names::FIRST_BYTE).filter(|_| find(&sample.header, names::LAST_BYTE).is_some());
+    fit.columns[Offset] = offset.or_else(first_byte);
+}
+
 /// Sums a key's size and its value's, and says which column is taken where there are two.
 fn settle_size(sample: &Sample, fit: &mut Fit) -> Option<String> {
     if fit.chosen.contains(&Size) || sample.header.len() == 1 {
         return None;
     }
-    let [key, value] = ["keysize", "valuesize valsize"].map(|names| Size.among(&sample.header, names));
+    let [key, value] = ["keysize", names::VALUE_SIZE].map(|names| Size.among(&sample.header, names));
     let Some(size) = fit.columns[Size] else {
         fit.columns[Size] = key.filter(|_| value.is_some()).or(value);
         fit.joined.extend(key.and(value).map(|value| (Size, value)));

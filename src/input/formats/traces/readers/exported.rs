@@ -4,7 +4,7 @@ use crate::geometry::Rect;
 use crate::input::requests::TraceBuilder;
 use crate::input::table::number::{real, shown};
 use crate::input::table::{Role, Table};
-use crate::workload::Moment;
+
 use crate::workload::movement::Client;
 
 /// Those that every export begins with.
@@ -48,14 +48,11 @@ impl ExportColumns {
         &self,
         table: &Table,
         id: &str,
-        moment: &mut Moment,
+        position: &mut Option<Client>,
         builder: &mut TraceBuilder,
     ) -> Result<(), String> {
         let Some((client, [object @ .., parent])) = self.places else { return Ok(()) };
-        if let Some([time]) = table.fit.columns[Role::Time].map(|time| numbers(table, [time])).transpose()?.flatten() {
-            moment.time = time;
-        }
-        moment.client = numbers(table, client)?.map(Client::from_numbers).or(moment.client);
+        *position = numbers(table, client)?.map(Client::from_numbers).or(*position);
         match numbers(table, object)? {
             Some([west, south, east, north, mean_area]) if west <= east && south <= north && mean_area >= 1e-30 => {
                 let parent = table.rows.cell(parent).unwrap_or_default();

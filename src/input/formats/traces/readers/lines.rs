@@ -4,7 +4,8 @@
 use std::borrow::Cow;
 
 use super::columns::Wanted;
-use super::{log, rows};
+use super::log;
+use super::rows::{self, Dialect};
 use crate::error::Result;
 use crate::input::requests::TraceBuilder;
 use crate::input::source::{Lines, Source};
@@ -18,16 +19,38 @@ pub(crate) struct Layout {
     header: &'static [&'static str],
     split: Split,
     is_log: bool,
+    dialect: Dialect,
+    /// Whether `split` gives just the cells between the commas of a line that has no more than the header.
+    has_plain_rows: bool,
 }
 
 impl Layout {
     pub const fn of_trace(header: &'static [&'static str], split: Split) -> Self {
-        Self { header, split, is_log: false }
+        Self {
+            header,
+            split,
+            is_log: false,
+            dialect: Dialect { ticks: None, cuts_queries: false },
+            has_plain_rows: false,
+        }
     }
 
     /// `split` fills the record through [`log::Entry`].
     pub const fn of_log(split: Split) -> Self {
-        Self { header: &log::HEADER, split, is_log: true }
+        Self { is_log: true, ..Self::of_trace(&log::HEADER, split) }
+    }
+
+    /// Says that so many units of its times make a second.
+    pub const fn ticking(self, ticks: f64) -> Self {
+        Self { dialect: Dialect { ticks: Some(ticks), ..self.dialect }, ..self }
+    }
+
+    pub const fn cutting_queries(self) -> Self {
+        Self { dialect: Dialect { cuts_queries: true, ..self.dialect }, ..self }
+    }
+
+    pub const fn with_plain_rows(self) -> Self {
+        Self { has_plain_rows: true, ..self }
     }
 
     /// Whether most of the first lines are of the format. Under a header of its own, a trace is read by those names.
@@ -52,6 +75,7 @@ impl Layout {
         let records = Box::new(LineRecords { lines: Lines::new(source)?, layout: self, header, has_begun: false });
         rows::read(
             Table::of_records(&path, records, &Wanted { is_log: self.is_log, is_frame: false }, mapping)?,
+            self.dialect,
             builder,
         )
     }
@@ -87,6 +111,10 @@ impl Records for LineRecords {
             return Ok(true);
         }
         Ok(false)
+    }
+
+    fn delimited(&mut self) -> Option<(&mut Lines, u8)> {
+        self.layout.has_plain_rows.then_some((&mut self.lines, b','))
     }
 }
 

@@ -3,7 +3,8 @@
 use crate::input::table::Record;
 
 /// The columns that a log without a header of its own is given.
-pub(super) const HEADER: [&str; 7] = ["client", "host", "method", "url", "status", "size", "response_time"];
+pub(super) const HEADER: [&str; 9] =
+    ["client", "host", "method", "url", "status", "size", "response_time", "time", "object_size"];
 
 /// One line of a log. What it lacks is empty.
 #[derive(Default)]
@@ -15,6 +16,8 @@ pub(crate) struct Entry<'a> {
     pub status: &'a str,
     pub size: &'a str,
     pub response_time: &'a str,
+    pub time: &'a str,
+    pub object_size: &'a str,
 }
 
 impl<'a> Entry<'a> {
@@ -33,7 +36,8 @@ impl<'a> Entry<'a> {
     }
 
     pub fn fill(self, record: &mut Record) {
-        record.fill(&[self.client, self.host, self.method, self.url, self.status, self.size, self.response_time]);
+        let Self { client, host, method, url, status, size, response_time, time, object_size } = self;
+        record.fill(&[client, host, method, url, status, size, response_time, time, object_size]);
     }
 }
 
@@ -47,7 +51,20 @@ pub(crate) fn around_request(line: &str) -> Option<(&str, &str, &str)> {
         after => after.starts_with(b" 0 ") || after.starts_with(b" - "),
     };
     let end = memchr::memchr_iter(b'"', rest.as_bytes()).find(|&at| is_status(&rest[at + 1..]))?;
-    Some((before, &rest[..end], &rest[end + 2..]))
+    // Another quoted field, such as X-Forwarded-For, may come first.
+    let begins_request = |text: &str| text.split_once(' ').is_some_and(|(word, _)| is_method(word));
+    let mut starts =
+        std::iter::once(0).chain(memchr::memchr_iter(b'"', &rest.as_bytes()[..end]).map(|quote| quote + 1));
+    let start = starts.find(|&start| begins_request(&rest[start..end])).unwrap_or(0);
+    Some((&line[..before.len() + start], &rest[start..end], &rest[end + 2..]))
+}
+
+/// Whether a word is a server's name, as `example.org` and `intranet:8080` are, and no client's address or a time.
+pub(crate) fn is_host(word: &str) -> bool {
+    let with_port = word.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok());
+    let name = with_port.map_or(word, |(name, _)| name);
+    let is_named = name.ends_with(|c: char| c.is_ascii_alphabetic()) && name.contains('.') || name == "localhost";
+    (is_named || with_port.is_some()) && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_".contains(&byte))
 }
 
 /// What stands before the quoted request, and the request, in a log that has escaped its quotes.
@@ -57,7 +74,9 @@ pub(crate) fn quoted_request(line: &str) -> Option<(&str, &str)> {
 }
 
 pub(super) fn is_method(word: &str) -> bool {
-    ["GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS", "PATCH", "CONNECT"].iter().any(|m| m.eq_ignore_ascii_case(word))
+    ["GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS", "PATCH", "CONNECT", "PURGE"]
+        .iter()
+        .any(|m| m.eq_ignore_ascii_case(word))
 }
 
 /// The number in a cell such as `200`, `200.0` or `200 OK`.

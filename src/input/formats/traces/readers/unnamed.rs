@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::log;
+use super::{log, tallies};
 use crate::input::requests::is_operation;
 use crate::input::requests::tile::Tile;
 use crate::input::table::Role::*;
@@ -20,7 +20,9 @@ pub(super) fn is_table(sample: &Sample) -> bool {
             let is_even = sample.rows.iter().all(|row| row.len() == sample.width);
             let has_id = lone_address(sample).is_some() || sample.mostly(0, is_operation);
             let has_id = has_id || is_even && sample.mostly(1, is_operation);
-            is_timed || varying > 1 && (has_id || is_even && sample.width > 2 && numbers)
+            is_timed
+                || tallies::is_of_tiles(sample)
+                || varying > 1 && (has_id || is_even && sample.width > 2 && numbers)
         }
         _ => {
             let addresses = sample.mostly(0, |cell| cell.contains("://") || cell.contains(['?', '=']));
@@ -62,6 +64,9 @@ pub(super) fn settle(sample: &Sample, fit: &mut Fit) -> Result<Option<String>, S
     {
         let remedy = "number its fields with --columns, as in id=6,status=7,size=8; a quoted request is one field";
         return Err(format!("this looks like an access log of an unknown layout; {remedy}"));
+    }
+    if tallies::is_of_tiles(sample) {
+        return Err(format!("{}. If the numbers are sizes, say so with --columns id,size", tallies::REFUSAL));
     }
     let timed = sample.mostly(0, is_time);
     let fall = falls(sample, 0).unwrap_or(0);
@@ -117,7 +122,8 @@ fn check_time_id_size(sample: &Sample, falls_in_time: usize) -> Result<(), Strin
         return Err(format!("the columns may be map tiles, or a time, an id and a size; {remedy}"));
     }
     let is_numbered = sample.counts_rows(0) && falls(sample, 1) == Some(0) && falls(sample, 2) > Some(0);
-    let names_a_disk = distinct(sample, 1) <= 4 && (2..sample.filled_width() - 1).any(|at| distinct(sample, at) > 16);
+    let varies = || (2..sample.filled_width() - 1).any(|at| distinct(sample, at) > 16);
+    let names_a_disk = distinct(sample, 1) == 1 || distinct(sample, 1) <= 4 && varies();
     if rows >= 20 && sample.filled_width() > 3 && (is_numbered && sample.mostly(3, is_number) || names_a_disk) {
         let remedy = "number the columns with --columns, as in id=3,size=4";
         return Err(format!(
