@@ -99,6 +99,11 @@ pub(crate) trait Scenario: Send + Sync {
         None
     }
 
+    /// The plane that the clients' positions lie in, if it is a map of the Earth.
+    fn frame(&self) -> Option<crate::geometry::Frame> {
+        None
+    }
+
     /// One client's ground for a prefetcher, if the model can fetch without a query.
     fn terrain(&self) -> Option<Box<dyn Terrain + '_>> {
         None

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::interval::{half_width, mean};
 use super::metrics::{Metric, Metrics};
 use super::settings::{Resolved, Setting};
-use crate::geometry::{Point, Rect};
+use crate::cache::Scenario;
+use crate::geometry::{Frame, Point};
 use crate::sim::QueryMisses;
 use crate::units::CacheSize;
 use crate::workload::Timeline;
@@ -231,20 +232,20 @@ pub(crate) struct Tradeoff {
 #[derive(Clone, Debug)]
 pub(crate) struct MissMap {
     pub policy: String,
-    /// For each client and query, the position in kilometres from the south-west, and the misses there.
+    /// For each client and query, the longitude and latitude, and the misses there.
     pub paths: Vec<Vec<(Point, QueryMisses)>>,
 }
 
 impl MissMap {
     /// `misses` has one for each query, client after client.
-    pub(super) fn new(policy: &str, timelines: &[Timeline], misses: &[QueryMisses]) -> Self {
-        let journeys = timelines.iter().filter_map(|timeline| match timeline {
+    pub(super) fn new(policy: &str, scenario: &dyn Scenario, misses: &[QueryMisses]) -> Self {
+        let journeys = scenario.timelines().iter().filter_map(|timeline| match timeline {
             Timeline::Moving(journey) => Some(journey),
             _ => None,
         });
-        let origin = Rect::around(journeys.clone().flat_map(|journey| journey.positions())).unwrap_or_default().min;
+        let frame = scenario.frame().unwrap_or(Frame::Planar);
         let mut misses = misses.iter().copied();
-        let paths = journeys.map(|journey| journey.positions().map(|p| (p - origin) * 1e-3).zip(&mut misses).collect());
+        let paths = journeys.map(|journey| journey.positions().map(|p| frame.unproject(p)).zip(&mut misses).collect());
         Self { policy: policy.into(), paths: paths.collect() }
     }
 }

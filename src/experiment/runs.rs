@@ -87,7 +87,7 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     // The map of misses and the trade-off are drawn for the best policy at the first size.
     let best = report.results.chunks_mut(experiment.rows()).map(summary::rank).collect::<Vec<_>>()[0];
     let (name, misses) = (report.results[best].label(), &samples[0][best].misses);
-    report.miss_map = (!misses.is_empty()).then(|| MissMap::new(&name, experiment.first.timelines(), misses));
+    report.miss_map = (!misses.is_empty()).then(|| MissMap::new(&name, &*experiment.first, misses));
     report.tradeoff = (curves > 0).then(|| runs.tradeoff(&jobs[best])).transpose()?;
     for goal in &settings.target {
         for choice in &experiment.prefetchers {

@@ -31,6 +31,9 @@ pub(super) fn is_own(path: &Path, mut content: impl Read + Seek) -> io::Result<b
                 && text.contains(r#"font-family="DejaVu Sans,Verdana,sans-serif""#)
                 && ends("</svg>")
         }
+        (_, "geojson") => {
+            first_line == r#"{"type":"FeatureCollection","generator":"cachegap","features":["# && ends("]}")
+        }
         (_, "png") => is_own_picture(&head),
         (stem, "csv") => is_own_table(stem, content),
         ("results", "json") => {

@@ -7,6 +7,7 @@ pub(crate) mod chart;
 mod html;
 mod inspection;
 mod page;
+mod plain;
 mod plots;
 mod prefetching;
 mod reading;

@@ -11,9 +11,21 @@ impl Report {
     pub(super) fn write_page(&self, out: &mut dyn Write, figures: &[Figure]) -> io::Result<()> {
         let mut page = Page::begin(out, &self.subject())?;
         page.lead(&self.verdict)?;
-        page.section("figures", "Figures")?;
-        figures.iter().filter(|figure| !figure.is_empty()).try_for_each(|figure| page.inline_figure(figure))?;
-        page.section("results", "Results")?;
+        let answer = self.plain_answer();
+        page.table("numbers", answer.iter().map(|row| row.iter().map(|cell| cell.as_str().into()).collect()))?;
+        page.text("p", &self.plain_terms())?;
+        let questions = self.questions();
+        for question in &questions {
+            page.section(question.id, question.asked)?;
+            let figure = figures.iter().find(|figure| figure.stem() == question.stem);
+            page.text("p", if figure.is_some() { question.guide } else { question.absent })?;
+            figure.into_iter().try_for_each(|figure| page.inline_figure(figure))?;
+        }
+        page.section("figures", "More figures")?;
+        let mut others =
+            figures.iter().filter(|figure| questions.iter().all(|question| question.stem != figure.stem()));
+        others.try_for_each(|figure| page.inline_figure(figure))?;
+        page.section("results", "All results")?;
         for table in self.tables() {
             page.text("h3", &table.title)?;
             page.table("numbers", table.rows.iter().map(|row| row.iter().map(|cell| cell.as_str().into()).collect()))?;
@@ -42,7 +54,7 @@ impl Report {
         } else {
             format!("{} clients, each with a cache", inputs.clients)
         };
-        lines.push(format!("{clients}; a size of 100% is {}", self.amount(inputs.data_bytes)));
+        lines.push(format!("{clients}; a size of 100% is {}", self.plain_amount(inputs.data_bytes)));
         lines.extend(self.notes.iter().cloned());
         lines
     }

@@ -69,3 +69,44 @@ fn in_a_browser_the_page_fits_a_phone_and_a_desk() {
     let title = dom.split("</title>").next().unwrap();
     assert!(title.contains("[360 true 0 true true]") && title.contains("[1200 true 0 true true]"), "{title}");
 }
+
+#[test]
+fn the_page_opens_with_the_answer_and_three_figures() {
+    let folder = tempdir().unwrap();
+    let call = "--policy grd3 --workload random --objects 3000 --queries 400 --size 1MB --runs 2 --plot out";
+    optimize(call.split(' ')).current_dir(&folder).assert().success();
+    let page = fs::read_to_string(folder.path().join("out/index.html")).unwrap();
+    let order = [
+        "class=\"lead\"",
+        "<td>1 MB</td>",
+        "Hit rate: what",
+        "Response time: how",
+        "Approximation ratio: each",
+        "More figures",
+    ];
+    assert!(order.map(|text| page.find(text).expect(text)).is_sorted());
+    let picture = fs::read_to_string(folder.path().join("out/hit_rate.svg")).unwrap();
+    assert!(["\nlru\n", "\ngrd3\n", " ±", "bound (best possible): "].iter().all(|text| picture.contains(text)));
+}
+
+#[test]
+fn the_map_of_misses_is_exported_where_the_track_lies_and_no_figure_has_two_bounds() {
+    let folder = tempdir().unwrap();
+    let call = "--track data/new_york_ferry.csv --queries 300 --policy lru --prefetch none,ring --format json --plot";
+    let read = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap();
+    // The second run must know the first one's files as its own.
+    let outputs = [0, 1].map(|_| optimize(call.split(' ')).arg(folder.path()).assert().success());
+    let report: serde_json::Value = serde_json::from_slice(&outputs[1].get_output().stdout).unwrap();
+    let map: serde_json::Value = serde_json::from_str(&read("miss_map.geojson")).unwrap();
+    let mut misses = 0;
+    for feature in map["features"].as_array().unwrap() {
+        let [east, north] = [0, 1].map(|at| feature["geometry"]["coordinates"][at].as_f64().unwrap());
+        assert!((-74.3..-73.7).contains(&east) && (40.4..41.0).contains(&north), "{feature}");
+        misses += feature["properties"]["misses"].as_u64().unwrap();
+    }
+    let best = &report["results"][usize::from(map["features"][0]["properties"]["policy"] != "lru")];
+    assert_eq!(misses, best["requests"].as_u64().unwrap() - best["hits"].as_u64().unwrap());
+
+    assert!(read("hit_rate.csv").contains("\nprefetch bound,") && !read("hit_rate.csv").contains("\nbound,"));
+    assert!(!read("competitive_ratio.csv").contains("ring"));
+}

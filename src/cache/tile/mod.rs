@@ -149,6 +149,10 @@ impl Scenario for Tiles {
         Some(Cow::Owned(Map { sites, mean_area: self.tile_side * self.tile_side }))
     }
 
+    fn frame(&self) -> Option<crate::geometry::Frame> {
+        Some(self.viewport.frame)
+    }
+
     fn terrain(&self) -> Option<Box<dyn Terrain + '_>> {
         Some(Box::new(Pyramid { tiles: self, unasked: FxHashMap::default(), client: Default::default() }))
     }

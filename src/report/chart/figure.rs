@@ -39,6 +39,10 @@ impl Figure {
         ["svg", "png", "csv"].map(|extension| folder.join(format!("{stem}.{extension}")))
     }
 
+    pub fn stem(&self) -> &str {
+        &self.0[0].stem
+    }
+
     pub fn title(&self) -> &str {
         &self.0[0].numbers.title
     }

@@ -2,19 +2,23 @@
 
 use super::frame::{Frame, MARGIN, NORMAL, SMALL};
 use super::model::{Chart, Kind, Role, Scale};
-use super::scene::{Anchor, FAINT_INK, GRID, INK, Scene, Spot};
+use super::scene::{Anchor, FAINT_INK, GRID, INK, Scene};
 use super::text::{fit, width, wrap};
 use super::ticks::{Ruler, extent};
-use super::{boxes, legend, marks, tree};
+use super::{boxes, curves, dots, legend, map, marks, tree};
 
 /// Printed in a column of 3.5 inches, a figure this wide has letters of 7 points.
 const COLUMN: f64 = 900.0;
+/// For a plot with names or values beside it.
+const WIDE: f64 = 1200.0;
 /// For a figure that needs both columns.
 const PAGE: f64 = 1440.0;
 const LARGE: f64 = 29.0;
 const LEADING: f64 = 1.35;
 /// The room kept beyond the longest bar for its value.
 const VALUE_ROOM: f64 = 110.0;
+/// Intervals widen the axis of curves by at most this share at each end. Longer ones run off the plot.
+const INTERVAL_REACH: f64 = 0.15;
 /// Past this height, bars get thinner instead.
 const TALLEST_PLOT: f64 = 4000.0;
 
@@ -24,13 +28,22 @@ pub(super) fn compose(charts: &[&Chart]) -> Scene {
         let named = chart.series.iter().filter(|series| series.role != Role::Published).count();
         named <= 12 && chart.kind != Kind::Map && chart.kind.categories().is_none_or(|names| names.len() <= 16)
     };
-    let width = if charts.iter().all(suits_column) { COLUMN } else { PAGE };
+    let width = match charts {
+        _ if charts.iter().all(|chart| names_its_data(chart)) => WIDE,
+        _ if charts.iter().all(suits_column) => COLUMN,
+        _ => PAGE,
+    };
     let mut names = charts.iter().map(|chart| chart.with_role(Role::Measured).map(|series| series.name.clone()));
     let mut cast: Vec<String> = names.next().into_iter().flatten().collect();
     if names.flatten().any(|name| !cast.contains(&name)) {
         cast.clear();
     }
     charts.iter().copied().fold(Scene { width, cast, ..Scene::default() }, compose_under)
+}
+
+/// Whether the names stand beside the data, so that there is no legend.
+fn names_its_data(chart: &Chart) -> bool {
+    matches!(chart.kind, Kind::Curves | Kind::Dots(_))
 }
 
 /// `above`, grown downwards by `chart`.
@@ -56,7 +69,9 @@ fn plot(scene: &mut Scene, chart: &Chart) {
         let middle = (frame.corner.0 + frame.size.0 / 2.0, frame.corner.1 + frame.size.1 / 2.0);
         scene.text("No data", middle, NORMAL, Anchor::Middle, FAINT_INK);
     }
-    legend::draw(scene, chart);
+    if !names_its_data(chart) {
+        legend::draw(scene, chart);
+    }
     if let Kind::Boxes(_) = chart.kind {
         scene.height += 8.0;
         paragraph(scene, boxes::KEY, SMALL, FAINT_INK);
@@ -81,11 +96,13 @@ fn widest(ruler: &Ruler) -> f64 {
 }
 
 fn frame(chart: &Chart, scene: &Scene) -> Frame {
-    let (page, top) = (scene.width, scene.height);
+    let (page, mut top) = (scene.width, scene.height);
     // A panel without a title belongs to the one above it.
     let usual_height = if chart.title.is_empty() { 0.6 } else { 1.0 } * if page == COLUMN { 460.0 } else { 660.0 };
     let xs = || chart.data().map(|d| d.x).collect();
-    let values: Vec<_> = chart.data().map(|d| (d.y, d.margin())).collect();
+    let (low, high) = extent(chart.data_on_scale().map(|d| d.y));
+    let reach = if chart.kind == Kind::Curves && high > low { INTERVAL_REACH * (high - low) } else { f64::INFINITY };
+    let values: Vec<_> = chart.data_on_scale().map(|d| (d.y, d.margin().min(reach))).collect();
     let measured = |is_for_bars| Ruler::measured(&values, chart.y.scale, is_for_bars);
     let (mut x, mut y) = match &chart.kind {
         Kind::Bars(names) => (Ruler::categories(names), measured(true)),
@@ -96,22 +113,24 @@ fn frame(chart: &Chart, scene: &Scene) -> Frame {
                 Ruler::measured(&(0..names.len()).map(total).collect::<Vec<_>>(), Scale::Linear, true),
             )
         }
-        Kind::Boxes(names) => (Ruler::categories(names), measured(false)),
+        Kind::Boxes(names) | Kind::Dots(names) => (Ruler::categories(names), measured(false)),
         Kind::Cells(names) => {
             let rows: Vec<String> =
                 chart.with_role(Role::Measured).map(|row| fit(&row.name, NORMAL, page / 3.0)).collect();
             (Ruler::categories(names), Ruler::categories(&rows))
         }
-        Kind::Lines | Kind::Tree(_) => (Ruler::varied(xs(), chart.x.scale), measured(false)),
+        Kind::Lines | Kind::Curves | Kind::Tree(_) => (Ruler::varied(xs(), chart.x.scale), measured(false)),
         Kind::TimeSeries if chart.x.scale == Scale::Log => (Ruler::varied(xs(), Scale::Log), measured(false)),
         Kind::TimeSeries => (Ruler::varied(xs(), Scale::Linear), measured(false)),
-        Kind::Map => map_rulers(chart, (page - 300.0, 1.3 * usual_height)),
+        Kind::Map => map::rulers(chart, (page - 300.0, 1.3 * usual_height)),
     };
-    let is_crowded = chart.kind == Kind::Map || chart.series.len() > 10;
+    let is_crowded = chart.kind == Kind::Map || chart.series.len() > 10 && chart.kind != Kind::Curves;
     let mut height = if is_crowded { 1.3 * usual_height } else { usual_height };
     let mut is_turned = false;
     if let Kind::Cells(_) = chart.kind {
         height = (64.0 * y.ticks.len() as f64).clamp(128.0, TALLEST_PLOT);
+    } else if chart.kind == Kind::Curves {
+        height = (0.85 * height).max(curves::room(chart).1);
     } else if let Some(names) = chart.kind.categories() {
         let is_stacked = !matches!(chart.kind, Kind::Bars(_));
         let slot = (page - 180.0) / names.len().max(1) as f64;
@@ -120,6 +139,10 @@ fn frame(chart: &Chart, scene: &Scene) -> Frame {
         is_turned = is_stacked || slot / bars < 20.0 || names.iter().any(is_cut);
         if is_turned {
             height = (names.len() as f64 * (28.0 * bars + 12.0)).clamp(300.0, TALLEST_PLOT);
+            if let Kind::Dots(_) = chart.kind {
+                height = (names.len() as f64 * dots::ROW_HEIGHT).clamp(2.0 * dots::ROW_HEIGHT, TALLEST_PLOT);
+                top += dots::room(chart).1 - 20.0;
+            }
             let stride = (names.len() as f64 * NORMAL * 1.1 / height).ceil().max(1.0) as usize;
             x.ticks = x.ticks.iter().step_by(stride).map(|(at, name)| (*at, fit(name, NORMAL, 0.34 * page))).collect();
         }
@@ -129,11 +152,13 @@ fn frame(chart: &Chart, scene: &Scene) -> Frame {
     let right = match chart.kind {
         Kind::Bars(_) | Kind::Cells(_) if !is_turned => MARGIN,
         Kind::Bars(_) | Kind::Stacks(_) => MARGIN + VALUE_ROOM.max(widest(bottom) / 2.0),
+        Kind::Curves => MARGIN + curves::room(chart).0,
+        Kind::Dots(_) => MARGIN + dots::room(chart).0.max(widest(bottom) / 2.0),
         _ => MARGIN + widest(bottom) / 2.0,
     };
     let size = (page - left - right, height);
     if chart.kind == Kind::Map {
-        (x, y) = map_rulers(chart, size);
+        (x, y) = map::rulers(chart, size);
     }
     Frame { x, y, is_turned, corner: (left, top), size }
 }
@@ -141,17 +166,6 @@ fn frame(chart: &Chart, scene: &Scene) -> Frame {
 /// The rows of a table of cells name themselves, and its title says what the numbers are.
 fn side_label(chart: &Chart) -> &str {
     if let Kind::Cells(_) = chart.kind { "" } else { &chart.y.label }
-}
-
-/// Axes with the same units to a pixel, centred on the data.
-fn map_rulers(chart: &Chart, size: Spot) -> (Ruler, Ruler) {
-    let (xs, ys) = (extent(chart.data().map(|d| d.x)), extent(chart.data().map(|d| d.y)));
-    let unit = 1.08 * ((xs.1 - xs.0) / size.0).max((ys.1 - ys.0) / size.1);
-    let unit = unit.max(1e-9 * xs.1.abs().max(ys.1.abs()).max(1.0));
-    let ruler = |(low, high): Spot, pixels: f64| {
-        Ruler::between((low + high - unit * pixels) / 2.0, (low + high + unit * pixels) / 2.0, Scale::Linear)
-    };
-    (ruler(xs, size.0), ruler(ys, size.1))
 }
 
 fn axes(scene: &mut Scene, chart: &Chart, frame: &Frame) {

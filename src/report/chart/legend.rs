@@ -5,7 +5,7 @@ use super::model::{Chart, Kind, Role, Scale};
 use super::scene::{Anchor, INK, Scene};
 use super::style::{Look, published_mark, reference_line, track};
 use super::text::{fit, width};
-use super::{cells, marks};
+use super::{cells, map};
 
 const SAMPLE: f64 = 84.0;
 const GAP: f64 = 36.0;
@@ -48,13 +48,13 @@ pub(super) fn draw(scene: &mut Scene, chart: &Chart) {
         for ((role, index, name), column) in row.iter().zip(&columns) {
             let (look, line, middle) = (Look(*index), [(x, y), (x + SAMPLE, y)], (x + SAMPLE / 2.0, y));
             match (role, &chart.kind) {
-                (Role::Reference, Kind::Map) | (Role::Background, _) => track(scene, line.into()),
+                (Role::Reference, Kind::Map) | (Role::Background | Role::OffScale, _) => track(scene, line.into()),
                 (Role::Published, _) => published_mark(scene, middle),
                 (Role::Measured, Kind::Cells(_)) => {
                     cells::shade(scene, *index, (x + 24.0, y - 14.0), (x + SAMPLE, y + 14.0))
                 }
                 (Role::Reference, _) => reference_line(scene, *index, &line),
-                (Role::Measured, Kind::Map) => marks::map_dot(scene, *index, middle, 10.0),
+                (Role::Measured, Kind::Map) => map::dot(scene, *index, middle, 10.0),
                 (Role::Measured, Kind::Bars(_)) if chart.y.scale == Scale::Log => look.marker(scene, middle),
                 (Role::Measured, Kind::Bars(_) | Kind::Stacks(_)) => {
                     look.bar(scene, (x + 24.0, y - 14.0), (x + SAMPLE, y + 14.0))

@@ -1,21 +1,19 @@
 //! Drawing the data inside the frame.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-
 use super::frame::{Frame, SMALL};
-use super::model::{Chart, Datum, Kind, Role, Scale, Series};
+use super::model::{Chart, Datum, Kind, Role, Scale, in_order};
 use super::scene::{Anchor, INK, PAPER, Scene, Shape, Spot, distance};
 use super::style::{Look, published_mark, reference_line, track};
 use super::text::width;
-use super::ticks::{extent, label};
-use super::{boxes, cells};
+use super::ticks::{digits_that_differ, extent, label};
+use super::whisker::whisker;
+use super::{boxes, cells, curves, dots, map};
 
 /// A longer line carries markers and intervals on only some of its points.
 const MAX_MARKERS: usize = 16;
 /// A longer line is cut down to its highs and lows.
 const MAX_CORNERS: usize = 600;
-/// Dots on a map are merged until no more are left.
-const MAX_DOTS: usize = 1500;
+const WHISKER_GAP: f64 = 4.0;
 
 pub(super) fn draw(scene: &mut Scene, chart: &Chart, frame: &Frame) {
     if chart.y.scale == Scale::Difference && !matches!(chart.kind, Kind::Cells(_)) {
@@ -27,15 +25,14 @@ pub(super) fn draw(scene: &mut Scene, chart: &Chart, frame: &Frame) {
         Kind::Stacks(names) => stacks(scene, chart, frame, names.len()),
         Kind::Boxes(_) => boxes::draw(scene, chart, frame),
         Kind::Cells(_) => cells::draw(scene, chart, frame),
-        Kind::Map => map(scene, chart, frame),
+        Kind::Curves => {
+            lines(scene, chart, frame);
+            curves::name(scene, chart, frame);
+        }
+        Kind::Dots(_) => dots::draw(scene, chart, frame),
+        Kind::Map => map::draw(scene, chart, frame),
         Kind::Tree(_) => {}
     }
-}
-
-fn in_order(series: &Series) -> Vec<Datum> {
-    let mut data: Vec<Datum> = series.data.iter().copied().filter(Datum::is_finite).collect();
-    data.sort_by(|a, b| a.x.total_cmp(&b.x));
-    data
 }
 
 fn path(data: &[Datum], frame: &Frame) -> Vec<Spot> {
@@ -50,26 +47,24 @@ fn path(data: &[Datum], frame: &Frame) -> Vec<Spot> {
     path
 }
 
-/// An interval as one path: cap, stem, cap.
-fn whisker(scene: &mut Scene, frame: &Frame, x: f64, datum: &Datum, colour: plotters::style::RGBColor) {
-    let (low, high) = (frame.place(x, datum.y - datum.margin()), frame.place(x, datum.y + datum.margin()));
-    let (dx, dy) = if frame.is_turned { (0.0, 6.0) } else { (6.0, 0.0) };
-    let cap = |(x, y): Spot| [(x - dx, y - dy), (x + dx, y + dy)];
-    if distance(low, high) >= 2.0 {
-        scene.stroke([&cap(low)[..], &[low, high], &cap(high)].concat(), colour, 2.0);
-    }
-}
-
 fn lines(scene: &mut Scene, chart: &Chart, frame: &Frame) {
     chart.with_role(Role::Background).for_each(|series| track(scene, path(&in_order(series), frame)));
     let count = chart.with_role(Role::Measured).count();
+    let drawn = |first: usize| chart.with_role(Role::Measured).take(first).filter(|s| !s.data.is_empty()).count();
     for (i, series) in chart.with_role(Role::Measured).enumerate() {
         let (look, data) = (Look(scene.look_of(i, &series.name)), in_order(series));
-        look.line(scene, &path(&data, frame));
+        match chart.kind {
+            // Their names tell curves apart, so dashes are left to the references.
+            Kind::Curves => scene.dashed(&path(&data, frame), &[], look.colour(), 3.0),
+            _ => look.line(scene, &path(&data, frame)),
+        }
+        // The intervals of curves stand side by side, so that none hides another.
+        let place = drawn(i) as f64 - (drawn(count) as f64 - 1.0) / 2.0;
+        let aside = if chart.kind == Kind::Curves { WHISKER_GAP * place } else { 0.0 };
         // Markers on long lines are staggered, so that lines which coincide all show.
         let stride = if data.len() > MAX_MARKERS { data.len().div_ceil(MAX_MARKERS / 2) } else { 1 };
         for datum in data.iter().skip(i * stride / count).step_by(stride) {
-            whisker(scene, frame, datum.x, datum, look.colour());
+            whisker(scene, frame, datum, aside, look.colour());
             look.marker(scene, frame.place(datum.x, datum.y));
         }
     }
@@ -106,7 +101,7 @@ fn bars(scene: &mut Scene, chart: &Chart, frame: &Frame, categories: usize) {
             } else {
                 look.bar(scene, frame.place(x - breadth / 2.0, 0.0), frame.place(x + breadth / 2.0, datum.y));
             }
-            whisker(scene, frame, x, &datum, INK);
+            whisker(scene, frame, &Datum { x, ..datum }, 0.0, INK);
             let mut bar = Datum { x, ..datum };
             for twin in chart.twin_of(series).filter(|twin| twin.x == datum.x) {
                 published_mark(scene, frame.place(x, twin.y));
@@ -181,70 +176,5 @@ fn stacks(scene: &mut Scene, chart: &Chart, frame: &Frame, categories: usize) {
         if has_room {
             bar_value(scene, frame, &Datum { x, y: total, spread: None }, format!("{total:.1}"), Vec::new());
         }
-    }
-}
-
-/// Three significant digits, or up to five where the bars would otherwise all read alike.
-fn digits_that_differ(chart: &Chart) -> i32 {
-    let (low, high) = extent(chart.with_role(Role::Measured).flat_map(in_order).map(|d| d.y));
-    if high > low { ((high.abs() / (high - low)).log10() as i32 + 2).clamp(3, 5) } else { 3 }
-}
-
-pub(super) fn map_dot(scene: &mut Scene, index: usize, centre: Spot, radius: f64) {
-    scene.dot(centre, radius, Look(index + 1).colour(), 0.55);
-}
-
-fn map(scene: &mut Scene, chart: &Chart, frame: &Frame) {
-    // Vehicles repeat their routes, so a leg between two cells of a fine grid is drawn only once.
-    let (mut drawn, mut first_in_cell) = (HashSet::new(), HashMap::new());
-    for stretch in chart.with_role(Role::Reference).flat_map(|s| s.data.split(|d| !d.is_finite())) {
-        let mut path: Vec<Spot> = Vec::new();
-        for leg in stretch.windows(2) {
-            let ends = [leg[0], leg[1]].map(|datum| frame.place(datum.x, datum.y));
-            let [a, b] = ends.map(|end| cell(end, 5.0));
-            if a != b && drawn.insert((a.min(b), a.max(b))) {
-                let [from, to] = ends.map(|end| *first_in_cell.entry(cell(end, 5.0)).or_insert(end));
-                if path.last().is_some_and(|&last| last != from) {
-                    track(scene, std::mem::take(&mut path));
-                }
-                path.extend(path.is_empty().then_some(from).into_iter().chain([to]));
-            }
-        }
-        if !path.is_empty() {
-            track(scene, path);
-        }
-    }
-    let layers: Vec<_> = chart.with_role(Role::Measured).map(|series| merged_dots(series, frame)).collect();
-    let heaviest = layers.iter().flatten().map(|dot| dot.1).fold(0.0, f64::max);
-    for (i, dots) in layers.into_iter().enumerate() {
-        let largest = if dots.len() > MAX_DOTS / 5 { 12.0 } else { 18.0 };
-        for (centre, weight) in dots {
-            map_dot(scene, i, centre, (largest * (weight / heaviest).sqrt()).max(2.0));
-        }
-    }
-}
-
-fn cell((x, y): Spot, side: f64) -> (i32, i32) {
-    ((x / side).round() as i32, (y / side).round() as i32)
-}
-
-/// Dots and their weights. Those that share a cell become one at their centre of mass.
-fn merged_dots(series: &Series, frame: &Frame) -> Vec<(Spot, f64)> {
-    let weighed = in_order(series).into_iter().map(|d| (frame.place(d.x, d.y), d.spread.map_or(1.0, |_| d.margin())));
-    let mut dots: Vec<(Spot, f64)> = weighed.filter(|dot| dot.1 > 0.0).collect();
-    let mut side = 6.0;
-    loop {
-        let mut cells: BTreeMap<(i32, i32), (Spot, f64)> = BTreeMap::new();
-        for (spot, weight) in dots {
-            let (centre, total) = cells.entry(cell(spot, side)).or_default();
-            *total += weight;
-            let pull = weight / *total;
-            *centre = (centre.0 + (spot.0 - centre.0) * pull, centre.1 + (spot.1 - centre.1) * pull);
-        }
-        dots = cells.into_values().collect();
-        if dots.len() <= MAX_DOTS {
-            return dots;
-        }
-        side *= 1.5;
     }
 }

@@ -2,10 +2,13 @@
 
 mod boxes;
 mod cells;
+mod curves;
+mod dots;
 mod figure;
 mod frame;
 mod layout;
 mod legend;
+mod map;
 mod marks;
 mod model;
 mod render;
@@ -14,6 +17,7 @@ mod style;
 mod text;
 mod ticks;
 mod tree;
+mod whisker;
 
 #[cfg(test)]
 mod tests;

@@ -39,6 +39,10 @@ pub(crate) enum Scale {
     Ratio,
     /// Linear, with a line at zero.
     Difference,
+    /// On a map, degrees east.
+    Longitude,
+    /// On a map, degrees north.
+    Latitude,
 }
 
 impl Scale {
@@ -51,6 +55,10 @@ impl Scale {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Kind {
     Lines,
+    /// Lines that have their names at their ends, and no legend.
+    Curves,
+    /// A row for each of these names, with a dot, its interval and its value. A datum's x is its row's index.
+    Dots(Vec<String>),
     /// The categories' names. A datum's x is its category's index; several series make groups.
     Bars(Vec<String>),
     /// As `Bars`, with the series of a category end to end. No value is negative.
@@ -81,6 +89,8 @@ pub(crate) enum Role {
     Reference,
     /// One of more lines than can be told apart: thin and grey, and named only in a list.
     Background,
+    /// So far from the others that it does not set the scale. Among dots it is an arrow at the edge; a curve is not drawn.
+    OffScale,
     /// A paper's values for the measured series of the same name, drawn as diamonds on it.
     Published,
 }
@@ -97,7 +107,9 @@ pub(crate) struct Datum {
 impl Kind {
     pub(super) fn categories(&self) -> Option<&[String]> {
         match self {
-            Self::Bars(names) | Self::Stacks(names) | Self::Boxes(names) | Self::Cells(names) => Some(names),
+            Self::Bars(names) | Self::Stacks(names) | Self::Boxes(names) | Self::Cells(names) | Self::Dots(names) => {
+                Some(names)
+            }
             _ => None,
         }
     }
@@ -152,7 +164,19 @@ impl Chart {
         self.series.iter().flat_map(|s| &s.data).filter(|d| d.is_finite())
     }
 
+    /// The data that the axes must hold.
+    pub(super) fn data_on_scale(&self) -> impl Iterator<Item = &Datum> {
+        self.series.iter().filter(|s| s.role != Role::OffScale).flat_map(|s| &s.data).filter(|d| d.is_finite())
+    }
+
     pub(super) fn with_role(&self, role: Role) -> impl Iterator<Item = &Series> {
         self.series.iter().filter(move |s| s.role == role)
     }
+}
+
+/// The data that can be drawn, from left to right.
+pub(super) fn in_order(series: &Series) -> Vec<Datum> {
+    let mut data: Vec<Datum> = series.data.iter().copied().filter(Datum::is_finite).collect();
+    data.sort_by(|a, b| a.x.total_cmp(&b.x));
+    data
 }

@@ -4,14 +4,20 @@ use plotters::style::RGBColor;
 
 use super::scene::{INK, PAPER, Scene, Shape, Spot};
 
-/// After Okabe and Ito's palette for colour-blind readers, without its yellow, which is lost on white.
-const COLOURS: [RGBColor; 7] = [
+/// After Okabe and Ito's palette for colour-blind readers, without its yellow, which is lost on white. The last five are
+/// darker than any of theirs.
+const COLOURS: [RGBColor; 12] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
+    RGBColor(106, 61, 154),
+    RGBColor(130, 80, 20),
+    RGBColor(175, 15, 60),
+    RGBColor(110, 125, 0),
+    RGBColor(15, 30, 105),
     RGBColor(90, 90, 90),
 ];
 const DASHES: [&[f64]; 5] = [&[], &[26.0, 9.0], &[], &[30.0, 8.0, 6.0, 8.0], &[44.0, 10.0]];

@@ -38,7 +38,21 @@ fn gallery() -> Vec<(&'static str, Chart)> {
     cells.series.pop();
     let mut published = chart(names(2, "square "), 2, &counting(2), |i, x| 10.0 + 5.0 * i as f64 + x);
     published.series[2] = Series { role: Role::Published, ..published.series[1].clone() };
+    let mut crowded = chart(Kind::Curves, 11, &[0.1, 0.5, 1.0, 5.0], |i, x| rising(0, x) - (i / 4) as f64 * 0.2);
+    crowded.series[3].name = ["a long name of a policy"; 5].join(", ");
+    let Kind::Bars(rows) = names(9, "policy ") else { unreachable!() };
+    let mut dots = chart(Kind::Dots(rows), 2, &counting(9), |i, x| [51.0 - x, 2.0, 55.0][i]);
+    dots.series[0].data.pop();
+    dots.series[1] = Series { role: Role::OffScale, data: dots.series[1].data[8..].into(), name: String::new() };
+    let mut harbour = map.clone();
+    (harbour.x.scale, harbour.y.scale) = (Scale::Longitude, Scale::Latitude);
+    for datum in harbour.series.iter_mut().flat_map(|s| &mut s.data) {
+        (datum.x, datum.y) = (180.0 + datum.x / 500.0, -60.0 + datum.y / 1000.0);
+    }
     vec![
+        ("curves", crowded),
+        ("dots", dots),
+        ("harbour", harbour),
         ("boxes", boxes),
         ("cells", cells),
         ("published", published),
@@ -115,6 +129,21 @@ fn a_series_keeps_its_look_in_a_lower_panel_that_lacks_another() {
 }
 
 #[test]
+fn a_map_in_degrees_has_its_coordinates_and_a_true_scale() {
+    let (_, chart) = gallery().into_iter().find(|(name, _)| *name == "harbour").unwrap();
+    let scene = layout::compose(&[&chart]);
+    let at = |text: &str| labels(&scene).find(|label| label.text == text).unwrap_or_else(|| panic!("no {text}")).at;
+    // A hundredth of a degree is 1,112 m northwards, and half of that eastwards at 60°.
+    let pixels_a_km = (at("60.01°S").1 - at("60°S").1) / 1.112;
+    assert!(((at("179.98°W").0 - at("179.98°E").0) / (2.0 * 1.112) / pixels_a_km - 1.0).abs() < 0.01);
+    let is_the_bar = |shape: &Shape| {
+        matches!(shape, Shape::Stroke { path, .. } if path.len() == 4 && (path[2].0 - path[1].0 - pixels_a_km).abs() < 0.5
+            && (path[2].0 - at("1 km").0).abs() < 20.0)
+    };
+    assert!(scene.shapes.iter().any(is_the_bar));
+}
+
+#[test]
 fn names_stay_text() {
     let name = "=<script>alert(\"&\")</script>\u{1}";
     let mut chart = chart(Kind::Bars(vec![name.into()]), 1, &[0.0], |_, _| 1.0);
@@ -168,7 +197,7 @@ proptest! {
     #[test]
     fn any_numbers_are_drawn_on_the_page(
         data in prop::collection::vec(any::<(f64, f64, Option<f64>)>(), 0..5),
-        kind in prop::sample::select(vec![Kind::Lines, Kind::Map, Kind::Bars(vec!["a".into()])]),
+        kind in prop::sample::select(vec![Kind::Lines, Kind::Curves, Kind::Map, Kind::Bars(vec!["a".into()]), Kind::Dots(vec!["a".into()])]),
         scale in prop::sample::select(vec![Scale::Auto, Scale::Log, Scale::Bytes]),
     ) {
         let mut chart = chart(kind, 1, &[], |_, _| 0.0);

@@ -1,6 +1,6 @@
 //! Choosing an axis's range and ticks.
 
-use super::model::Scale;
+use super::model::{Chart, Role, Scale, in_order};
 use crate::units::{Bytes, significant};
 
 /// Beyond this, differences overflow; such values are drawn at the edge.
@@ -9,7 +9,7 @@ const LARGEST: f64 = 1e300;
 /// An axis as drawn.
 #[derive(Debug)]
 pub(super) struct Ruler {
-    low: f64,
+    pub low: f64,
     pub high: f64,
     pub is_log: bool,
     pub ticks: Vec<(f64, String)>,
@@ -131,7 +131,15 @@ fn round_step(low: f64, high: f64, scale: Scale) -> f64 {
 }
 
 pub(super) fn label(value: f64, digits: i32, scale: Scale) -> String {
-    if value == 0.0 {
+    if let Scale::Longitude | Scale::Latitude = scale {
+        let (degrees, sides) = if scale == Scale::Longitude {
+            ((value + 180.0).rem_euclid(360.0) - 180.0, ["W", "E"])
+        } else {
+            (value, ["S", "N"])
+        };
+        let side = if value == 0.0 { "" } else { sides[usize::from(degrees > 0.0)] };
+        format!("{}°{side}", significant(degrees.abs(), digits))
+    } else if value == 0.0 {
         "0".into()
     } else if scale == Scale::Bytes && value >= 1024.0 {
         Bytes(value.round() as u64).rounded()
@@ -141,4 +149,10 @@ pub(super) fn label(value: f64, digits: i32, scale: Scale) -> String {
         let rounded: f64 = format!("{value:.*e}", digits as usize - 1).parse().unwrap_or(value);
         format!("{rounded:e}")
     }
+}
+
+/// Three significant digits, or up to five where the values would otherwise all read alike.
+pub(super) fn digits_that_differ(chart: &Chart) -> i32 {
+    let (low, high) = extent(chart.with_role(Role::Measured).flat_map(in_order).map(|d| d.y));
+    if high > low { ((high.abs() / (high - low)).log10() as i32 + 2).clamp(3, 5) } else { 3 }
 }

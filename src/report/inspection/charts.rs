@@ -53,8 +53,8 @@ fn map(survey: &Survey) -> Option<Chart> {
     let tracks = tracks.as_ref().map_or(&[][..], |all| &all.tracks);
     let fixes = tracks.iter().flat_map(|track| track.points.iter().copied());
     let (frame, _) = Frame::fitting(coordinates, places, fixes);
-    let origin = frame.project(*places.first().or(tracks.first().and_then(|track| track.points.first()))?);
-    let place = |&point: &Point| if frame == Frame::Planar { point } else { (frame.project(point) - origin) * 1e-3 };
+    // By way of the plane, so that longitudes run on across the antimeridian.
+    let place = |&point: &Point| frame.unproject(frame.project(point));
     let gap = Point::new(f64::NAN, f64::NAN);
     let paths = tracks.iter().flat_map(|track| track.points.iter().map(place).chain([gap]));
     let mut all = vec![series("track", Role::Reference, paths)];
@@ -63,8 +63,12 @@ fn map(survey: &Survey) -> Option<Chart> {
         _ => series("places", Role::Measured, places.iter().map(place)),
     });
     all.retain(|series| !series.data.is_empty());
-    let (x, y) = if frame == Frame::Planar { ("x", "y") } else { ("East (km, Mercator)", "North (km, Mercator)") };
+    let (x, y) = match frame {
+        Frame::Planar => (axis("x", Scale::Linear), axis("y", Scale::Linear)),
+        Frame::Mercator { .. } => (axis("Longitude", Scale::Longitude), axis("Latitude", Scale::Latitude)),
+    };
     let title = match (tracks, places) {
+        ([], []) => return None,
         ([], _) => "Places",
         (_, []) => "Tracks",
         _ => "Tracks and places",
@@ -72,8 +76,8 @@ fn map(survey: &Survey) -> Option<Chart> {
     Some(Chart {
         title: title.into(),
         note: Some(names(survey, false) + "; a dot's area follows the points there"),
-        x: axis(x, Scale::Linear),
-        y: axis(y, Scale::Linear),
+        x,
+        y,
         kind: Kind::Map,
         series: all,
     })

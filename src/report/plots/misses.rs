@@ -16,13 +16,13 @@ impl Report {
         let (bars, names, x, about): (Vec<&Outcome>, Vec<String>, _, _) = if sizes.len() > 1 && sizes[0].len() == 1 {
             let count = sizes.len().min(MAX_SIZES);
             let bars: Vec<_> = (0..count).map(|at| sizes[at * (sizes.len() - 1) / (count - 1)][0]).collect();
-            let names = bars.iter().map(|outcome| self.size_as_given(outcome)).collect();
+            let names = bars.iter().map(|outcome| self.plain_amount(outcome.size_bytes)).collect();
             (bars, names, "Cache size", sizes[0][0].label())
         } else {
             let block = sizes.iter().max_by(|a, b| at_stake(a).total_cmp(&at_stake(b)))?;
             let why = if sizes.len() > 1 { ", where the best policy loses most" } else { "" };
             let names = block.iter().map(|outcome| outcome.label()).collect();
-            (block.clone(), names, "Policy", format!("size {}{why}", self.size_of(block[0])))
+            (block.clone(), names, "Policy", format!("size {}{why}", self.plain_size(block[0])))
         };
         let part = |(cause, metric): (&str, Metric)| {
             let share = |(at, outcome): (usize, &&Outcome)| {

@@ -1,79 +1,25 @@
-//! The figures of `--plot`. One size gives bars, and several give lines.
+//! The figures of `--plot`. One size gives a row for each policy, and several give curves.
 
 mod gains;
+mod legible;
+mod list;
 mod map;
 mod misses;
 mod tradeoff;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use self::legible::{Worse, legible};
+use self::list::{PLOTS, Plot, Shown};
 use super::chart::{Axis, Chart, Datum, Figure, Kind, Panel, Role, Scale, Series};
+use super::plain::{MEGABYTE, MIN_IN_MEGABYTES};
 use crate::error::Result;
 use crate::experiment::{Metric, Outcome, Report, Unit};
 use crate::output::{check_outputs, write_prepared};
 
-/// One figure: a metric for each policy, and the references that go with it.
-struct Plot {
-    stem: &'static str,
-    title: &'static str,
-    label: &'static str,
-    /// `offset + factor × metric` is drawn.
-    metric: Scaled,
-    references: &'static [(&'static str, Scaled)],
-}
-
-type Scaled = (Metric, f64, f64);
-
-const BOUNDS: &[(&str, Scaled)] =
-    &[("bound", (Metric::ByteHitBound, 0.0, 100.0)), ("prefetch bound", (Metric::PrefetchBound, 0.0, 100.0))];
-
-#[rustfmt::skip]
-const PLOTS: &[Plot] = &[
-    Plot {
-        stem: "cost_hit_rate", title: "Cost saved against the hindsight bound", label: "Share of the requests' cost saved (%)",
-        metric: (Metric::CostHitRate, 0.0, 100.0), references: &[("bound", (Metric::CostHitBound, 0.0, 100.0))],
-    },
-    Plot {
-        stem: "hit_rate", title: "Hit rate against the hindsight bound", label: "Byte hit rate (%)",
-        metric: (Metric::ByteHitRate, 0.0, 100.0), references: BOUNDS,
-    },
-    Plot {
-        stem: "presence", title: "Requested bytes that were cached", label: "Bytes present (%)",
-        metric: (Metric::BytePresenceRate, 0.0, 100.0), references: BOUNDS,
-    },
-    Plot {
-        stem: "response_time", title: "Response time", label: "Mean response time (ms)",
-        metric: (Metric::ResponseMs, 0.0, 1.0), references: &[],
-    },
-    Plot {
-        stem: "approximation_ratio", title: "Evictions against their exact optimum, on each policy's own values",
-        label: "Approximation ratio (least loss / loss)", metric: (Metric::ApproximationRatio, 0.0, 1.0), references: &[],
-    },
-    Plot {
-        stem: "competitive_ratio", title: "Misses against the hindsight bound's", label: "Competitive ratio (bytes missed / bound's)",
-        metric: (Metric::CompetitiveRatio, 0.0, 1.0), references: &[],
-    },
-    Plot {
-        stem: "loss_ratio", title: "Value lost against the exact optimum", label: "Loss ratio (least loss / loss)",
-        metric: (Metric::LossRatio, 0.0, 1.0), references: &[],
-    },
-    Plot {
-        stem: "kept_ratio", title: "Value kept against the exact optimum", label: "Kept ratio (kept / optimum)",
-        metric: (Metric::KeptRatio, 0.0, 1.0), references: &[],
-    },
-    Plot {
-        stem: "miss_ratio", title: "Miss ratio", label: "Requests missed (%)", metric: (Metric::HitRate, 100.0, -100.0),
-        references: &[("bound", (Metric::HitBound, 100.0, -100.0)), ("compulsory", (Metric::CompulsoryMissRate, 0.0, 100.0))],
-    },
-    Plot {
-        stem: "byte_miss_ratio", title: "Byte miss ratio", label: "Bytes missed (%)", metric: (Metric::ByteHitRate, 100.0, -100.0),
-        references: &[("bound", (Metric::ByteHitBound, 100.0, -100.0)), ("compulsory", (Metric::CompulsoryByteMissRate, 0.0, 100.0)),
-            ("prefetch bound", (Metric::PrefetchBound, 100.0, -100.0))],
-    },
-];
+const GEOJSON: &str = "miss_map.geojson";
 
 /// The metrics drawn over time under `--series-every`.
 const OVER_TIME: [Metric; 4] = [Metric::ByteHitRate, Metric::FalseMissRate, Metric::IndexShare, Metric::ResponseMs];
@@ -91,6 +37,10 @@ fn single(stem: &str, chart: Chart) -> Figure {
     Figure(vec![Panel::new(stem, chart)])
 }
 
+fn has_intervals(chart: &Chart) -> bool {
+    chart.series.iter().flat_map(|series| &series.data).any(|datum| datum.spread > Some(0.0))
+}
+
 /// Of too many policies for one figure, the best few stand out, with the worst and the landmarks.
 fn role(outcome: &Outcome, ranked: &[String]) -> Role {
     match ranked.iter().position(|policy| *policy == outcome.label()) {
@@ -102,6 +52,17 @@ fn role(outcome: &Outcome, ranked: &[String]) -> Role {
     }
 }
 
+fn in_order_of<'a>(ranked: &[String], block: &[&'a Outcome]) -> Vec<&'a Outcome> {
+    let mut block = block.to_vec();
+    block.sort_by_key(|outcome| ranked.iter().position(|policy| *policy == outcome.label()));
+    block
+}
+
+fn with_intervals_told(chart: Chart) -> Chart {
+    let told = if has_intervals(&chart) { "; with 95% intervals" } else { "" };
+    Chart { note: chart.note.map(|note| note + told), ..chart }
+}
+
 /// The outcomes of each size, smallest first, and within one best first.
 type Sizes<'a> = [Vec<&'a Outcome>];
 
@@ -109,8 +70,10 @@ type Sizes<'a> = [Vec<&'a Outcome>];
 pub(super) fn files(folder: &Path) -> Vec<PathBuf> {
     let figures = PLOTS.iter().map(|plot| plot.stem).chain(["prefetch_tradeoff", "byte_misses", "miss_map"]);
     let figures = figures.map(String::from).chain(OVER_TIME.map(|metric| format!("{}_over_time", metric.name())));
-    let others = ["gain_over_lru.csv", "distance_to_bound.csv", "stall_map.csv", "index.html"];
-    figures.flat_map(|stem| Figure::files(folder, &stem)).chain(others.map(|name| folder.join(name))).collect()
+    let others = ["gain_over_lru.csv", "distance_to_bound.csv", "stall_map.csv", GEOJSON, "index.html"];
+    let mut files: Vec<_> = figures.collect();
+    files.dedup();
+    files.iter().flat_map(|stem| Figure::files(folder, stem)).chain(others.map(|name| folder.join(name))).collect()
 }
 
 impl Report {
@@ -121,6 +84,7 @@ impl Report {
         debug_assert!(figures.iter().flat_map(|figure| &figure.0).all(is_listed));
         check_outputs(&self.input_files, None, &files)?;
         figures.par_iter().try_for_each(|figure| figure.save(folder))?;
+        self.miss_map.iter().try_for_each(|map| write_prepared(&folder.join(GEOJSON), |out| map.write_geojson(out)))?;
         write_prepared(&folder.join("index.html"), |out| self.write_page(out, &figures))
     }
 
@@ -130,53 +94,75 @@ impl Report {
     }
 
     fn figures(&self) -> Vec<Figure> {
-        let mut sizes = self.by_size();
-        let ranked = self.ranking(&sizes[0]);
-        sizes.sort_by_key(|block| block[0].size_bytes);
-        let applies = |plot: &&Plot| match plot.metric.0 {
-            Metric::BytePresenceRate => self.proves_nothing(),
-            Metric::LossRatio => self.has(Metric::LossRatio) && self.settings().yardstick.is_some(),
-            _ => self.has(plot.metric.0),
-        };
-        let mut figures = Vec::from_iter(self.tradeoff().map(|chart| single("prefetch_tradeoff", chart)));
-        for plot in PLOTS.iter().filter(applies) {
-            let mut panels = vec![Panel::new(plot.stem, self.chart(plot, &sizes, &ranked))];
-            let is_the_main = plot.metric.0 == self.measure().metric && plot.metric.2 > 0.0;
-            panels.extend(self.gains(&sizes, &ranked).filter(|_| is_the_main));
-            panels.iter_mut().for_each(|panel| self.show_percent(panel));
-            figures.push(Figure(panels));
-            figures.extend(self.misses(&sizes).filter(|_| is_the_main).map(|chart| single("byte_misses", chart)));
+        let mut asked = self.by_size();
+        asked.sort_by_key(|block| block[0].size_bytes);
+        // LRU is what the others are held against, so it is drawn whether or not it was asked for.
+        let mut sizes = asked.clone();
+        for block in &mut sizes {
+            let lru = self.baseline.iter().find(|lru| lru.size_bytes == block[0].size_bytes);
+            block.extend(lru.filter(|lru| block.iter().all(|outcome| outcome.label() != lru.label())));
+            block.sort_by(|a, b| a.ranked(b));
         }
+        let ranked = self.ranking(&sizes);
+        let mut figures = Vec::from_iter(self.tradeoff().map(|chart| single("prefetch_tradeoff", chart)));
+        for plot in PLOTS.iter().filter(|plot| self.has(plot.metric) && (plot.applies)(self)) {
+            let mut panels = vec![self.panel(plot.stem, self.chart(plot, &sizes, &ranked), plot.shown.worse())];
+            let is_the_main = plot.metric == self.measure().metric && plot.shown == Shown::Percent;
+            panels.extend(is_the_main.then(|| self.gains(&sizes, &ranked)).flatten());
+            figures.push(Figure(panels));
+        }
+        figures.extend(self.misses(&asked).map(|chart| single("byte_misses", chart)));
         for metric in OVER_TIME {
-            let chart = self.over_time(metric, &sizes[0], &ranked);
-            figures.extend(chart.map(|chart| single(&format!("{}_over_time", metric.name()), chart)));
+            let Some(numbers) = self.over_time(metric, &asked[0], &ranked) else { continue };
+            let drawn = Some(legible(numbers.clone(), Worse::Bounded));
+            figures.push(Figure(vec![Panel { stem: format!("{}_over_time", metric.name()), numbers, drawn }]));
         }
         figures.extend(self.miss_map.iter().map(|map| Figure(self.maps(map))));
+        figures.retain(|figure| !figure.is_empty());
         figures
     }
 
-    /// Draws sizes that were all given in percent on an axis in percent. The CSV file has them in bytes.
-    fn show_percent(&self, panel: &mut Panel) {
-        let percent = |outcome: &Outcome| Some((outcome.size_bytes, outcome.percent()?));
-        let percents: Option<BTreeMap<u64, f64>> = self.results.iter().map(percent).collect();
-        let Some(percents) = percents.filter(|_| panel.numbers.kind == Kind::Lines) else { return };
-        let drawn = panel.drawn.get_or_insert_with(|| panel.numbers.clone());
-        drawn.x = axis(&format!("Cache size (% of {})", self.amount(self.inputs.data_bytes)), Scale::Auto);
-        for datum in drawn.series.iter_mut().flat_map(|series| &mut series.data) {
-            datum.x = percents.get(&(datum.x as u64)).copied().unwrap_or(f64::NAN);
+    /// The CSV file has every policy by itself and sizes in bytes. The picture has MB, and says what its references are.
+    fn panel(&self, stem: &str, numbers: Chart, worse: Worse) -> Panel {
+        let mut drawn = numbers.clone();
+        if drawn.x.scale == Scale::Bytes && self.results.iter().any(|outcome| outcome.size_bytes >= MIN_IN_MEGABYTES) {
+            drawn.x = axis("Cache size (MB)", Scale::Auto);
+            drawn.series.iter_mut().flat_map(|series| &mut series.data).for_each(|datum| datum.x /= MEGABYTE);
         }
+        for series in drawn.series.iter_mut().filter(|series| series.role == Role::Reference) {
+            series.name += match &*series.name {
+                "bound" | "prefetch bound" => " (best possible)",
+                "compulsory" => " (first requests)",
+                _ => "",
+            };
+        }
+        if let Kind::Dots(_) = drawn.kind {
+            drawn.x.label.clear();
+        }
+        if drawn.y.scale == Scale::Ratio {
+            let x = drawn.series.iter().flat_map(|series| &series.data).next().map_or(0.0, |datum| datum.x);
+            let data = vec![Datum { x, y: 1.0, spread: None }];
+            drawn.series.insert(0, Series { name: "exact optimum".into(), role: Role::Reference, data });
+        }
+        Panel { stem: stem.into(), numbers, drawn: Some(legible(drawn, worse)) }
     }
 
     fn chart(&self, plot: &Plot, sizes: &Sizes, ranked: &[String]) -> Chart {
-        let value = |outcome: &Outcome, (metric, offset, factor): Scaled| {
+        let value = |outcome: &Outcome, metric: Metric| {
+            let (offset, factor) = plot.shown.conversion(metric);
             Some((offset + factor * outcome.value(metric)?, outcome.margin(metric).map(|s| s * factor.abs())))
         };
-        let mut chart = self.by_policy(plot.title, plot.label, sizes, ranked, |outcome| value(outcome, plot.metric));
+        let is_shown = |outcome: &Outcome| plot.shown != Shown::Competitive { prefetching: !outcome.prefetches() };
+        let measured = |outcome: &Outcome| value(outcome, plot.metric).filter(|_| is_shown(outcome));
+        let counts_requests = plot.stem == "hit_rate" && self.inputs.counts_objects;
+        let label = if counts_requests { "Hit rate (% of the requests)" } else { plot.label };
+        let mut chart = self.by_policy(plot.title, label, sizes, ranked, measured);
+        chart.y.scale = plot.shown.scale();
         // References come first, so that each has the same dashes whatever the policies.
-        for &(name, metric) in plot.references.iter().rev() {
+        for &(name, metric) in plot.references(self.prefetches()).iter().rev() {
             let datum = |block: &Vec<&Outcome>| {
                 let x = if sizes.len() == 1 { 0.0 } else { block[0].size_bytes as f64 };
-                value(block[0], metric).map(|(y, spread)| Datum { x, y, spread })
+                block.iter().find_map(|outcome| value(outcome, metric)).map(|(y, spread)| Datum { x, y, spread })
             };
             let data: Vec<_> = sizes.iter().filter_map(datum).collect();
             chart
@@ -184,16 +170,17 @@ impl Report {
                 .splice(..0, (!data.is_empty()).then(|| Series { name: name.into(), role: Role::Reference, data }));
         }
         let note = chart.note.get_or_insert_default();
-        match (plot.metric.0, &self.settings().yardstick) {
-            (Metric::KeptRatio | Metric::LossRatio, Some(yardstick)) => *note += &format!(", yardstick {yardstick}"),
-            (Metric::KeptRatio, None) => *note += ", on each policy's own values",
-            (Metric::ApproximationRatio, _) => *note += "; policies that keep a queue have no values, and so no ratio",
+        match (plot.metric, &self.settings().yardstick) {
+            (Metric::KeptRatio | Metric::LossRatio, Some(yardstick)) => *note += &format!("; yardstick {yardstick}"),
+            (Metric::KeptRatio | Metric::ApproximationRatio, _) => {
+                *note += "; on each policy's own values, so a queue such as LRU has none";
+            }
             _ => {}
         }
         chart
     }
 
-    /// Each outcome's `value` and its interval: bars for one size, and lines for several.
+    /// Each outcome's `value` and its interval: dots for one size, and curves for several.
     fn by_policy(
         &self,
         title: &str,
@@ -203,16 +190,17 @@ impl Report {
         value: impl Fn(&Outcome) -> Option<(f64, Option<f64>)>,
     ) -> Chart {
         let datum = |x: f64, outcome: &Outcome| value(outcome).map(|(y, spread)| Datum { x, y, spread });
-        let mut note = self.plotted();
+        let mut note = self.subject();
         let (x, kind, series) = if let [only] = sizes {
-            note += &format!(", size {}", self.size_of(only[0]));
+            note += &format!(", size {}", self.plain_size(only[0]));
             let shown: Vec<_> = only.iter().filter(|outcome| value(outcome).is_some()).collect();
             let data = shown.iter().enumerate().filter_map(|(at, outcome)| datum(at as f64, outcome)).collect();
             let names = shown.iter().map(|outcome| outcome.label()).collect();
-            let bars = Series { name: "measured".into(), role: Role::Measured, data };
-            (axis("Policy", Scale::Linear), Kind::Bars(names), vec![bars])
+            let dots = Series { name: "measured".into(), role: Role::Measured, data };
+            (axis("Policy", Scale::Linear), Kind::Dots(names), vec![dots])
         } else {
-            let line = |first: &Outcome| {
+            note += &format!("; all the data are {}", self.plain_amount(self.inputs.data_bytes));
+            let line = |first: &&Outcome| {
                 let own = sizes.iter().flatten().filter(|outcome| outcome.label() == first.label());
                 let data: Vec<_> = own.filter_map(|outcome| datum(outcome.size_bytes as f64, outcome)).collect();
                 // A line without data keeps its place, so that a policy looks the same in every figure.
@@ -223,25 +211,29 @@ impl Report {
                 true => axis("Cache size (objects)", Scale::Auto),
                 false => axis("Cache size", Scale::Bytes),
             };
-            (x, Kind::Lines, self.results[..sizes[0].len()].iter().map(line).collect())
+            (x, Kind::Curves, in_order_of(ranked, &sizes[0]).iter().map(line).collect())
         };
         for outcome in sizes[0].iter().filter(|outcome| outcome.foresees && value(outcome).is_some()) {
             note += &format!("; {} reads the future", outcome.label());
         }
-        Chart { title: title.into(), note: Some(note), x, y: axis(label, Scale::Linear), kind, series }
+        with_intervals_told(Chart {
+            title: title.into(),
+            note: Some(note),
+            x,
+            y: axis(label, Scale::Linear),
+            kind,
+            series,
+        })
     }
 
-    fn plotted(&self) -> String {
-        self.subject() + if self.results[0].runs > 1 { " with 95% intervals" } else { "" }
-    }
-
-    /// The policies of `block` that do not read the future, best first over all sizes.
-    fn ranking(&self, block: &[&Outcome]) -> Vec<String> {
+    /// The policies that do not read the future, best first over all `sizes`.
+    fn ranking(&self, sizes: &Sizes) -> Vec<String> {
         let total = |policy: &str| -> f64 {
-            let own = self.results.iter().filter(|outcome| outcome.label() == policy);
+            let own = sizes.iter().flatten().filter(|outcome| outcome.label() == policy);
             own.filter_map(|outcome| outcome.value(self.measure().metric)).sum()
         };
-        let mut ranked: Vec<_> = block.iter().filter(|o| !o.foresees).map(|o| (total(&o.label()), o.label())).collect();
+        let mut ranked: Vec<_> =
+            sizes[0].iter().filter(|o| !o.foresees).map(|o| (total(&o.label()), o.label())).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         ranked.into_iter().map(|(_, policy)| policy).collect()
     }
@@ -260,20 +252,15 @@ impl Report {
             });
             Series { name: outcome.label(), role: role(outcome, ranked), data: data.collect() }
         };
-        let series: Vec<_> = block.iter().map(line).filter(|series| !series.data.is_empty()).collect();
-        let note = Some(format!("{}, size {}", self.plotted(), self.size_of(block[0])));
+        let series: Vec<_> =
+            in_order_of(ranked, block).iter().map(line).filter(|series| !series.data.is_empty()).collect();
+        let note = Some(format!("{}, size {}", self.subject(), self.plain_size(block[0])));
         let is_by_time = block[0].series.iter().any(|point| point.time.is_some());
         let (x, y) = (
             axis(if is_by_time { "Time (h)" } else { "Queries" }, Scale::Linear),
             axis(&format!("{label}{unit}"), Scale::Linear),
         );
-        (!series.is_empty()).then(|| Chart {
-            title: format!("{label} over time"),
-            note,
-            x,
-            y,
-            kind: Kind::TimeSeries,
-            series,
-        })
+        let chart = Chart { title: format!("{label} over time"), note, x, y, kind: Kind::Curves, series };
+        (!chart.series.is_empty()).then(|| with_intervals_told(chart))
     }
 }

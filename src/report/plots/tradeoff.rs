@@ -26,16 +26,15 @@ impl Report {
                 data: ends.map(|x| Datum { x, y, spread: None }).into(),
             })
         };
-        let bounds =
-            [("bound", Metric::ByteHitBound), ("prefetch bound", Metric::PrefetchBound)].into_iter().filter_map(level);
-        let size = self.size_of(lru);
+        let bound = level(("prefetch bound", Metric::PrefetchBound));
+        let size = self.plain_size(lru);
         Some(Chart {
             title: "Misses against traffic".into(),
             note: Some(format!("{}, size {size}, policy {policy}; budgets from 0% to no limit", self.subject())),
             x: axis("Traffic above plain LRU's (%)", Scale::Linear),
             y: axis("Bytes missed (% of plain LRU's)", Scale::Linear),
             kind: Kind::Lines,
-            series: bounds.chain(lines.iter().cloned()).collect(),
+            series: bound.into_iter().chain(lines.iter().cloned()).collect(),
         })
     }
 }

@@ -1,0 +1,132 @@
+//! The results in everyday words and in MB, for the reader of a page who does not know this field's terms.
+
+use super::reading::percent;
+use crate::experiment::{Metric, Outcome, Report};
+use crate::units::significant;
+
+/// As `--size` reads `MB`.
+pub(super) const MEGABYTE: f64 = 1_048_576.0;
+/// Less than this is written in bytes.
+pub(super) const MIN_IN_MEGABYTES: u64 = 10_000;
+/// Of a curve, the answer has a row for so many sizes.
+const MAX_ROWS: usize = 6;
+
+/// A question that a figure answers, the figure's name, and how to read it.
+pub(super) struct Question {
+    pub id: &'static str,
+    pub asked: &'static str,
+    pub stem: &'static str,
+    pub guide: &'static str,
+    /// What to say if the run has no such figure.
+    pub absent: &'static str,
+}
+
+fn megabytes(bytes: f64) -> String {
+    if bytes < MIN_IN_MEGABYTES as f64 { format!("{bytes:.0} bytes") } else { significant(bytes / MEGABYTE, 3) + " MB" }
+}
+
+impl Report {
+    /// So many MB, or objects where sizes count those.
+    pub(super) fn plain_amount(&self, size: u64) -> String {
+        if self.inputs.counts_objects { self.amount(size) } else { megabytes(size as f64) }
+    }
+
+    /// The same of the outcome's size, with its share if it was given as one.
+    pub(super) fn plain_size(&self, outcome: &Outcome) -> String {
+        let share = outcome.percent().map(|share| format!(" ({}% of the data)", significant(share, 3)));
+        self.plain_amount(outcome.size_bytes) + &share.unwrap_or_default()
+    }
+
+    /// A table with its head: for each size the best policy that could be deployed, and what it gives beside LRU.
+    pub(super) fn plain_answer(&self) -> Vec<Vec<String>> {
+        let measure = self.measure();
+        let mut sizes: Vec<_> = self.by_size().into_iter().zip(&self.baseline).collect();
+        sizes.sort_by_key(|(_, lru)| lru.size_bytes);
+        let count = sizes.len().min(MAX_ROWS);
+        let bound = if self.prefetches() && measure.bound == Metric::ByteHitBound {
+            Metric::PrefetchBound
+        } else {
+            measure.bound
+        };
+        let share = |outcome: &Outcome, metric| outcome.value(metric).map(percent);
+        let traffic = |outcome: &Outcome, metric| {
+            let bytes = outcome.value(metric)? * outcome.value(Metric::Queries)?;
+            (!self.inputs.counts_objects).then(|| megabytes(bytes))
+        };
+        let wait = |outcome: &Outcome| outcome.value(Metric::ResponseMs).map(|ms| significant(ms, 3) + " ms");
+        let row = |at: usize| {
+            let (block, lru) = &sizes[at * (sizes.len() - 1) / (count - 1).max(1)];
+            let best = block.iter().copied().chain([*lru]).min_by(|a, b| a.preferred(b)).unwrap_or(lru);
+            [
+                ("Cache size".to_owned(), Some(self.plain_amount(best.size_bytes))),
+                ("Best policy".into(), Some(best.label())),
+                (format!("It {}s", measure.verb), share(best, measure.metric)),
+                (format!("LRU {}s", measure.verb), share(lru, measure.metric)),
+                (
+                    "Best possible".into(),
+                    share(best, bound).filter(|_| !self.prefetches() || bound == Metric::PrefetchBound),
+                ),
+                ("It downloads".into(), traffic(best, Metric::DownlinkBytes)),
+                ("LRU downloads".into(), traffic(lru, Metric::DownlinkBytes)),
+                ("Its mean wait".into(), wait(best)),
+                ("LRU's wait".into(), wait(lru)),
+            ]
+        };
+        let rows: Vec<_> = (0..count).map(row).collect();
+        let Some(first) = rows.first() else { return Vec::new() };
+        let columns: Vec<usize> = (0..first.len()).filter(|&at| rows.iter().any(|row| row[at].1.is_some())).collect();
+        let cells = rows.iter().map(|row| columns.iter().map(|&at| row[at].1.clone().unwrap_or("-".into())).collect());
+        [columns.iter().map(|&at| first[at].0.clone()).collect()].into_iter().chain(cells).collect()
+    }
+
+    /// What the words of [`Self::plain_answer`] mean.
+    pub(super) fn plain_terms(&self) -> String {
+        let units = match self.inputs.counts_objects {
+            true => "",
+            false => " Downloads are those of all clients over the whole run, and 1 MB is 1 MiB: 1,048,576 bytes.",
+        };
+        format!(
+            "A policy is the rule by which a full cache chooses what to drop. LRU, the usual one, drops what was used longest ago. \
+             The best possible, or the bound, is what a cache of this size could reach if it knew every request to come. \
+             Percentages are of {}, and points are differences between two of them.{units}",
+            self.measure().whole
+        )
+    }
+
+    /// The three questions that the page opens with.
+    pub(super) fn questions(&self) -> [Question; 3] {
+        let stem = match self.measure().metric {
+            Metric::CostHitRate => "cost_hit_rate",
+            Metric::BytePresenceRate => "presence",
+            _ => "hit_rate",
+        };
+        [
+            Question {
+                id: "hit-rate",
+                asked: "How much does the cache save?",
+                stem,
+                guide: "A hit is a request that the cache answers without a download. More is better, and no policy can pass the \
+                        bound. Whiskers show how far a number could move by chance.",
+                absent: "Nothing was requested.",
+            },
+            Question {
+                id: "response-time",
+                asked: "How long does a user wait?",
+                stem: "response_time",
+                guide: "The mean time from a query to its answer, worked out from the bytes that cross the link and from the \
+                        link's speed. Less is better.",
+                absent: "This input does not tell how long a download would take.",
+            },
+            Question {
+                id: "approximation-ratio",
+                asked: "How well does a policy choose what to drop?",
+                stem: "approximation_ratio",
+                guide: "Some policies put a value on each entry, and try to lose as little value as they can when they make room. \
+                        At 1 the choice is the best there is, and at 0.5 it loses twice what it had to. The values are the \
+                        policy's own guesses, so a ratio of 1 need not bring the most hits.",
+                absent: "No choice was measured. That takes a cache that fills, an --audit above 0, and a policy that puts a \
+                         value on each entry, such as grd3.",
+            },
+        ]
+    }
+}
