@@ -1,7 +1,6 @@
 //! `--export-trace`: a scenario's requests as CSV that `--trace` and other simulators read.
 
 use std::borrow::Cow;
-use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -16,9 +15,6 @@ use crate::workload::demand::{Demand, UnitId};
 use crate::workload::movement::Client;
 use crate::workload::request::{Operation, Request};
 use crate::workload::trace::Map;
-
-/// Of a run of empty queries, so many last ones keep their positions. More would make a cell too long for some readers.
-const MAX_EMPTY_BEFORE: usize = 500;
 
 /// Refuses an export that would replace one of the run's own inputs.
 pub(super) fn check(config: &Config) -> Result<()> {
@@ -45,7 +41,6 @@ pub(super) fn export(path: &Path, scenario: &dyn Scenario, hindsight: &Hindsight
         has_sent: demands().any(|demand| !demand.columns.sent.is_empty()),
         has_costs: scenario.shape().has_costs,
         ends_empty: demands().any(|demand| empty_at_end(demand) > 0),
-        has_empty: demands().any(|demand| (0..demand.queries()).any(|query| demand.query(query).is_empty())),
         map: scenario.map(),
     };
     write_whole(path, |out| {
@@ -72,7 +67,6 @@ struct Rows<'a> {
     has_operations: bool,
     has_sent: bool,
     ends_empty: bool,
-    has_empty: bool,
     map: Option<Cow<'a, Map>>,
 }
 
@@ -85,7 +79,6 @@ impl Rows<'_> {
         header.extend(self.has_sent.then_some(exported::SENT));
         header.extend(self.ends_empty.then_some(exported::EMPTY_AFTER));
         header.extend(self.map.iter().flat_map(|_| exported::OF_CLIENT.into_iter().chain(exported::OF_OBJECT)));
-        header.extend((self.map.is_some() && self.has_empty).then_some(exported::EMPTY_BEFORE));
         header
     }
 
@@ -99,14 +92,9 @@ impl Rows<'_> {
     ) -> io::Result<()> {
         let (name, mut moments) = (inert(self.scenario.timelines()[client].name()), self.scenario.moments(client));
         let unit_name = |unit: UnitId| inert(&self.scenario.unit_name(unit)).into_owned();
-        let mut passed = VecDeque::new();
         for query in 0..demand.queries() {
             moments.advance(query).map_err(io::Error::other)?;
             let (span, moment) = (demand.span(query), moments.now);
-            if let Some(client) = moment.client.filter(|_| span.is_empty() && self.map.is_some()) {
-                passed.drain(..passed.len().saturating_sub(MAX_EMPTY_BEFORE - 1));
-                passed.push_back((moment.time, client));
-            }
             for request in span.clone() {
                 let asked @ Request { key: unit, size, cost, lifetime, .. } = demand.request(request, self.sizes);
                 // Where objects are counted, no change of size shows that the value is a new one.
@@ -133,7 +121,6 @@ impl Rows<'_> {
                     more.extend(cells(moment.client.filter(|_| request == span.start).map(Client::to_numbers)));
                     more.extend(cells(site.map(|site| numbers(site.extent))));
                     more.push(site.and_then(|site| site.parent).map(unit_name).unwrap_or_default());
-                    more.extend(self.has_empty.then(|| passed.drain(..).map(spelt).collect::<Vec<_>>().join("/")));
                 }
                 csv.serialize((moment.time, &name, query, unit_name(unit), size, more))?;
             }
@@ -144,10 +131,6 @@ impl Rows<'_> {
         }
         Ok(())
     }
-}
-
-fn spelt((time, client): (f64, Client)) -> String {
-    cells(Some([time])).chain(cells(Some(client.to_numbers()))).collect::<Vec<_>>().join(" ")
 }
 
 /// `numbers` as cells, or as many empty ones.

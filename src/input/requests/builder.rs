@@ -183,7 +183,7 @@ impl TraceBuilder {
             notes.push("no request has an offset, so --block-size has no effect; see --columns offset=NAME".into());
         }
         if clients.all.is_empty() {
-            clients.all.push(Named { name: "0".into(), ..Named::default() });
+            clients.all.push(Named { name: "0".into(), queries: 0 });
         }
         let (mut trace, left_out) =
             recorder.finish(clients.all, map)?.map_err(|cause| Error::in_file(&last.path, cause))?;

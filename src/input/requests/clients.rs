@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::workload::Moment;
 use crate::workload::trace::Named;
 
 /// Gaps in the query numbers cost time that the file's length does not bound, so they have a limit of their own.
@@ -19,21 +18,13 @@ pub(crate) struct Clients {
 }
 
 impl Clients {
-    /// Says when and where the present row's client asked the empty queries just before the row's own.
-    pub fn pass(&mut self, moments: Vec<Moment>) {
-        let (client, query) = (self.row.0 as usize, self.row.1 as usize);
-        if let Some((client, first)) = self.all.get_mut(client).zip(query.checked_sub(moments.len())) {
-            client.empty_queries.extend((first..).zip(moments));
-        }
-    }
-
     /// Moves on to a row. Without a query number, each request is a query.
     pub fn enter(&mut self, name: &str, query: Option<u64>) -> Result<(), String> {
         let index = self.index_of.get(name).copied().unwrap_or_else(|| {
             self.index_of.insert(name.into(), self.all.len() as u32);
             // An export puts an apostrophe before a name that a spreadsheet would run.
             let name = name.strip_prefix('\'').filter(|_| query.is_some()).unwrap_or(name).replace("\"\"", "\"");
-            self.all.push(Named { name, ..Named::default() });
+            self.all.push(Named { name, queries: 0 });
             self.all.len() as u32 - 1
         });
         self.row = (index, query.unwrap_or(0) as u32);

@@ -5,14 +5,12 @@ mod recorder;
 mod rules;
 mod walk;
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 pub(crate) use recorder::{Named, Recorder};
 pub(crate) use rules::{Resize, Rules, Ttl, Writes};
 pub(crate) use walk::Walk;
 
-use super::Moment;
 use super::columns::{Columns, Spools, cell};
 use super::demand::{Demand, UnitId};
 use super::spool::BATCH;
@@ -46,8 +44,6 @@ pub(crate) struct Part {
     pub requests: Range<usize>,
     /// Each write and each delete is a query of its own, although it is not counted as one.
     pub queries: usize,
-    /// By number, when and where the queries without requests are asked, if an export says so.
-    pub empty_queries: BTreeMap<usize, Moment>,
 }
 
 /// Where objects lie.
@@ -68,13 +64,12 @@ pub(crate) struct Site {
 impl Trace {
     /// One client's `requests`, each a query.
     pub fn of_one_client(requests: Spools, sizes: Vec<u64>) -> Self {
-        let (queries, empty_queries) = (requests.len(), BTreeMap::new());
-        let clients = vec![Part { name: "0".into(), requests: 0..queries, queries, empty_queries }];
+        let clients = vec![Part { name: "0".into(), requests: 0..requests.len(), queries: requests.len() }];
         Self { requests, sizes, has_sizes: true, clients, ..Self::default() }
     }
 
     pub fn walk(&self, client: usize) -> Walk<'_> {
-        Walk::new(self, &self.clients[client])
+        Walk::new(self, self.clients[client].requests.clone())
     }
 
     /// The indexes of the requests of the client's first `queries`.

@@ -2,14 +2,11 @@
 //!
 //! A reader numbers keys in batches. So it first gives each request's other fields, and then the batch's keys.
 
-use std::collections::BTreeMap;
-
 use super::origin::{self, LeftOut};
 use super::rules::{Resize, Rules, Ttl, Writes};
 use super::{Map, Part, Trace};
 use crate::error::Result;
 use crate::preload::preload;
-use crate::workload::Moment;
 use crate::workload::columns::{Columns, NO_SIZE, Spools, cell, put};
 use crate::workload::demand::UnitId;
 use crate::workload::movement::Client;
@@ -38,13 +35,10 @@ pub(crate) struct Recorder {
 }
 
 /// What is known of a client once all requests are there.
-#[derive(Default)]
 pub(crate) struct Named {
     pub name: String,
     /// How many queries it has, if they have numbers.
     pub queries: usize,
-    /// As [`Part::empty_queries`].
-    pub empty_queries: BTreeMap<usize, Moment>,
 }
 
 impl Recorder {
@@ -247,14 +241,9 @@ fn part_by_client(trace: &mut Trace, clients: Vec<Named>) -> Result<Vec<Part>> {
         requests.group_by_client(&lengths)?;
     }
     let mut end = 0;
-    let part = |(Named { name, queries, empty_queries }, length): (Named, usize)| {
+    let part = |(Named { name, queries }, length): (Named, usize)| {
         end += length;
-        Part {
-            name,
-            requests: end - length..end,
-            queries: if trace.has_query_numbers { queries } else { length },
-            empty_queries,
-        }
+        Part { name, requests: end - length..end, queries: if trace.has_query_numbers { queries } else { length } }
     };
     Ok(clients.into_iter().zip(lengths).map(part).filter(|part| part.queries > 0).collect())
 }

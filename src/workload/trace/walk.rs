@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Part, Trace};
+use super::Trace;
 use crate::error::Result;
 use crate::geometry::Point;
 use crate::workload::Moment;
@@ -14,7 +14,6 @@ use crate::workload::spool::BATCH;
 
 pub(crate) struct Walk<'a> {
     trace: &'a Trace,
-    client: &'a Part,
     /// The indexes of the requests still to come.
     requests: Range<usize>,
     /// The requests from the index `batch_start` on.
@@ -23,8 +22,8 @@ pub(crate) struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub(super) fn new(trace: &'a Trace, client: &'a Part) -> Self {
-        Self { trace, client, requests: client.requests.clone(), batch: Columns::default(), batch_start: 0 }
+    pub(super) fn new(trace: &'a Trace, requests: Range<usize>) -> Self {
+        Self { trace, requests, batch: Columns::default(), batch_start: 0 }
     }
 
     /// Where the request at `index` lies in the batch, which is read anew if it lacks it.
@@ -79,8 +78,6 @@ impl<'a> Walk<'a> {
             moment.time = self.batch.times.get(at).copied().unwrap_or(moment.time);
             moment.client = cell(&self.batch.positions, at).or(moment.client);
             is_read = self.batch.is_read(at);
-        } else if let Some(recorded) = self.client.empty_queries.get(&query) {
-            *moment = *recorded;
         }
         let Some(map) = self.trace.map.as_ref().filter(|_| is_read && self.trace.requests.positions.len() == 0) else {
             return Ok(is_read);

@@ -5,7 +5,6 @@ use crate::input::requests::TraceBuilder;
 use crate::input::table::number::{real, shown};
 use crate::input::table::{Role, Table};
 
-use crate::workload::Moment;
 use crate::workload::movement::Client;
 
 /// Those that every export begins with.
@@ -17,9 +16,6 @@ pub(crate) const LIFETIME: &str = "ttl";
 pub(crate) const SENT: &str = "weight";
 /// In a client's last row: how many of its queries follow, all with empty answers.
 pub(crate) const EMPTY_AFTER: &str = "empty_queries_after";
-/// In a query's first row: the time and the client's numbers for each of the empty queries just before, parted by `/`.
-/// Rows of their own would be requests to other simulators.
-pub(crate) const EMPTY_BEFORE: &str = "empty_queries_before";
 pub(crate) const OF_CLIENT: [&str; 7] =
     ["client_x", "client_y", "velocity_x", "velocity_y", "leg_end_x", "leg_end_y", "leg_length"];
 pub(crate) const OF_OBJECT: [&str; 6] = ["west", "south", "east", "north", "mean_area", "parent"];
@@ -28,7 +24,6 @@ pub(crate) const OF_OBJECT: [&str; 6] = ["west", "south", "east", "north", "mean
 #[derive(Default)]
 pub(super) struct ExportColumns {
     pub empty_after: Option<usize>,
-    empty_before: Option<usize>,
     /// Those of the client, and those of the object.
     pub places: Option<([usize; 7], [usize; 6])>,
 }
@@ -41,15 +36,11 @@ impl ExportColumns {
         let find = |name: &str| table.sample.header.iter().position(|own| own == name);
         let all = |names: &[&str]| names.iter().map(|name| find(name)).collect::<Option<Vec<_>>>();
         let places = || Some((all(&OF_CLIENT)?.try_into().ok()?, all(&OF_OBJECT)?.try_into().ok()?));
-        Self { empty_after: find(EMPTY_AFTER), empty_before: find(EMPTY_BEFORE), places: places() }
+        Self { empty_after: find(EMPTY_AFTER), places: places() }
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.places
-            .into_iter()
-            .flat_map(|(client, object)| client.into_iter().chain(object))
-            .chain(self.empty_after)
-            .chain(self.empty_before)
+        self.places.into_iter().flat_map(|(client, object)| client.into_iter().chain(object)).chain(self.empty_after)
     }
 
     /// Takes what the row says of where its client is, and of where the object `id` lies.
@@ -62,8 +53,6 @@ impl ExportColumns {
     ) -> Result<(), String> {
         let Some((client, [object @ .., parent])) = self.places else { return Ok(()) };
         *position = numbers(table, client)?.map(Client::from_numbers).or(*position);
-        let passed = self.empty_before.and_then(|column| table.rows.cell(column)).unwrap_or_default();
-        builder.clients.pass(passed.split_terminator('/').map(moment).collect::<Result<_, _>>()?);
         match numbers(table, object)? {
             Some([west, south, east, north, mean_area]) if west <= east && south <= north && mean_area >= 1e-30 => {
                 let parent = table.rows.cell(parent).unwrap_or_default();
@@ -74,14 +63,6 @@ impl ExportColumns {
             None => Ok(()),
         }
     }
-}
-
-fn moment(text: &str) -> Result<Moment, String> {
-    let numbers = text.split(' ').map(|word| word.parse().ok().filter(|number: &f64| number.abs() <= 1e30));
-    let numbers = numbers.collect::<Option<Vec<f64>>>().and_then(|numbers| <[f64; 8]>::try_from(numbers).ok());
-    let [time, client @ ..] =
-        numbers.ok_or_else(|| format!("{} in {EMPTY_BEFORE} is not eight numbers", shown(text)))?;
-    Ok(Moment { time, client: Some(Client::from_numbers(client)) })
 }
 
 /// The numbers in `columns`, unless the first is empty.
