@@ -2,13 +2,21 @@
 
 /// Declares an enum with `NAMES`, `Display`, and a `FromStr` that suggests the nearest name.
 macro_rules! choice {
-    ($(#[$doc:meta])* $name:ident $kind:literal { $($(#[$about:meta])* $variant:ident $text:literal),+ $(,)? }) => {
+    ($(#[$doc:meta])* pub $name:ident $kind:literal $variants:tt) => {
+        choice!(@declare (pub) $(#[$doc])* $name $kind $variants);
+    };
+    ($(#[$doc:meta])* $name:ident $kind:literal $variants:tt) => {
+        choice!(@declare (pub(crate)) $(#[$doc])* $name $kind $variants);
+    };
+    (@declare ($visibility:vis) $(#[$doc:meta])* $name:ident $kind:literal {
+        $($(#[$about:meta])* $variant:ident $text:literal),+ $(,)?
+    }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum $name { $($(#[$about])* $variant),+ }
+        $visibility enum $name { $($(#[$about])* $variant),+ }
 
         impl $name {
-            pub const NAMES: &[&str] = &[$($text),+];
+            pub(crate) const NAMES: &[&str] = &[$($text),+];
         }
 
         impl std::str::FromStr for $name {

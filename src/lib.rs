@@ -54,7 +54,7 @@ pub mod embedding;
 #[doc(hidden)]
 pub use cache::sql::Matching;
 pub use error::{Error, Result};
-pub use experiment::{Config, Metric, Outcome, Report, Setting, SettingKind, Target};
+pub use experiment::{Advice, ClientOutcome, Config, Metric, Outcome, Report, Setting, SettingKind, Target};
 pub use geometry::Point;
 pub use grid::Cell;
 #[doc(hidden)]
@@ -63,8 +63,8 @@ pub use input::{NamedProblem, read_problems};
 #[doc(hidden)]
 pub use output::{check_outputs, inert};
 pub use policy::{
-    Arguments, Entries, Entry, EventPolicy, Foresight, Needs, Parameter, Policy, PolicyDefinition, Setup, Situation,
-    Victim,
+    Arguments, Entries, Entry, EventPolicy, Foresight, Needs, Objective, Parameter, Policy, PolicyDefinition, Setup,
+    Situation, Victim,
 };
 pub use prefetch::{Outlook, Prefetcher};
 #[cfg(feature = "sql")]

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
+/// In seconds.
+pub(crate) const DAY: f64 = 86_400.0;
+
 /// The number and the unit, which may be empty.
 fn split(text: &str) -> (&str, &str) {
     let text = text.trim();
@@ -128,7 +131,7 @@ macro_rules! measure {
 measure!(
     /// A duration.
     Seconds, "s", "a duration such as 30s, 500ms or 2min",
-    among([("", 1.0), ("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86400.0)])
+    among([("", 1.0), ("s", 1.0), ("ms", 1e-3), ("us", 1e-6), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", DAY)])
 );
 measure!(
     /// A length in the data's units, which are taken for metres when a unit is given.

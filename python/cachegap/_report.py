@@ -15,7 +15,9 @@ class Report:
 
     Attributes:
         results: One dict for each size, policy and prefetcher, as in `optimize --format json`.
-        verdict: What the results come to, in two or three sentences.
+        verdict: What the results come to, in a few sentences.
+        advice: For each size, the best policies, the most that a better one could gain, and what twice the size gains.
+        clients: With the setting `per_client`, one dict for each result and client.
         notes: What you should know: how the inputs were read, the rows skipped and the defaults chosen.
         targets: For each hit rate of the setting `target`, the size that each policy needs.
     """
@@ -25,6 +27,8 @@ class Report:
         whole = self.to_dict()
         self.results: list[dict[str, Any]] = whole["results"]
         self.verdict: str = whole["verdict"]
+        self.advice: list[dict[str, Any]] = whole["advice"]
+        self.clients: list[dict[str, Any]] = whole.get("clients", [])
         self.notes: list[str] = whole["notes"]
         self.targets: list[dict[str, Any]] = whole["targets"]
 

@@ -21,6 +21,7 @@ def test_keywords_give_what_flags_give(printed):
     expected = printed(*words.split())
     expected["config"]["format"] = "table"
     assert report.to_dict() == expected
+    assert report.advice[0]["best"][0] in report.verdict and report.clients == []
     assert report.verdict in " ".join(str(report).split())
     frame = report.to_pandas()
     assert list(frame["byte_misses.policy"]) == [row["byte_misses"]["policy"] for row in report.results]

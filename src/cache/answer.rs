@@ -24,6 +24,10 @@ pub(crate) struct Answer {
     pub uplink_bytes: u64,
     /// All that came down: results, index and descriptions.
     pub downlink_bytes: u64,
+    /// What would come down without a cache, if that is not the requested bytes.
+    pub uncached_bytes: Option<u64>,
+    /// Whether the model left something out of the store, since it could never fit.
+    pub lacked_room: bool,
     /// The results among the downlink bytes.
     pub result_bytes: u64,
     /// Modelled CPU and disk time, at the client and the server.

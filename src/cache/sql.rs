@@ -7,7 +7,7 @@ use crate::cache::{Answer, Cache, Progress, Scenario, Shape};
 use crate::error::Result;
 use crate::geometry::Point;
 pub use crate::sql::Matching;
-use crate::sql::{Causes, Census, Client, Course, Detail, Log, Reply};
+use crate::sql::{Causes, Census, Client, Course, Detail, Log, Reason, Reply};
 use crate::store::{EntryId, Store};
 use crate::workload::demand::{Demand, UnitId};
 use crate::workload::{Itinerary, Moment, Timeline, movement};
@@ -141,9 +141,16 @@ impl Cache for SqlCache<'_> {
         (answer.requested_bytes, answer.hit_bytes) = (usage.requested_bytes, usage.hit_bytes);
         (answer.uplink_bytes, answer.downlink_bytes) = (usage.uplink_bytes, usage.downlink_bytes);
         (answer.result_bytes, answer.invalidations) = (usage.result_bytes, reply.invalidated as u64);
+        (answer.false_miss_bytes, answer.lacked_room) = (usage.false_miss_bytes, usage.lacked_room);
+        answer.uncached_bytes = Some(usage.answer_bytes);
         answer.server_time = answer.server_time.map(|_| usage.server_time);
         let line = reply.statement.line;
-        reply.reason.into_iter().for_each(|reason| self.causes.add(reason, line));
+        // The notes hold for all policies, and whether rows are paid for depends on what is cached.
+        reply
+            .reason
+            .into_iter()
+            .filter(|&reason| reason != Reason::Unpaid)
+            .for_each(|reason| self.causes.add(reason, line));
         if let Some(error) = &reply.error {
             self.rejected.get_or_insert_with(|| (0, format!("line {line}: {error}"))).0 += 1;
         }

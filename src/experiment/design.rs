@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::config::Config;
 use super::scenario::{self, Input, Maker};
-use super::settings::Model;
+use super::settings::{Bounds, Model};
 use super::spans::SizeSpan;
-use crate::cache::Scenario;
+use crate::cache::{Scenario, Shape};
 use crate::error::{Error, Result};
-use crate::policy::Choice;
+use crate::policy::{Choice, Objective};
 use crate::prefetch;
 use crate::sim::{Counted, Link, Period, Warmup};
 use crate::units::CacheSize;
@@ -71,6 +71,7 @@ impl<'a> Experiment<'a> {
         input.settings.yardstick = yardstick.as_ref().map(|yardstick| yardstick.name.clone());
         input.settings.policy = policies.iter().map(|policy| policy.name.clone()).collect();
         input.notes.extend(crate::policy::route_memory_note(&policies));
+        settle_objective(&mut input, shape, prefetchers.iter().any(|choice| !choice.is_none()))?;
         input.counts.clients = first.timelines().len();
         input.counts.data_bytes = shape.data_bytes;
 
@@ -108,6 +109,10 @@ impl<'a> Experiment<'a> {
             return Err(Error::usage(format!("that makes over {MAX_ROWS} rows of results; {remedy}")));
         }
         Ok(experiment)
+    }
+
+    pub fn objective(&self) -> Objective {
+        self.input.settings.objective.unwrap_or_default()
     }
 
     /// The results of one size.
@@ -166,4 +171,25 @@ impl<'a> Experiment<'a> {
             false => Ok(()),
         }
     }
+}
+
+/// Fills in the objective with the bound that it needs, and refuses one that the input cannot measure.
+fn settle_objective(input: &mut Input, shape: Shape, prefetches: bool) -> Result<()> {
+    let settings = &mut input.settings;
+    let objective = *settings.objective.get_or_insert(if shape.has_costs { Objective::Cost } else { Objective::Bytes });
+    if objective == Objective::Requests && settings.bound == Bounds::Bytes {
+        settings.bound = Bounds::All;
+    }
+    let cause = match objective {
+        Objective::Bytes => return Ok(()),
+        Objective::Cost if !shape.has_costs => "these requests have no costs; name a trace's with --columns cost=NAME",
+        _ if input.model == Model::Object && shape.proves_results => {
+            "a cache of places by id asks the server every time, and saves only bytes; leave it out"
+        }
+        _ if prefetches && !settings.target.is_empty() => {
+            "with --prefetch, a --target is on bytes; leave one of them out"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::usage(format!("--objective {objective}: {cause}")))
 }

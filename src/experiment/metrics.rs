@@ -28,6 +28,10 @@ pub(super) struct Sums {
     pub unavoidable: Option<Unavoidable>,
     pub bounds: UpperBounds,
     pub slow_seconds: Option<f64>,
+    /// The days on which a client asks for anything, summed over the clients.
+    pub client_days: Option<u64>,
+    /// Whether the cache ever lacked room.
+    pub filled: bool,
     pub prefetches: bool,
     pub timed: bool,
     pub shape: Shape,
@@ -90,12 +94,14 @@ impl Sums {
         let Unavoidable { first_bytes: compulsory, stale_bytes: stale, .. } = self.unavoidable?;
         let capacity =
             self.bounds.bytes.map(|bound| self.tally.requested_bytes.saturating_sub(bound.upper + compulsory + stale));
+        // Regions that share rows can lose them, or the proof of them, without any eviction.
+        let is_the_models = self.shape.shares_units && !self.filled && capacity.is_some();
         let mut left = self.missed_bytes();
         let parts = [
             Some(compulsory - self.tally.foreseen_bytes),
             Some(stale),
             capacity,
-            Some(self.tally.false_miss_bytes + self.tally.late_bytes),
+            Some(if is_the_models { u64::MAX } else { self.tally.false_miss_bytes + self.tally.late_bytes }),
             capacity.map(|_| u64::MAX),
         ];
         let parts = parts.map(|part| part.map(|bytes| bytes.min(left)).inspect(|bytes| left -= bytes));
@@ -212,8 +218,12 @@ metrics! {
     PrefetchedBytes "prefetched_bytes" Bytes "Prefetched (bytes a query)" |s| s.per_query(s.tally.prefetched_bytes as f64);
     WastedBytes "wasted_bytes" Bytes "Prefetched and never used (bytes a query)" |s| s.per_query((s.tally.prefetched_bytes - s.tally.paid_off_bytes) as f64);
     PrefetchBound "prefetch_bound" Share "Bound on the byte hit rate with prefetching" |s| share(s.bounds.prefetched?, s.tally.requested_bytes);
+    MissRatio "miss_ratio" Share "Miss ratio" |s| share(s.tally.requests - s.tally.hits, s.tally.requests);
+    ByteMissRatio "byte_miss_ratio" Share "Byte miss ratio" |s| share(s.missed_bytes(), s.tally.requested_bytes);
+    UncachedDownlinkBytes "uncached_downlink_bytes" Bytes "Downlink without a cache (bytes a query)" |s| s.per_query(s.tally.uncached_bytes as f64);
+    DownlinkPerClientDay "downlink_per_client_day" Bytes "Downlink (bytes for a client and day)" |s| share(s.tally.downlink_bytes, s.client_days?);
     // This one stays last. It compares replays, so `Outcome::set_behind` computes it.
-    BehindBest "behind_best" Share "Byte hit rate below the best policy's" |_| None;
+    BehindBest "behind_best" Share "The objective's hit rate below the best policy's" |_| None;
 }
 
 impl Metric {

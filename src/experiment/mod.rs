@@ -1,5 +1,6 @@
 //! From a [`Config`] to a [`Report`]: settings, the scenario they describe, and its runs on all cores.
 
+mod advice;
 mod config;
 mod design;
 mod export;
@@ -13,16 +14,18 @@ mod scenario;
 pub(crate) mod settings;
 pub(crate) mod spans;
 mod stream;
+mod stretches;
 mod summary;
 pub(crate) mod survey;
 mod target;
 mod value;
 
+pub(crate) use advice::Measure;
 pub use config::Config;
 pub use metrics::Metric;
 pub(crate) use metrics::{Metrics, Unit};
+pub use outcome::{Advice, ClientOutcome, Outcome, Report, Target};
 pub(crate) use outcome::{MissMap, Rows, Tradeoff};
-pub use outcome::{Outcome, Report, Target};
 pub(crate) use runs::{compare, run};
 pub use settings::Setting;
 pub use value::SettingKind;

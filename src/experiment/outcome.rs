@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::interval::{half_width, mean};
 use super::metrics::{Metric, Metrics};
 use super::settings::{Resolved, Setting};
+use super::stretches::Stretches;
 use crate::cache::Scenario;
 use crate::geometry::{Frame, Point};
 use crate::sim::QueryMisses;
@@ -25,19 +26,31 @@ pub struct Report {
     /// What the user should know: defaults chosen, rows skipped, metrics that may vary.
     #[serde(default)]
     pub notes: Vec<String>,
-    /// What the results come to, in two or three sentences.
+    /// What the results come to, in a few sentences.
     #[serde(default)]
     pub verdict: String,
+    /// One for each size, in the order of the settings.
+    #[serde(default)]
+    pub advice: Vec<Advice>,
     /// For each hit rate of the setting `target`, one for each policy and one for the bound.
     #[serde(default)]
     pub targets: Vec<Target>,
     /// One for each size, policy and prefetcher, in the order of the settings.
     pub results: Vec<Outcome>,
+    /// With the setting `per-client`, one for each result and client.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub clients: Vec<ClientOutcome>,
+    /// Of several clients that move, those that download most under the policy advised at the first size.
+    #[serde(skip)]
+    pub(crate) worst_clients: Vec<ClientOutcome>,
+    /// What the results rest on that no file of the user's gave, such as the tiles' size.
+    #[serde(skip)]
+    pub(crate) assumptions: Vec<String>,
     #[serde(skip)]
     pub(crate) miss_map: Option<MissMap>,
     #[serde(skip)]
     pub(crate) tradeoff: Option<Tradeoff>,
-    /// LRU without prefetching at each size, whether or not it was asked for.
+    /// LRU without prefetching at each size, if it was asked for or the figures or prefetchers need it.
     #[serde(skip)]
     pub(crate) baseline: Vec<Outcome>,
     /// The settings that were given, as they were written.
@@ -51,7 +64,46 @@ pub struct Report {
     pub(crate) foreign_call: Option<String>,
 }
 
-/// The least size that reaches a byte hit rate.
+/// What the results of one size come to. Gains are differences in the hit rate of the setting `objective`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Advice {
+    /// The cache's capacity.
+    pub size_bytes: u64,
+    /// The best policy that could be deployed, and then all that tie with it. Empty if there is none, or no request.
+    pub best: Vec<String>,
+    /// The prefetcher that they run with: `none` if that was run, and else the best.
+    pub prefetch: String,
+    /// The bound less the first of them: no policy could gain more.
+    pub policy_headroom: Option<f64>,
+    /// What the first of them gains in a replay at twice the size.
+    pub double_size_gain: Option<f64>,
+}
+
+/// One client's part of an [`Outcome`].
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ClientOutcome {
+    /// The client's id, or its number.
+    pub client: String,
+    /// The policy.
+    pub policy: String,
+    /// The prefetcher, or `none`.
+    pub prefetch: String,
+    /// The capacity of its cache.
+    pub size_bytes: u64,
+    #[serde(flatten)]
+    pub(crate) metrics: Metrics,
+}
+
+impl ClientOutcome {
+    /// As [`Outcome::value`]. Bounds, audits and the causes of misses are only known for all clients together.
+    pub fn value(&self, metric: Metric) -> Option<f64> {
+        self.metrics.get(metric)
+    }
+}
+
+/// The least size that reaches a hit rate, which is that of the setting `objective`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Target {
@@ -60,11 +112,13 @@ pub struct Target {
     /// The prefetcher, or `none`. With any other, `bound` is the bound with prefetching.
     #[serde(default = "no_prefetcher")]
     pub prefetch: String,
-    /// The byte hit rate to reach.
+    /// The rate to reach.
     pub target: f64,
     /// A size that reaches it, within 3% of the least; none if no size does.
     pub size_bytes: Option<u64>,
-    /// The byte hit rate at that size; without one, the highest at any size.
+    /// The rate at that size; without one, the highest at any size.
+    pub rate: f64,
+    /// The same if it is a byte hit rate, and else NaN.
     pub byte_hit_rate: f64,
 }
 
@@ -119,7 +173,7 @@ pub struct Outcome {
     pub runs: usize,
     #[serde(flatten)]
     pub(crate) metrics: Metrics,
-    /// With several runs, whether the paired interval of `behind_best` includes 0. None for the best itself.
+    /// Whether the paired interval of `behind_best` includes 0. None for the best itself.
     pub(crate) within_noise: Option<bool>,
     #[serde(deserialize_with = "Metrics::deserialize_margins")]
     pub(crate) ci95: Metrics,
@@ -128,7 +182,10 @@ pub struct Outcome {
     pub(crate) samples: Vec<Metrics>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) series: Vec<Stretch>,
-    /// Whether the cache overflowed in any run.
+    /// Of the first run. A stored report has none.
+    #[serde(skip)]
+    pub(crate) stretches: Stretches,
+    /// Whether the cache lacked room in any run.
     #[serde(skip)]
     pub(crate) filled: bool,
     /// Whether the policy reads the future.
@@ -177,19 +234,32 @@ impl Outcome {
         if self.samples.is_empty() { std::slice::from_ref(&self.metrics) } else { &self.samples }
     }
 
-    /// How far `metric` lies above `other`'s, and with several runs the half-width of the paired 95% interval.
+    /// Half the width of the 95% interval of `metric`: over the runs if they differ, and else over 20 stretches of one.
+    /// Stretches give it for the hit rates, the miss ratios, the response time, the downlink and the approximation ratio.
+    pub fn spread(&self, metric: Metric) -> Option<f64> {
+        self.value(metric)?;
+        self.margin(metric).filter(|&margin| margin > 0.0).or_else(|| half_width(self.stretches.of(metric)))
+    }
+
+    /// How far `metric` lies above `other`'s, and the half-width of the paired 95% interval, taken as [`Self::spread`] is.
     pub(crate) fn lead_over(&self, other: &Self, metric: Metric) -> Option<(f64, Option<f64>)> {
         let lead = |(own, other): (&Metrics, &Metrics)| Some(own.get(metric)? - other.get(metric)?);
         let leads: Vec<f64> = self.each_run().iter().zip(other.each_run()).filter_map(lead).collect();
-        (!leads.is_empty()).then(|| (mean(&leads), half_width(&leads)))
+        let stretches = self.stretches.of(metric).iter().zip(other.stretches.of(metric));
+        let within_one = || half_width(&stretches.map(|(own, other)| own - other).collect::<Vec<_>>());
+        (!leads.is_empty()).then(|| (mean(&leads), half_width(&leads).filter(|&noise| noise > 0.0).or_else(within_one)))
     }
 
-    /// Sets `behind_best` from the paired runs of the `best` outcome at this size.
-    pub(super) fn set_behind(&mut self, best: &Self) {
-        let rate = |run: &Metrics| run.get(Metric::CostHitRate).or(run.get(Metric::ByteHitRate));
+    /// Whether the paired interval of the difference in `metric` includes 0.
+    pub(crate) fn ties_with(&self, other: &Self, metric: Metric) -> bool {
+        self.lead_over(other, metric).is_none_or(|(lead, noise)| lead.abs() <= noise.unwrap_or(0.0))
+    }
+
+    /// Sets `behind_best` in `metric` from the paired runs of the `best` outcome at this size.
+    pub(super) fn set_behind(&mut self, best: &Self, metric: Metric) {
         let mut runs = self.each_run().to_vec();
         for (own, best) in runs.iter_mut().zip(best.each_run()) {
-            own.set(Metric::BehindBest, rate(best).zip(rate(own)).map(|(best, own)| best - own));
+            own.set(Metric::BehindBest, best.get(metric).zip(own.get(metric)).map(|(best, own)| best - own));
         }
         (self.metrics, self.ci95, self.samples) = Metrics::summarise(runs);
     }
@@ -208,15 +278,15 @@ impl Outcome {
         if let CacheSize::Percent(percent) = self.size { Some(percent) } else { None }
     }
 
-    /// Sorts the better first: by the cost saved if there are costs, by byte hit rate, then by response time.
-    pub(crate) fn ranked(&self, other: &Self) -> Ordering {
+    /// Sorts the better first: by the hit `rate` given, by byte hit rate, then by response time.
+    pub(crate) fn ranked(&self, other: &Self, rate: Metric) -> Ordering {
         let order = |metric| self.value(metric).unwrap_or(0.0).total_cmp(&other.value(metric).unwrap_or(0.0));
-        order(Metric::CostHitRate).then(order(Metric::ByteHitRate)).reverse().then(order(Metric::ResponseMs))
+        order(rate).then(order(Metric::ByteHitRate)).reverse().then(order(Metric::ResponseMs))
     }
 
     /// As [`Self::ranked`], but a policy that reads the future comes last, since it could not be deployed.
-    pub(crate) fn preferred(&self, other: &Self) -> Ordering {
-        self.foresees.cmp(&other.foresees).then(self.ranked(other))
+    pub(crate) fn preferred(&self, other: &Self, rate: Metric) -> Ordering {
+        self.foresees.cmp(&other.foresees).then(self.ranked(other, rate))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::advice::advise;
 use super::config::Config;
 use super::design::Experiment;
 use super::interval::mean;
@@ -16,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::policy::{Choice, Registry};
 use crate::prefetch;
 use crate::sim::{Prefetch, Watch};
+use crate::workload::Timeline;
 
 /// The prefetch budgets over which the page draws each prefetcher. The last is no limit.
 const BUDGETS: [Option<f64>; 9] =
@@ -26,7 +28,7 @@ pub(crate) fn run(config: &Config) -> Result<Report> {
     on_its_threads(config, || replay(config, false))
 }
 
-/// As [`run`], with all that a verdict needs: LRU to compare with, and the sizes that reach the targets.
+/// As [`run`], with all that a verdict needs: the advice, the clients' own results, and the sizes that reach the targets.
 pub(crate) fn compare(config: &Config) -> Result<Report> {
     on_its_threads(config, || replay(config, true))
 }
@@ -41,17 +43,21 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     if !for_a_verdict && !config.settings.target.is_empty() {
         return Err(Error::usage("--target is for `optimize` without a subcommand; here, give --size a range"));
     }
+    if !for_a_verdict && config.settings.per_client {
+        return Err(Error::usage("--per-client is for `optimize` without a subcommand; leave it out"));
+    }
     let mut experiment = Experiment::new(config)?;
     let has_lru =
         experiment.policies.iter().any(Choice::is_lru) && experiment.prefetchers.iter().any(prefetch::Choice::is_none);
-    let lacks_lru = for_a_verdict && !has_lru;
+    let prefetches = experiment.prefetchers.iter().any(|choice| !choice.is_none());
+    let lacks_lru = for_a_verdict && !has_lru && (prefetches || config.is_drawn());
     let baseline = lacks_lru.then(|| Registry::default().policy("lru")).transpose()?;
     let searches = experiment.rows() * experiment.input.settings.target.len();
     let is_drawn = for_a_verdict && config.is_drawn();
     let curves = experiment.prefetchers.iter().filter(|choice| is_drawn && !choice.is_none()).count();
     // A bound counts as one replay.
     experiment.expect(
-        experiment.sizes.len() * (experiment.rows() + usize::from(lacks_lru) + 1)
+        experiment.sizes.len() * (experiment.rows() + usize::from(lacks_lru) + usize::from(for_a_verdict) + 1)
             + searches * target::USUAL_PROBES
             + curves * BUDGETS.len(),
     );
@@ -65,7 +71,7 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     let mut jobs = Vec::new();
     for (at, &(_, capacity)) in experiment.sizes.iter().enumerate() {
         for policy in &experiment.policies {
-            let watch = watch(experiment, policy, at);
+            let watch = watch(experiment, policy, at, for_a_verdict);
             jobs.extend(
                 experiment
                     .prefetchers
@@ -84,14 +90,18 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     if !for_a_verdict {
         return Ok(report);
     }
+    let firsts = runs.advise(&mut report, &jobs)?;
+    summary::add_clients(&mut report, experiment, firsts[0], &samples);
     // The map of misses and the trade-off are drawn for the best policy at the first size.
-    let best = report.results.chunks_mut(experiment.rows()).map(summary::rank).collect::<Vec<_>>()[0];
+    let metric = report.measure().metric;
+    let rank = |outcomes| summary::rank(outcomes, metric);
+    let best = report.results.chunks_mut(experiment.rows()).map(rank).collect::<Vec<_>>()[0];
     let (name, misses) = (report.results[best].label(), &samples[0][best].misses);
     report.miss_map = (!misses.is_empty()).then(|| MissMap::new(&name, &*experiment.first, misses));
     report.tradeoff = (curves > 0).then(|| runs.tradeoff(&jobs[best])).transpose()?;
     for goal in &settings.target {
         for choice in &experiment.prefetchers {
-            report.targets.extend(runs.targets(goal.0, choice)?);
+            report.targets.extend(runs.targets(goal.0, metric, choice)?);
         }
     }
     Ok(report)
@@ -103,14 +113,16 @@ fn job<'a>(policy: &'a Choice, choice: &'a prefetch::Choice, budget: Option<f64>
 }
 
 /// What to look at in the replay of `policy` at the size number `size`.
-fn watch(experiment: &Experiment, policy: &Choice, size: usize) -> Watch {
+fn watch(experiment: &Experiment, policy: &Choice, size: usize, for_a_verdict: bool) -> Watch {
     let settings = &experiment.input.settings;
+    let is_a_fleet = matches!(experiment.first.timelines(), [Timeline::Moving(_), _, ..]);
     Watch {
         audit: if policy.is_valued() || experiment.yardstick.is_some() { settings.audit.0 } else { 0 },
         verify: settings.verify,
         cpu_time: settings.cpu_time,
         series_every: settings.series_every,
         misses: size == 0 && experiment.config.is_drawn() && experiment.input.model == Model::Tile,
+        clients: settings.per_client || (for_a_verdict && size == 0 && is_a_fleet),
     }
 }
 
@@ -135,25 +147,58 @@ impl Runs<'_> {
         Ok(found)
     }
 
+    /// Gives `report`, whose results are those of `jobs`, its advice. Says where each size's first policy is among them.
+    fn advise(&self, report: &mut Report, jobs: &[Job]) -> Result<Vec<Option<usize>>> {
+        let (measure, rows, results) = (report.measure(), self.experiment.rows(), &report.results);
+        let (mut advice, mut firsts, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
+        let gain = |at: usize, doubled: Option<f64>| Some(doubled? - results[at].value(measure.metric)?);
+        for (size, outcomes) in results.chunks(rows).enumerate() {
+            let (mut own, row) = advise(outcomes, measure);
+            if let Some(row) = row {
+                let (at, capacity) = (size * rows + row, own.size_bytes.saturating_mul(2));
+                match results[row..].iter().step_by(rows).find(|known| known.size_bytes == capacity) {
+                    Some(known) => own.double_size_gain = gain(at, known.value(measure.metric)),
+                    None => unknown.push((at, Job { capacity, watch: Watch::default(), ..jobs[at] })),
+                }
+            }
+            advice.push(own);
+            firsts.push(row.map(|row| size * rows + row));
+        }
+        let (places, doubles): (Vec<usize>, Vec<Job>) = unknown.into_iter().unzip();
+        for (at, means) in places.into_iter().zip(self.means(&doubles)?) {
+            advice[at / rows].double_size_gain = gain(at, means.get(measure.metric));
+        }
+        report.advice = advice;
+        Ok(firsts)
+    }
+
+    /// Each job's metrics over the runs, without bounds.
+    fn means(&self, jobs: &[Job]) -> Result<Vec<Metrics>> {
+        if jobs.is_empty() {
+            return Ok(Vec::new());
+        }
+        let runs = self.each(|stream| stream.measure(jobs, Bounds::Absent))?;
+        Ok((0..jobs.len())
+            .map(|at| Metrics::summarise(runs.iter().map(|run| run[at].total.clone()).collect()).0)
+            .collect())
+    }
+
     /// The policy and size of `like` under each prefetcher and budget.
     fn tradeoff(&self, like: &Job) -> Result<Tradeoff> {
         let curve = |choice: &prefetch::Choice| {
             let jobs = BUDGETS.map(|budget| job(like.policy, choice, budget, like.capacity));
-            let runs = self.each(|stream| stream.measure(&jobs, Bounds::Absent))?;
-            let means = |at: usize| Metrics::summarise(runs.iter().map(|run| run[at].total.clone()).collect()).0;
-            Ok((choice.name.clone(), (0..jobs.len()).map(means).collect()))
+            Ok((choice.name.clone(), self.means(&jobs)?))
         };
         let curves =
             self.experiment.prefetchers.iter().filter(|choice| !choice.is_none()).map(curve).collect::<Result<_>>()?;
         Ok(Tradeoff { policy: like.policy.name.clone(), curves })
     }
 
-    fn targets(&self, goal: f64, choice: &prefetch::Choice) -> Result<Vec<Target>> {
+    fn targets(&self, goal: f64, metric: Metric, choice: &prefetch::Choice) -> Result<Vec<Target>> {
         let (policies, budget) = (&self.experiment.policies, self.experiment.input.settings.prefetch_budget);
         let bound = |capacities: &[u64]| {
-            let rates = |stream: &Stream| {
-                Ok(capacities.par_iter().map(|&c| stream.byte_hit_bound(c, !choice.is_none())).collect())
-            };
+            let rates =
+                |stream: &Stream| Ok(capacities.par_iter().map(|&c| stream.bound(c, !choice.is_none())).collect());
             let runs: Vec<Vec<f64>> = self.each(rates)?;
             Ok((0..capacities.len()).map(|at| mean(&runs.iter().map(|run| run[at]).collect::<Vec<_>>())).collect())
         };
@@ -162,12 +207,17 @@ impl Runs<'_> {
                 probes.iter().map(|&(policy, capacity)| job(&policies[policy], choice, budget, capacity)).collect();
             let runs: Vec<Vec<Sample>> = self.each(|stream| stream.measure(&jobs, Bounds::Absent))?;
             let probe = |at: usize| {
-                let rates: Vec<f64> = runs.iter().filter_map(|run| run[at].total.get(Metric::ByteHitRate)).collect();
+                let rates: Vec<f64> = runs.iter().filter_map(|run| run[at].total.get(metric)).collect();
                 Probe { rate: mean(&rates), filled: runs.iter().any(|run| run[at].filled) }
             };
             Ok((0..jobs.len()).map(probe).collect())
         };
         let names: Vec<&str> = policies.iter().map(|policy| policy.name.as_str()).collect();
-        target::find(goal, &names, &choice.name, bound, replay)
+        let mut targets = target::find(goal, &names, &choice.name, bound, replay)?;
+        targets
+            .iter_mut()
+            .filter(|_| metric == Metric::ByteHitRate)
+            .for_each(|target| target.byte_hit_rate = target.rate);
+        Ok(targets)
     }
 }

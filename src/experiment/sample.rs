@@ -1,6 +1,7 @@
 //! One replay as a job, and what it comes to in metrics.
 
 use super::metrics::{Metrics, Sums, UpperBounds};
+use super::stretches::Stretches;
 use crate::cache::Shape;
 use crate::error::{Error, Result};
 use crate::policy::Choice;
@@ -26,24 +27,30 @@ impl Job<'_> {
 pub(super) struct Sample {
     pub total: Metrics,
     pub series: Vec<Metrics>,
+    /// By client, if they are watched.
+    pub clients: Vec<Metrics>,
+    pub stretches: Stretches,
     pub misses: Vec<QueryMisses>,
     pub unanswered: u64,
-    /// Whether the cache ever had to let something go.
+    /// Whether the cache ever lacked room.
     pub filled: bool,
     pub has_negative_scores: bool,
 }
 
+/// What is the same for all jobs on a stream.
+pub(super) struct Context {
+    pub unavoidable: Option<Unavoidable>,
+    /// By client, the days on which it asks for anything. Empty if queries have no times.
+    pub days: Vec<u64>,
+    pub shape: Shape,
+    pub link: Link,
+}
+
 impl Sample {
-    /// `bounds` are those at the job's size, and the rest is the same for all jobs on a stream.
-    pub fn new(
-        job: &Job,
-        measured: Measured,
-        bounds: UpperBounds,
-        unavoidable: Option<Unavoidable>,
-        shape: Shape,
-        link: Link,
-    ) -> Result<Self> {
-        let Measured { total: tally, series, audited, filled, misses, slow_seconds } = measured;
+    /// `bounds` are those at the job's size.
+    pub fn new(job: &Job, measured: Measured, bounds: UpperBounds, context: &Context) -> Result<Self> {
+        let Context { unavoidable, ref days, shape, link } = *context;
+        let Measured { total: tally, series, clients, marks, audited, filled, misses, slow_seconds } = measured;
         let most_bytes = if job.prefetch.is_some() { bounds.prefetched } else { bounds.bytes.map(|bound| bound.upper) };
         let beats_a_bound = most_bytes.is_some_and(|most| tally.hit_bytes > most)
             || bounds.cost.is_some_and(|most| tally.hit_cost > most.upper);
@@ -57,21 +64,27 @@ impl Sample {
             unavoidable: None,
             bounds: UpperBounds::default(),
             slow_seconds: None,
+            client_days: None,
+            filled,
             prefetches: job.prefetch.is_some(),
             timed: job.watch.cpu_time,
             shape,
             link,
         };
+        let of_client = |(at, tally)| Sums { client_days: days.get::<usize>(at).copied(), ..stretch(tally) }.metrics();
         Ok(Self {
             total: Sums {
                 audited: (job.policy.is_valued() || job.watch.audit > 0).then_some(audited),
                 unavoidable,
                 bounds,
                 slow_seconds,
+                client_days: Some(days.iter().sum()),
                 ..stretch(tally)
             }
             .metrics(),
             series: series.into_iter().map(|tally| stretch(tally).metrics()).collect(),
+            clients: clients.into_iter().enumerate().map(of_client).collect(),
+            stretches: Stretches::new(&marks),
             misses,
             unanswered: tally.unanswered,
             filled,

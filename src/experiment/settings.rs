@@ -12,7 +12,7 @@ use crate::cache::proactive::Form;
 use crate::cache::relation::{Clustering, Indexing};
 use crate::geometry::Rect;
 use crate::input::{BlockSize, DateOrder, TraceFormat};
-use crate::policy::Mechanism;
+use crate::policy::{Mechanism, Objective};
 use crate::sim::{Period, Timing, Warmup};
 #[cfg(feature = "sql")]
 use crate::sql::{Features, Limits};
@@ -51,7 +51,7 @@ choice! {
 
 written! {
     Model, Workload, Bounds, Format, Form, Indexing, Clustering, Timing, Heading, KSchedule, QueryKind, DateOrder,
-    BlockSize, Resize, Ttl, Writes, TraceFormat, Mechanism, Distribution, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0,
+    BlockSize, Resize, Ttl, Writes, TraceFormat, Mechanism, Objective, Distribution, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0,
     Bytes as |v| v.0 as f64; const IS_INFORMATION: bool = true;,
     Bandwidth as |v| v.0; const IS_INFORMATION: bool = true;,
 }
@@ -186,7 +186,9 @@ settings! {
             "Prefetchers to run with each policy: none, ring, ahead, route, or `all`; with parameters as policies have [default: none]"
         prefetch_budget "prefetch-budget" "SHARE": Option<f64>, 0.0..=10.0;
             "Prefetch only while the downlink's traffic is within so much, such as 30%, above plain LRU's [default: no limit]"
-        target "target" "RATE,...": Vec<Goal>; "Find each policy's least size that reaches this byte hit rate, such as 80%"
+        objective "objective" "WHAT": Option<Objective>;
+            "Rank, advise and reach --target by the bytes, requests or cost saved [default: cost if requests have costs, else bytes]"
+        target "target" "RATE,...": Vec<Goal>; "Find each policy's least size that reaches this hit rate, such as 80%"
         warmup "warmup" "N": Option<Warmup>; "Each client's first N queries, a share such as 20%, or the run's first 3d, fill the cache and are not counted"
         ttl "ttl" "TIME": Option<Ttl>; "How long an object or tile is cached where the input does not say; `none` ignores all lifetimes"
         cache "cache" "MODEL": Option<Model>;
@@ -226,6 +228,7 @@ settings! {
         bound "bound" "WHICH": Bounds = "bytes"; "Hindsight bounds: none, bytes, or all to add the one on requests"
         verify "verify" "": bool; "Check each answer against one computed without a cache"
         cpu_time "cpu-time" "": bool; "Measure the client's CPU time, which differs from run to run"
+        per_client "per-client" "": bool; "Give a row for each client"
         series_every "series-every" "N": Option<Period>; "Add time series with a point every N queries, or for each time such as 1h"
     }
     "Output" [] {

@@ -164,7 +164,7 @@ impl Value for Every {
     }
 }
 
-/// A byte hit rate to reach, above 0 and at most 1.
+/// A hit rate to reach, above 0 and at most 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Goal(pub f64);
 

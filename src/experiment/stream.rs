@@ -4,11 +4,11 @@ use rayon::prelude::*;
 
 use super::design::Experiment;
 use super::metrics::UpperBounds;
-use super::sample::{Job, Sample};
+use super::sample::{Context, Job, Sample};
 use super::settings::Bounds;
 use crate::cache::Scenario;
 use crate::error::Result;
-use crate::policy::Needs;
+use crate::policy::{Needs, Objective};
 use crate::sim::{Counted, Hindsight, LruAnalysis, Measured, Replay, Unavoidable, Watch};
 use crate::workload::downlink::Downlink;
 
@@ -22,7 +22,7 @@ pub(super) struct Stream<'a> {
     counted: Vec<Counted>,
     /// By client, on a map, and if the link varies or `prefetch` is set.
     downlinks: Vec<Downlink>,
-    unavoidable: Option<Unavoidable>,
+    context: Context,
 }
 
 impl<'a> Stream<'a> {
@@ -48,7 +48,12 @@ impl<'a> Stream<'a> {
             .filter(|_| link.varies || scenario.shape().is_map || !settings.prefetch.is_empty());
         let steady = 8.0 / link.downlink_seconds_a_byte;
         let downlinks = timelines.map(|(client, timeline)| coverage.downlink(client, timeline, steady, seed)).collect();
-        Ok(Self { experiment, scenario, seed, hindsight, counted, downlinks, unavoidable })
+        let days = |(client, counted): (usize, &Counted)| {
+            counted.days(scenario, client, experiment.input.time_of_day).transpose()
+        };
+        let days = counted.iter().enumerate().map_while(days).collect::<Result<_>>()?;
+        let context = Context { unavoidable, days, shape: scenario.shape(), link };
+        Ok(Self { experiment, scenario, seed, hindsight, counted, downlinks, context })
     }
 
     /// One sample for each job, with the `wanted` bounds at its size.
@@ -61,20 +66,22 @@ impl<'a> Stream<'a> {
         let (measured, bounds) = (measured?, bounds?);
         let sample = |(job, measured): (&Job, Measured)| {
             let bounds = bounds[capacities.partition_point(|&smaller| smaller < job.capacity)];
-            Sample::new(job, measured, bounds, self.unavoidable, self.scenario.shape(), self.experiment.link)
+            Sample::new(job, measured, bounds, &self.context)
         };
         jobs.iter().zip(measured).map(sample).collect()
     }
 
-    /// The bound on the byte hit rate, with or without prefetching.
-    pub fn byte_hit_bound(&self, capacity: u64, prefetches: bool) -> f64 {
+    /// The bound on the objective's hit rate. Only that on bytes allows for prefetching.
+    pub fn bound(&self, capacity: u64, prefetches: bool) -> f64 {
         let hindsight = self.hindsight.as_ref().expect("a run with targets looks back");
-        let most = if prefetches {
-            hindsight.prefetch_bound(capacity, &self.downlinks)
-        } else {
-            hindsight.byte_bound(capacity).upper
+        let objective = self.experiment.objective();
+        let most = match objective {
+            Objective::Bytes if prefetches => hindsight.prefetch_bound(capacity, &self.downlinks) as f64,
+            Objective::Bytes => hindsight.byte_bound(capacity).upper as f64,
+            Objective::Requests => hindsight.hit_bound(capacity).upper,
+            Objective::Cost => hindsight.cost_bound(capacity).map_or(0.0, |bound| bound.upper),
         };
-        most as f64 / hindsight.requested_bytes().max(1) as f64
+        most / hindsight.requested(objective).max(f64::MIN_POSITIVE)
     }
 
     fn bounds(&self, capacity: u64, wanted: Bounds) -> UpperBounds {
@@ -117,6 +124,7 @@ impl<'a> Stream<'a> {
             yardstick: self.experiment.yardstick.as_ref(),
             capacity,
             seed: self.seed,
+            objective: self.experiment.objective(),
             prefetch,
             link: self.experiment.link,
             downlinks: &self.downlinks,

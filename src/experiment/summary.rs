@@ -2,11 +2,15 @@
 
 use super::design::Experiment;
 use super::metrics::{Metric, Metrics};
-use super::outcome::{Outcome, Report, Stretch, no_prefetcher};
+use super::outcome::{ClientOutcome, Outcome, Report, Stretch, no_prefetcher};
 use super::sample::{Job, Sample};
-use super::settings::Resolved;
+use super::settings::{Model, Resolved};
 use crate::policy::Needs;
 use crate::sim::Period;
+use crate::units::{Bytes, significant};
+
+/// How many of the clients that download most are shown.
+const WORST_CLIENTS: usize = 3;
 
 /// `samples` are by run, and within one by job. The jobs are each size's policies, and then any LRU that was not asked for.
 pub(super) fn report(experiment: &Experiment, jobs: &[Job], samples: &[Vec<Sample>]) -> Report {
@@ -24,7 +28,11 @@ pub(super) fn report(experiment: &Experiment, jobs: &[Job], samples: &[Vec<Sampl
             .chain(without_values(experiment, jobs, samples))
             .collect(),
         verdict: String::new(),
+        advice: Vec::new(),
         targets: Vec::new(),
+        clients: Vec::new(),
+        worst_clients: Vec::new(),
+        assumptions: assumptions(experiment),
         baseline: lrus.enumerate().map(|(size, at)| outcome(experiment, jobs, at, size, samples)).collect(),
         results,
         miss_map: None,
@@ -36,15 +44,57 @@ pub(super) fn report(experiment: &Experiment, jobs: &[Job], samples: &[Vec<Sampl
 }
 
 /// Holds each of the `outcomes` of one size against the best of them, and gives that one's position.
-pub(super) fn rank(outcomes: &mut [Outcome]) -> usize {
-    let first = (0..outcomes.len()).min_by(|&a, &b| outcomes[a].preferred(&outcomes[b])).unwrap_or(0);
+pub(super) fn rank(outcomes: &mut [Outcome], metric: Metric) -> usize {
+    let first = (0..outcomes.len()).min_by(|&a, &b| outcomes[a].preferred(&outcomes[b], metric)).unwrap_or(0);
     let best = outcomes[first].clone();
     for (at, outcome) in outcomes.iter_mut().enumerate() {
-        outcome.set_behind(&best);
-        let behind = outcome.value(Metric::BehindBest).zip(outcome.margin(Metric::BehindBest));
-        outcome.within_noise = behind.filter(|_| at != first).map(|(behind, noise)| behind.abs() <= noise);
+        outcome.set_behind(&best, metric);
+        outcome.within_noise = (at != first && best.value(metric).is_some()).then(|| outcome.ties_with(&best, metric));
     }
     first
+}
+
+/// Adds each client's results if they were asked for, and the worst clients of the result number `advised`.
+pub(super) fn add_clients(report: &mut Report, experiment: &Experiment, advised: Option<usize>, runs: &[Vec<Sample>]) {
+    let of_result = |at: usize| {
+        let Outcome { policy, prefetch, size_bytes, .. } = &report.results[at];
+        (0..runs[0][at].clients.len()).map(move |client| ClientOutcome {
+            client: experiment.first.timelines()[client].name().into(),
+            policy: policy.clone(),
+            prefetch: prefetch.clone(),
+            size_bytes: *size_bytes,
+            metrics: Metrics::summarise(runs.iter().filter_map(|run| run[at].clients.get(client).cloned()).collect()).0,
+        })
+    };
+    if report.settings().per_client {
+        report.clients = (0..report.results.len()).flat_map(of_result).collect();
+        return;
+    }
+    let mut clients: Vec<_> = advised.into_iter().flat_map(of_result).collect();
+    let traffic = |client: &ClientOutcome| client.value(Metric::DownlinkPerClientDay).unwrap_or(0.0);
+    clients.sort_by(|a, b| traffic(b).total_cmp(&traffic(a)));
+    clients.truncate(WORST_CLIENTS);
+    report.worst_clients = clients;
+}
+
+fn assumptions(experiment: &Experiment) -> Vec<String> {
+    let (input, settings, mut parts) = (&experiment.input, &experiment.input.settings, Vec::new());
+    let counts_bytes = !input.counts.counts_objects;
+    if input.model == Model::Tile {
+        parts.push(format!("zoom {} with {}x{} tiles in view", settings.zoom, settings.view.0, settings.view.1));
+        if counts_bytes && settings.mbtiles.is_none() {
+            parts.push(format!("a tile size of {}", settings.tile_size.rounded()));
+        }
+    }
+    let invented = |mean: Bytes| format!("invented object sizes of {} on average", mean.rounded());
+    parts.extend(settings.object_size.filter(|_| input.has_drawn_sizes).map(invented));
+    let steady = settings.bandwidth.filter(|_| input.coverage.recorded.is_empty());
+    let bits = steady.filter(|_| counts_bytes || input.model == Model::Tile).map(|bandwidth| bandwidth.0);
+    parts.extend(bits.map(|bits| match bits {
+        1e6.. => format!("a bandwidth of {} Mbps", significant(bits / 1e6, 3)),
+        _ => format!("a bandwidth of {} kbps", significant(bits / 1e3, 3)),
+    }));
+    parts
 }
 
 fn notes(experiment: &Experiment, results: &[Outcome]) -> Vec<String> {
@@ -98,17 +148,17 @@ fn unanswered(results: &[Outcome], samples: &[Vec<Sample>]) -> Option<String> {
 fn all_alike(outcomes: &[Outcome]) -> Option<String> {
     let first = outcomes.first()?;
     outcomes.iter().filter(|outcome| outcome.prefetch == first.prefetch).nth(2)?;
-    let loses = [Metric::ByteMissesCapacity, Metric::ByteMissesPolicy]
-        .iter()
-        .map(|&part| first.value(part))
-        .sum::<Option<f64>>();
-    let cause = match (outcomes.iter().any(|outcome| outcome.filled), first.value(Metric::Hits) > Some(0.0)) {
+    let rates = |outcome: &Outcome| {
+        [Metric::HitRate, Metric::ByteHitRate, Metric::CostHitRate, Metric::BytePresenceRate]
+            .map(|rate| outcome.value(rate))
+    };
+    let serves = rates(first).iter().any(|&rate| rate > Some(0.0));
+    let cause = match (outcomes.iter().any(|outcome| outcome.filled), serves) {
         (false, _) => "never fills",
-        (true, true) if loses.is_some_and(|share| share < 1e-12) => "evicts nothing that is needed again",
         (true, true) => "serves the same under each",
         (true, false) => "serves nothing",
     };
-    let alike = outcomes.iter().all(|outcome| outcome.ranked(first).is_eq());
+    let alike = outcomes.iter().all(|outcome| rates(outcome) == rates(first));
     alike.then(|| format!("all policies are level at size {}, where the cache {cause}; try another --size", first.size))
 }
 
@@ -139,6 +189,7 @@ fn outcome(experiment: &Experiment, jobs: &[Job], at: usize, size: usize, runs: 
         ci95,
         samples,
         series: (0..runs[0][at].series.len()).filter_map(stretch).collect(),
+        stretches: runs[0][at].stretches.clone(),
         foresees: jobs[at].policy.needs == Needs::Foresight,
         filled: runs.iter().any(|run| run[at].filled),
     }

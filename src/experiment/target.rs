@@ -1,4 +1,4 @@
-//! `--target`: the least size at which each policy, and the bound, reaches a byte hit rate.
+//! `--target`: the least size at which each policy, and the bound, reaches a hit rate.
 
 use super::outcome::Target;
 use crate::error::Result;
@@ -74,7 +74,8 @@ pub(super) fn find(
         prefetch: prefetch.into(),
         target: goal,
         size_bytes,
-        byte_hit_rate: rate,
+        rate,
+        byte_hit_rate: f64::NAN,
     };
     let (mut low, mut high, mut rate) = (0, UNLIMITED, bound(&[UNLIMITED])?[0]);
     if rate < goal {

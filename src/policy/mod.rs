@@ -37,7 +37,7 @@ pub(crate) use registry::{Registry, check_name};
 pub(crate) use replacer::Replacer;
 pub(crate) use route::memory_note as route_memory_note;
 pub use scores::Policy;
-pub use setup::{Foresight, Setup};
+pub use setup::{Foresight, Objective, Setup};
 pub use situation::{Entries, Entry, Situation};
 
 /// Declares the modules of a folder's policies, and `all`, which gives what each `defines`.

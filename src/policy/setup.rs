@@ -1,5 +1,20 @@
 //! What a policy may know before the run.
 
+choice! {
+    /// What a cache is meant to save: the setting `objective`.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub Objective "objective" {
+        /// The requested bytes.
+        #[default]
+        Bytes "bytes",
+        /// The requests, whatever their sizes.
+        Requests "requests",
+        /// The requests' costs.
+        Cost "cost",
+    }
+}
+
 /// What a policy is told when it is made for one client's cache.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -8,6 +23,8 @@ pub struct Setup {
     pub capacity: u64,
     /// For whatever the policy leaves to chance. It differs by run and by client.
     pub seed: u64,
+    /// What the policies are ranked by.
+    pub objective: Objective,
     /// Whether entries may have parents.
     pub nested: bool,
     /// The area for each object of the data set, if it has positions.

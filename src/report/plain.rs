@@ -1,13 +1,9 @@
 //! The results in everyday words and in MB, for the reader of a page who does not know this field's terms.
 
-use super::reading::percent;
+use super::reading::{megabytes, percent};
 use crate::experiment::{Metric, Outcome, Report};
 use crate::units::significant;
 
-/// As `--size` reads `MB`.
-pub(super) const MEGABYTE: f64 = 1_048_576.0;
-/// Less than this is written in bytes.
-pub(super) const MIN_IN_MEGABYTES: u64 = 10_000;
 /// Of a curve, the answer has a row for so many sizes.
 const MAX_ROWS: usize = 6;
 
@@ -19,10 +15,6 @@ pub(super) struct Question {
     pub guide: &'static str,
     /// What to say if the run has no such figure.
     pub absent: &'static str,
-}
-
-fn megabytes(bytes: f64) -> String {
-    if bytes < MIN_IN_MEGABYTES as f64 { format!("{bytes:.0} bytes") } else { significant(bytes / MEGABYTE, 3) + " MB" }
 }
 
 impl Report {
@@ -56,7 +48,7 @@ impl Report {
         let wait = |outcome: &Outcome| outcome.value(Metric::ResponseMs).map(|ms| significant(ms, 3) + " ms");
         let row = |at: usize| {
             let (block, lru) = &sizes[at * (sizes.len() - 1) / (count - 1).max(1)];
-            let best = block.iter().copied().chain([*lru]).min_by(|a, b| a.preferred(b)).unwrap_or(lru);
+            let best = block.iter().copied().chain([*lru]).min_by(|a, b| a.preferred(b, measure.metric)).unwrap_or(lru);
             [
                 ("Cache size".to_owned(), Some(self.plain_amount(best.size_bytes))),
                 ("Best policy".into(), Some(best.label())),

@@ -1,6 +1,6 @@
 //! What prefetching would save and cost, against plain LRU of the same size.
 
-use super::reading::percent;
+use super::reading::{change, percent};
 use crate::experiment::{Metric, Metrics, Outcome, Report};
 
 /// The bytes missed and the traffic, as shares of plain LRU's.
@@ -19,50 +19,67 @@ impl Report {
     }
 }
 
-fn change(ratio: f64, less: &str) -> String {
-    format!("{} {}", percent((ratio - 1.0).abs()), if ratio > 1.0 { "more" } else { less })
+impl Trade {
+    fn beats(self, other: Self) -> bool {
+        self.missed <= other.missed && self.traffic <= other.traffic && self.sum() < other.sum()
+    }
+
+    fn sum(self) -> f64 {
+        self.missed + self.traffic
+    }
 }
 
-/// Of the policy and prefetcher that miss least at the middle size. None without prefetching.
+/// What each prefetcher trades at the first size, under its best policy. One that another beats in both misses and
+/// traffic, here or on the curves over budgets, is left out. The best bargain comes first. None without prefetching.
 pub(super) fn verdict(report: &Report) -> Option<String> {
-    let rate = |outcome: &Outcome| outcome.value(report.measure().metric).unwrap_or(0.0);
-    let mut sizes: Vec<_> = report.by_size().into_iter().zip(&report.baseline).collect();
-    sizes.sort_by_key(|(_, lru)| lru.size_bytes);
-    let (block, lru) = sizes.get(sizes.len() / 2)?;
-    let rivals = block.iter().filter(|outcome| outcome.prefetches());
-    let traffic = |outcome: &Outcome| outcome.value(Metric::DownlinkBytes).unwrap_or(0.0);
-    let best = rivals.min_by(|a, b| {
-        a.foresees.cmp(&b.foresees).then(rate(b).total_cmp(&rate(a))).then(traffic(a).total_cmp(&traffic(b)))
-    })?;
-    let Trade { missed, traffic } = report.trade(&best.metrics, lru)?;
-    let at = if sizes.len() > 1 { format!(" at a size of {}", report.size_as_given(lru)) } else { String::new() };
-    let mut text = format!(
-        "With prefetching by {}{at}, {} misses {} {} than plain LRU, for {} traffic",
-        best.prefetch,
-        best.policy,
-        change(missed, "fewer"),
-        if report.inputs.counts_objects { "objects" } else { "bytes" },
-        change(traffic, "less"),
-    );
-    text += &match best.value(Metric::PrefetchedBytes).zip(best.value(Metric::WastedBytes)) {
-        Some((fetched, wasted)) if fetched > 0.0 => {
-            format!("; {} of what it prefetches is wasted", percent(wasted / fetched))
+    let (sizes, lru) = (report.by_size(), report.baseline.first()?);
+    let mut trades: Vec<(&Outcome, Trade)> = Vec::new();
+    for &outcome in sizes[0].iter().filter(|outcome| outcome.prefetches() && !outcome.foresees) {
+        if trades.iter().all(|(better, _)| better.prefetch != outcome.prefetch) {
+            trades.push((outcome, report.trade(&outcome.metrics, lru)?));
         }
-        _ => "; it prefetches nothing, for lack of link, budget, room or movement".into(),
-    };
-    if let Some((own, lrus)) =
-        best.value(Metric::StallRate).zip(lru.value(Metric::StallRate)).filter(|rates| rates.0 + rates.1 > 0.0)
-    {
+    }
+    let at = if sizes.len() > 1 { format!(" at a size of {}", report.size_as_given(lru)) } else { String::new() };
+    trades.first()?;
+    trades.retain(|(outcome, _)| outcome.value(Metric::PrefetchedBytes) > Some(0.0));
+    if trades.is_empty() {
+        return Some(format!(
+            "Under its best policy{at}, no prefetcher fetches anything; check --bandwidth and --prefetch-budget."
+        ));
+    }
+    let mut known: Vec<(&str, Trade)> = trades.iter().map(|(outcome, trade)| (&*outcome.prefetch, *trade)).collect();
+    for (name, points) in report.tradeoff.iter().flat_map(|tradeoff| &tradeoff.curves) {
+        known.extend(points.iter().filter_map(|point| Some((&**name, report.trade(point, lru)?))));
+    }
+    trades.retain(|(own, trade)| !known.iter().any(|(name, other)| *name != own.prefetch && other.beats(*trade)));
+    if trades.is_empty() {
+        return Some(format!(
+            "Each prefetcher{at} is beaten by another under some other --prefetch-budget; see the figure."
+        ));
+    }
+    trades.sort_by(|a, b| a.1.sum().total_cmp(&b.1.sum()));
+    Some(
+        trades.into_iter().map(|(outcome, trade)| told(report, outcome, trade, lru, &at)).collect::<Vec<_>>().join(" "),
+    )
+}
+
+fn told(report: &Report, outcome: &Outcome, trade: Trade, lru: &Outcome, at: &str) -> String {
+    let unit =
+        if report.inputs.counts_objects || report.measure().metric == Metric::HitRate { "objects" } else { "bytes" };
+    let missed = [format!("fewer {unit} than"), format!("as many {unit} as"), format!("more {unit} than")];
+    let mut text = format!(
+        "With prefetching by {}{at}, {} misses {} plain LRU, for {} traffic",
+        outcome.prefetch,
+        outcome.policy,
+        change(trade.missed, missed.each_ref().map(String::as_str)),
+        change(trade.traffic, ["less", "the same", "more"]),
+    );
+    if let Some((fetched, wasted)) = outcome.value(Metric::PrefetchedBytes).zip(outcome.value(Metric::WastedBytes)) {
+        text += &format!("; {} of what it prefetches is wasted", percent(wasted / fetched));
+    }
+    let stalls = outcome.value(Metric::StallRate).zip(lru.value(Metric::StallRate));
+    if let Some((own, lrus)) = stalls.filter(|rates| rates.0 + rates.1 > 0.0) {
         text += &format!(", and {} of the queries stall where LRU has {}", percent(own), percent(lrus));
     }
-    if let Some(bound) = best.value(Metric::PrefetchBound) {
-        let (verb, whole) = (report.measure().verb, report.measure().whole);
-        text += &format!(
-            ". It {verb}s {} of {whole}, and no prefetcher could pass {}",
-            percent(rate(best)),
-            // One decimal would often round it to a bound that says nothing.
-            format_args!("{:.2}%", 100.0 * bound)
-        );
-    }
-    Some(text + ".")
+    text + "."
 }

@@ -2,25 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::experiment::settings::{Model, Settings};
 use crate::experiment::{Metric, Outcome, Report, Rows};
 use crate::units::{Bytes, significant};
 
-/// The rate by which policies are compared.
-#[derive(Clone, Copy)]
-pub(super) struct Measure {
-    pub metric: Metric,
-    pub bound: Metric,
-    /// What a cache does to a share of the `whole`.
-    pub verb: &'static str,
-    pub whole: &'static str,
-}
-
 impl Report {
-    pub(crate) fn settings(&self) -> &Settings {
-        &self.config.settings
-    }
-
     /// The flags that name the input's files, each with its files and with what was read from them.
     pub(super) fn files(&self) -> impl Iterator<Item = (&str, &[PathBuf], Option<(Rows, &str)>)> {
         let (settings, counts) = (self.settings(), &self.inputs);
@@ -70,40 +55,37 @@ impl Report {
     pub(crate) fn by_size(&self) -> Vec<Vec<&Outcome>> {
         let rows = self.settings().policy.len().max(1) * self.settings().prefetch.len().max(1);
         let mut blocks: Vec<Vec<_>> = self.results.chunks(rows).map(|block| block.iter().collect()).collect();
-        blocks.iter_mut().for_each(|block| block.sort_by(|a, b| a.ranked(b)));
+        let rate = self.measure().metric;
+        blocks.iter_mut().for_each(|block| block.sort_by(|a, b| a.ranked(b, rate)));
         blocks
-    }
-
-    pub(super) fn has(&self, metric: Metric) -> bool {
-        self.results.iter().any(|outcome| outcome.value(metric).is_some())
     }
 
     pub(super) fn prefetches(&self) -> bool {
         self.results.iter().any(Outcome::prefetches)
     }
 
-    /// Whether places are cached by id, so that nothing counts as a hit.
-    pub(super) fn proves_nothing(&self) -> bool {
-        self.settings().cache == Some(Model::Object) && self.has(Metric::BytePresenceRate)
+    fn has_late_misses(&self) -> bool {
+        self.results.iter().any(|outcome| outcome.value(Metric::LateByteRate) > Some(0.0))
     }
 
-    pub(super) fn has_costs(&self) -> bool {
-        self.results.first().is_some_and(|first| first.value(Metric::CostHitRate).is_some())
+    /// Whether all of the cause `false` is what had not yet arrived.
+    pub(super) fn has_late_misses_only(&self) -> bool {
+        self.has_late_misses() && !self.has(Metric::BytePresenceRate)
     }
 
-    pub(super) fn measure(&self) -> Measure {
-        if self.has_costs() {
-            return Measure {
-                metric: Metric::CostHitRate,
-                bound: Metric::CostHitBound,
-                verb: "save",
-                whole: "the requests' cost",
-            };
+    /// What the missed bytes of the cause `false` are in this run.
+    pub(super) fn false_misses(&self) -> &'static str {
+        match (self.has_late_misses(), self.has(Metric::BytePresenceRate)) {
+            (true, true) => "still on their way, or cached without proof that they answer the query",
+            (true, false) => "still on their way",
+            (false, true) => "cached, but without proof that they answer the query",
+            (false, false) => "seen before, but not kept by the cache model or not provable from what it keeps",
         }
-        let whole = if self.inputs.counts_objects { "the requests" } else { "the requested bytes" };
-        let (metric, verb) =
-            if self.proves_nothing() { (Metric::BytePresenceRate, "hold") } else { (Metric::ByteHitRate, "serve") };
-        Measure { metric, bound: Metric::ByteHitBound, verb, whole }
+    }
+
+    /// What the table and the verdict rest on besides the user's files, in a sentence.
+    pub(super) fn assumed(&self) -> Option<String> {
+        (!self.assumptions.is_empty()).then(|| format!("This rests on {}.", list(&self.assumptions)))
     }
 }
 
@@ -131,4 +113,30 @@ impl Report {
 
 pub(super) fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
+}
+
+/// As in `a, b and c`.
+pub(super) fn list(names: &[impl AsRef<str>]) -> String {
+    match &names.iter().map(AsRef::as_ref).collect::<Vec<_>>()[..] {
+        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        few => few.concat(),
+    }
+}
+
+/// As `--size` reads `MB`.
+pub(super) const MEGABYTE: f64 = 1_048_576.0;
+/// Less than this is written in bytes.
+pub(super) const MIN_IN_MEGABYTES: u64 = 10_000;
+
+pub(super) fn megabytes(bytes: f64) -> String {
+    if bytes < MIN_IN_MEGABYTES as f64 { format!("{bytes:.0} bytes") } else { significant(bytes / MEGABYTE, 3) + " MB" }
+}
+
+/// How an amount compares with another, of which it is `ratio` times, in the words given.
+pub(super) fn change(ratio: f64, [less, same, more]: [&str; 3]) -> String {
+    match ratio - 1.0 {
+        0.0 => same.into(),
+        excess if excess.abs() < 5e-4 => format!("about {same}"),
+        excess => format!("{} {}", percent(excess.abs()), if excess > 0.0 { more } else { less }),
+    }
 }

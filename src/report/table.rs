@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::experiment::{Metric, Outcome, Report, Target, Unit};
+use super::reading::megabytes;
+use crate::experiment::{ClientOutcome, Metric, Outcome, Report, Target, Unit};
 use crate::units::significant;
 
 /// With more sizes than this, each is a row of one table.
@@ -27,6 +28,7 @@ const COLUMNS: &[Column] = &[
     ("stalled %", Metric::StallRate, 2, false),
     ("downlink", Metric::DownlinkBytes, 1, false),
     ("wasted", Metric::WastedBytes, 1, false),
+    ("traffic a day", Metric::DownlinkPerClientDay, 0, false),
     ("CPU ms", Metric::ClientCpuMs, 4, false),
     ("competitive ratio", Metric::CompetitiveRatio, 3, false),
     ("approximation ratio", Metric::ApproximationRatio, 3, true),
@@ -57,6 +59,7 @@ impl fmt::Display for Table {
 impl Report {
     pub(super) fn write_table(&self, f: &mut fmt::Formatter) -> fmt::Result {
         writeln!(f, "{}", self.subject())?;
+        self.assumed().iter().try_for_each(|sentence| writeln!(f, "{sentence}"))?;
         self.tables().iter().try_for_each(|table| write!(f, "\n{table}"))?;
         let closing = [self.key().join("\n"), self.verdict.clone()];
         closing.iter().filter(|text| !text.is_empty()).try_for_each(|text| writeln!(f, "\n{text}"))
@@ -69,6 +72,18 @@ impl Report {
             false => blocks.iter().map(|block| self.block(block, &columns)).collect(),
         };
         tables.extend(self.targets.chunks(self.settings().policy.len() + 1).map(|targets| self.sizes_for(targets)));
+        tables.extend(self.worst_clients.first().map(|worst| {
+            let title = format!(
+                "the clients that download most under {} at size {}",
+                worst.policy,
+                self.size_of(&self.results[0])
+            );
+            self.of_clients(title, &self.worst_clients)
+        }));
+        let sizes = self.clients.chunks(blocks[0].len() * self.inputs.clients.max(1)).zip(&blocks);
+        tables.extend(sizes.map(|(clients, block)| {
+            self.of_clients(format!("each client at size {}", self.size_of(block[0])), clients)
+        }));
         tables
     }
 
@@ -78,12 +93,33 @@ impl Report {
 
     fn columns(&self) -> Vec<Column> {
         let stalls = self.results.iter().any(|outcome| outcome.value(Metric::StallRate) > Some(0.0));
+        let (measure, counts_objects) = (self.measure(), self.inputs.counts_objects);
         let is_shown = |&(_, metric, ..): &Column| match metric {
             _ if !self.has(metric) => false,
-            _ if self.is_a_curve() => {
-                [self.measure().metric, self.measure().bound, Metric::PrefetchBound].contains(&metric)
+            _ if [measure.metric, measure.bound].contains(&metric) => true,
+            Metric::PrefetchBound => measure.bound == Metric::ByteHitBound || !self.is_a_curve(),
+            _ if self.is_a_curve() => false,
+            // Where sizes count objects, nothing is known of bytes or of time on the link, and the two hit rates are one.
+            Metric::ResponseMs
+            | Metric::ResponseP95Ms
+            | Metric::DownlinkPerClientDay
+            | Metric::HitRate
+            | Metric::HitBound
+                if counts_objects =>
+            {
+                false
             }
-            Metric::BytePresenceRate => self.proves_nothing(),
+            Metric::ByteHitRate | Metric::ByteHitBound if counts_objects => measure.metric == Metric::CostHitRate,
+            Metric::ByteHitRate
+            | Metric::HitRate
+            | Metric::ByteMissesFalse
+            | Metric::ByteMissesPolicy
+            | Metric::CompetitiveRatio
+                if self.proves_nothing() =>
+            {
+                false
+            }
+            Metric::BytePresenceRate => false,
             Metric::ByteMissesFalse => self.results.iter().any(|outcome| outcome.value(metric) > Some(0.0)),
             Metric::StallRate => stalls,
             Metric::ResponseP95Ms => stalls || self.prefetches(),
@@ -91,10 +127,37 @@ impl Report {
             Metric::ByteMissesPolicy | Metric::HitRate | Metric::CompetitiveRatio | Metric::ApproximationRatio => {
                 !self.prefetches()
             }
-            Metric::KeptRatio | Metric::LossRatio => self.settings().yardstick.is_some(),
+            Metric::KeptRatio => self.settings().yardstick.is_some() || !self.prefetches(),
+            Metric::LossRatio => self.settings().yardstick.is_some(),
             _ => true,
         };
-        COLUMNS.iter().copied().filter(is_shown).collect()
+        let named = |column: Column| match column.1 {
+            Metric::ByteHitRate if counts_objects => ("hit %", column.1, column.2, column.3),
+            Metric::ByteMissesFalse if self.has_late_misses_only() => ("late %", column.1, column.2, column.3),
+            _ => column,
+        };
+        let mut columns: Vec<Column> = COLUMNS.iter().copied().filter(is_shown).map(named).collect();
+        columns.sort_by_key(|column| (column.1 != measure.metric, column.1 != measure.bound));
+        columns
+    }
+
+    fn of_clients(&self, title: String, clients: &[ClientOutcome]) -> Table {
+        let is_shown = |column: &Column| match column.1 {
+            Metric::DownlinkPerClientDay => self.has(column.1) && !self.inputs.counts_objects,
+            metric => metric == self.measure().metric,
+        };
+        let rate = self.columns().into_iter().take(1);
+        let days = COLUMNS.iter().copied().filter(|column| column.1 == Metric::DownlinkPerClientDay);
+        let counts = [("requests", Metric::Requests, 0, false)].into_iter();
+        let columns: Vec<Column> = counts.chain(rate.chain(days).filter(is_shown)).collect();
+        let head =
+            ["client", "policy"].into_iter().chain(columns.iter().map(|column| column.0)).map(String::from).collect();
+        let row = |own: &ClientOutcome| {
+            let with = if own.prefetch == "none" { String::new() } else { format!(" with {}", own.prefetch) };
+            let names = [own.client.replace(char::is_control, " "), own.policy.clone() + &with];
+            names.into_iter().chain(columns.iter().map(|column| number(own.value(column.1), None, column))).collect()
+        };
+        Table { title, rows: [head].into_iter().chain(clients.iter().map(row)).collect() }
     }
 
     fn block(&self, block: &[&Outcome], columns: &[Column]) -> Table {
@@ -112,7 +175,10 @@ impl Report {
             false => "; missed under any policy: ",
         };
         let title = format!("size {}{missed}{}", self.size_of(block[0]), shared.join(", "));
-        Table { title, rows: [head].into_iter().chain(block.iter().map(row)).collect() }
+        // Prefetching is held against plain LRU, so that has a row whether or not it was asked for.
+        let lacks_lru = self.prefetches() && !block.iter().any(|outcome| outcome.label() == "lru");
+        let lru = self.baseline.iter().find(|lru| lacks_lru && lru.size_bytes == block[0].size_bytes);
+        Table { title, rows: [head].into_iter().chain(block.iter().chain(&lru).map(row)).collect() }
     }
 
     fn curve(&self, blocks: &[Vec<&Outcome>]) -> Table {
@@ -146,25 +212,24 @@ impl Report {
             let share = |size: u64| significant(100.0 * size as f64 / self.inputs.data_bytes.max(1) as f64, 3);
             let [size, share] = match target.size_bytes {
                 Some(size) => [self.amount(size), share(size)],
-                None if bound.size_bytes.is_none() || bound.prefetches() => ["out of reach".into(), "-".into()],
-                None => ["out of reach: false misses".into(), "-".into()],
+                None => ["out of reach".into(), "-".into()],
             };
-            vec![name, size, share, format!("{:.2}", 100.0 * target.byte_hit_rate)]
+            vec![name, size, share, format!("{:.2}", 100.0 * target.rate)]
         };
         let mut ranked: Vec<&Target> = targets.iter().collect();
         ranked[..targets.len() - 1].sort_by_key(|target| target.size_bytes.unwrap_or(u64::MAX));
+        let (measure, heading) = (self.measure(), self.columns().first().map_or("%", |column| column.0));
+        let goal = format!("{} {goal}% of {}", measure.verb, measure.whole);
         let title = match bound.size_bytes {
-            _ if bound.prefetches() => {
-                format!("least size for a byte hit rate of {goal}% with prefetching by {}", bound.prefetch)
-            }
-            Some(_) => format!("least size for a byte hit rate of {goal}%"),
+            _ if bound.prefetches() => format!("least size to {goal} with prefetching by {}", bound.prefetch),
+            Some(_) => format!("least size to {goal}"),
             None => format!(
-                "no size reaches a byte hit rate of {goal}%: first requests (compulsory misses){} are {:.2}% of the bytes",
+                "no size can {goal}: first requests (compulsory misses){} are {:.2}%",
                 if self.has_stale_misses() { " and stale values" } else { "" },
-                100.0 * (1.0 - bound.byte_hit_rate)
+                100.0 * (1.0 - bound.rate)
             ),
         };
-        let head = ["policy", "size", "% of the data", "byte hit %"].map(String::from).into();
+        let head = ["policy", "size", "% of the data", heading].map(String::from).into();
         Table { title, rows: [head].into_iter().chain(ranked.into_iter().map(row)).collect() }
     }
 
@@ -190,9 +255,9 @@ impl Report {
                 Metric::ByteHitBound => {
                     "the most that any cache of this size could have served, knowing the future".into()
                 }
-                Metric::ByteMissesFalse => {
-                    "bytes that were cached, but that the model could not prove part of the answer".into()
-                }
+                Metric::ByteMissesFalse => format!("bytes {}", self.false_misses()),
+                Metric::DownlinkPerClientDay => "what a client downloads on a day on which it asks for anything; 1 MB is 1 MiB".into(),
+                Metric::KeptRatio if yardstick.is_empty() => "the value that they kept over the most that they could, which is the papers' measure".into(),
                 Metric::ByteMissesPolicy => {
                     let stale = if self.has_stale_misses() { " stale: expired, deleted or changed;" } else { "" };
                     format!(
@@ -202,10 +267,10 @@ impl Report {
                 Metric::HitBound => format!("the bound on requests, within {slack} points of its LP optimum"),
                 Metric::CompetitiveRatio => "bytes missed over those that the bound misses; 1 is optimal".into(),
                 Metric::ApproximationRatio => {
-                    "each eviction against its exact optimum, on the policy's own values; 1 is optimal".into()
+                    "the least value that evictions had to lose over what they lost, on the policy's own values; 1 is optimal".into()
                 }
                 Metric::LossRatio => {
-                    format!("the same on the values of `{yardstick}`; kept ratio: by the value that stays")
+                    format!("the least loss over the loss, on the values of `{yardstick}`; kept ratio: by the value that stays")
                 }
                 _ => return None,
             };
@@ -215,7 +280,10 @@ impl Report {
         let marks = [
             (self.results.iter().any(|o| o.foresees), "*: reads the future, so it is a reference and not a choice."),
             (has_runs, "±: 95% interval."),
-            (has_runs && !self.is_a_curve(), "~: within the noise of the best policy, by paired runs."),
+            (
+                !self.is_a_curve() && self.results.iter().any(|outcome| outcome.within_noise == Some(true)),
+                "~: ties with the best policy, by paired differences over the runs or over stretches of one.",
+            ),
         ];
         columns.iter().filter_map(meaning).chain(marks.iter().filter(|mark| mark.0).map(|mark| mark.1.into())).collect()
     }
@@ -225,9 +293,14 @@ fn name(outcome: &Outcome) -> String {
     outcome.label() + if outcome.foresees { " *" } else { "" }
 }
 
-fn cell(outcome: &Outcome, &(_, metric, decimals, has_spread): &Column) -> String {
+fn cell(outcome: &Outcome, column: &Column) -> String {
+    number(outcome.value(column.1), outcome.margin(column.1), column)
+}
+
+fn number(value: Option<f64>, margin: Option<f64>, &(_, metric, decimals, has_spread): &Column) -> String {
     let factor = if metric.unit() == Unit::Share { 100.0 } else { 1.0 };
-    match (outcome.value(metric), outcome.margin(metric).filter(|_| has_spread)) {
+    match (value, margin.filter(|_| has_spread)) {
+        (Some(bytes), _) if metric == Metric::DownlinkPerClientDay => megabytes(bytes),
         (Some(value), Some(spread)) => format!("{:.decimals$} ±{:.decimals$}", value * factor, spread * factor),
         (Some(value), None) => format!("{:.decimals$}", value * factor),
         (None, _) => "-".into(),

@@ -5,7 +5,7 @@ use std::fmt;
 use serde_json::Value;
 
 use crate::experiment::settings::Format;
-use crate::experiment::{Outcome, Report};
+use crate::experiment::{ClientOutcome, Outcome, Report};
 use crate::output::inert;
 
 impl fmt::Display for Report {
@@ -19,21 +19,36 @@ impl fmt::Display for Report {
 }
 
 impl Report {
-    /// One row for each outcome. With several runs each metric has a `_ci95` column too.
+    /// One row for each outcome, or for each of its clients. With several runs an outcome's metrics have `_ci95` columns too.
     fn csv(&self) -> csv::Result<String> {
         let mut csv = csv::Writer::from_writer(Vec::new());
-        for (row, outcome) in self.results.iter().enumerate() {
+        let outcomes = self.results.iter().filter(|_| self.clients.is_empty()).map(|outcome| cells(outcome).collect());
+        for (row, cells) in outcomes.chain(self.clients.iter().map(client_cells)).enumerate() {
             if row == 0 {
-                csv.write_record(cells(outcome).map(|(name, _)| name))?;
+                csv.write_record(cells.iter().map(|(name, _)| name))?;
             }
-            csv.write_record(cells(outcome).map(|(_, cell)| cell))?;
+            csv.write_record(cells.iter().map(|(_, cell)| cell))?;
         }
         Ok(String::from_utf8_lossy(&csv.into_inner().map_err(|cause| cause.into_error())?).into())
     }
 }
 
+fn number(value: Value) -> String {
+    if value.is_null() { String::new() } else { value.to_string() }
+}
+
+fn client_cells(own: &ClientOutcome) -> Vec<(String, String)> {
+    let names = [
+        ("client", &own.client),
+        ("policy", &own.policy),
+        ("prefetch", &own.prefetch),
+        ("size_bytes", &own.size_bytes.to_string()),
+    ]
+    .map(|(name, cell)| (name.to_owned(), inert(cell).into_owned()));
+    names.into_iter().chain(own.metrics.cells().map(|(metric, value)| (metric.name().into(), number(value)))).collect()
+}
+
 fn cells(outcome: &Outcome) -> impl Iterator<Item = (String, String)> + '_ {
-    let number = |value: Value| if value.is_null() { String::new() } else { value.to_string() };
     let named = [
         ("cache", outcome.cache.clone()),
         ("policy", inert(&outcome.policy).into()),

@@ -1,95 +1,24 @@
-//! What the results come to: the policy to deploy, what is left to gain, and what would help.
+//! The advice in words: the policy to deploy, what a better one or more space would gain, and what the cache saves.
+//!
+//! Each statement gives a number that was measured, and names only policies that are in the table.
 
 use super::prefetching;
-use super::reading::percent;
-use crate::experiment::{Metric, Outcome, Report};
+use super::reading::{change, list, megabytes, percent};
+use crate::experiment::{Advice, Measure, Metric, Outcome, Report};
 use crate::units::significant;
-
-/// Misses that a policy or more space could avoid are not worth the trouble below both this share of all that is
-/// requested and this share of all that is missed.
-const SLIGHT: (f64, f64) = (0.01, 0.1);
 
 /// A curve that changes its remedy more often than this is summed up by counts.
 const MAX_STRETCHES: usize = 4;
-const MAX_NAMED: usize = 3;
+/// First requests are named if they are this much of all that is missed.
+const NEARLY_ALL: f64 = 0.9;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Remedy {
-    Policy,
-    Space,
-    Neither,
-    /// Neither, because nothing was ever evicted.
-    NeverFills,
-}
-
-/// The policies at one size.
-struct Group<'a> {
+/// The advice at one size, with the results behind it.
+struct Case<'a> {
     report: &'a Report,
-    metric: Metric,
-    lru: &'a Outcome,
-    /// Those that were asked for and could be deployed.
+    measure: Measure,
+    advice: &'a Advice,
+    /// Those that the advice chooses from, best first. There is at least one.
     rivals: Vec<&'a Outcome>,
-}
-
-impl<'a> Group<'a> {
-    fn rate(&self, outcome: &Outcome) -> f64 {
-        outcome.value(self.metric).unwrap_or(0.0)
-    }
-
-    fn named(&self, policy: &str) -> &'a Outcome {
-        self.rivals.iter().find(|rival| rival.policy == policy).map_or(self.lru, |rival| rival)
-    }
-
-    fn is_lru(&self, policy: &str) -> bool {
-        policy == self.lru.policy
-    }
-
-    fn ties(&self, one: &Outcome, other: &Outcome) -> bool {
-        one.lead_over(other, self.metric).is_none_or(|(lead, noise)| lead.abs() <= noise.unwrap_or(0.0))
-    }
-
-    fn fills(&self) -> bool {
-        self.lru.filled || self.rivals.iter().any(|rival| rival.filled)
-    }
-
-    /// How far the bound lies above `outcome`.
-    fn room(&self, outcome: &Outcome) -> Option<f64> {
-        Some((outcome.value(self.report.measure().bound)? - self.rate(outcome)).max(0.0))
-    }
-
-    /// What `outcome` loses by its policy's choices, and what any cache of its size loses for lack of space.
-    fn losses(&self, outcome: &Outcome) -> Option<(f64, f64)> {
-        match outcome.value(Metric::CostHitBound) {
-            Some(bound) => Some((
-                self.room(outcome)?,
-                (1.0 - bound - self.first_requests(outcome)? - outcome.value(Metric::StaleCostMissRate)?).max(0.0),
-            )),
-            None => outcome.value(Metric::ByteMissesPolicy).zip(outcome.value(Metric::ByteMissesCapacity)),
-        }
-    }
-
-    fn first_requests(&self, outcome: &Outcome) -> Option<f64> {
-        outcome.value(if self.report.has_costs() {
-            Metric::CompulsoryCostMissRate
-        } else {
-            Metric::ByteMissesCompulsory
-        })
-    }
-
-    fn remedy(&self, outcome: &Outcome) -> Option<Remedy> {
-        if !self.fills() {
-            return Some(Remedy::NeverFills);
-        }
-        Some(match self.losses(outcome)? {
-            (policy, space) if policy + space <= SLIGHT.0.min(SLIGHT.1 * (1.0 - self.rate(outcome))) => Remedy::Neither,
-            (policy, space) if policy >= space => Remedy::Policy,
-            _ => Remedy::Space,
-        })
-    }
-
-    fn size(&self) -> String {
-        self.report.size_as_given(self.lru)
-    }
 }
 
 /// A difference of two rates. Only nothing at all reads as nothing.
@@ -101,234 +30,204 @@ fn points(share: f64) -> String {
     }
 }
 
-fn list(names: &[&str]) -> String {
-    match names {
-        [] => String::new(),
-        [only] => (*only).into(),
-        _ if names.len() > MAX_NAMED + 1 => {
-            format!("{} and {} more", names[..MAX_NAMED].join(", "), names.len() - MAX_NAMED)
-        }
-        [others @ .., last] => format!("{} and {last}", others.join(", ")),
-    }
-}
-
 pub(crate) fn verdict(report: &Report) -> String {
-    let ahead = prefetching::verdict(report);
-    let on_demand = (ahead.is_none() || !report.results.iter().all(Outcome::prefetches)).then(|| on_demand(report));
-    match (on_demand, ahead) {
-        (Some(on_demand), Some(ahead)) => {
-            format!("{ahead} Without prefetching, {}{}", on_demand[..1].to_lowercase(), &on_demand[1..])
-        }
-        (on_demand, ahead) => on_demand.or(ahead).unwrap_or_default(),
-    }
-}
-
-/// Of the results without prefetching.
-fn on_demand(report: &Report) -> String {
-    let metric = report.measure().metric;
-    let group = |(block, lru): (Vec<_>, _)| Group {
-        report,
-        metric,
-        lru,
-        rivals: block.into_iter().filter(|rival: &&Outcome| !rival.foresees && !rival.prefetches()).collect(),
-    };
-    let mut groups: Vec<Group> = report.by_size().into_iter().zip(&report.baseline).map(group).collect();
-    groups.sort_by_key(|group| group.lru.size_bytes);
-    groups.dedup_by_key(|group| group.lru.size_bytes);
-    let Some(smallest) = groups.first().filter(|group| group.lru.value(metric).is_some()) else {
+    let measure = report.measure();
+    if !report.has(measure.metric) {
         return "No query asked for anything, so there is nothing to compare. Check the inputs, or widen the queries."
             .into();
-    };
-    if !groups.iter().any(Group::fills) {
-        return never_fills(smallest, groups.len() > 1);
     }
-    let total = |policy: &str| groups.iter().map(|group| group.rate(group.named(policy))).sum::<f64>();
-    // Of equals, the first in the table.
-    let asked = smallest.rivals.iter().rev().map(|rival| &*rival.policy).max_by(|a, b| total(a).total_cmp(&total(b)));
-    let lru = &*smallest.lru.policy;
-    let best = asked.filter(|asked| total(asked) > total(lru)).unwrap_or(lru);
-    let sentences = match &groups[..] {
-        [only] => {
-            let best = only.named(best);
-            [choice(only, best), room(only, best), remedy(only, best)]
-        }
-        _ => [choice_on_a_curve(&groups, best, asked), room_on_a_curve(&groups, best), remedies(&groups, best)],
-    };
-    sentences.join(" ").trim_end().into()
-}
-
-fn never_fills(group: &Group, is_the_smallest: bool) -> String {
-    format!(
-        "The cache never fills{} at a size of {}, so all policies are alike and {} {} of {}. Neither a better policy \
-         nor more space would help; to tell policies apart, give a smaller --size or more queries.",
-        if is_the_smallest { ", even" } else { "" },
-        group.size(),
-        group.report.measure().verb,
-        percent(group.rate(group.lru)),
-        group.report.measure().whole,
-    )
-}
-
-fn choice(group: &Group, best: &Outcome) -> String {
-    let measure = group.report.measure();
-    let others =
-        || group.rivals.iter().copied().filter(|rival| rival.policy != best.policy && !group.is_lru(&rival.policy));
-    let lead = |other: &Outcome, name: &str| match best.lead_over(other, group.metric) {
-        Some((lead, Some(noise))) if lead > noise => {
-            format!("{} (±{:.2}) more than {name}", points(lead), 100.0 * noise)
-        }
-        Some((lead, None)) if lead > 0.0 => format!("{} more than {name}", points(lead)),
-        Some((lead, Some(_))) if lead > 0.0 => {
-            format!("a tie with {name}, since its lead of {} is inside the 95% interval", points(lead))
-        }
-        _ => format!("a tie with {name}"),
-    };
-    let runner_up =
-        others().rev().max_by(|a, b| group.rate(a).total_cmp(&group.rate(b))).filter(|_| group.is_lru(&best.policy));
-    let gain = match runner_up {
-        Some(next) => format!(", {}", lead(next, &next.policy)),
-        None if group.is_lru(&best.policy) => ", and no other was run".into(),
-        None => format!(", {}", lead(group.lru, "LRU")),
-    };
-    let is_untold = |rival: &&Outcome| runner_up.is_none_or(|next| next.policy != rival.policy);
-    let tied: Vec<&str> =
-        others().filter(is_untold).filter(|rival| group.ties(best, rival)).map(|o| &*o.policy).collect();
-    let ties = if tied.is_empty() { String::new() } else { format!("; it ties with {}", list(&tied)) };
-    let (policy, rate) = (&best.policy, percent(group.rate(best)));
-    format!(
-        "The best policy that could be deployed is {policy}: it {}s {rate} of {}{gain}{ties}.",
-        measure.verb, measure.whole
-    )
-}
-
-fn room(group: &Group, best: &Outcome) -> String {
-    let Some(room) = group.room(best) else { return without_a_bound([best].into_iter()) };
-    let bound = percent(group.rate(best) + room);
-    match best
-        .value(Metric::ByteMissesFalse)
-        .filter(|&unproved| unproved >= 5e-4 && group.metric == Metric::ByteHitRate)
-    {
-        _ if room == 0.0 => "It reaches the bound, so no policy could gain anything on it.".into(),
-        Some(unproved) => format!(
-            "No policy could gain more than another {}, up to the bound of {bound}, and {} of that are false misses, \
-             which the cache model causes.",
-            points(room),
-            points(unproved)
-        ),
-        None => format!("No policy could gain more than another {}, up to the bound of {bound}.", points(room)),
+    let mut cases = Vec::new();
+    for (mut rivals, advice) in report.by_size().into_iter().zip(&report.advice) {
+        rivals.retain(|rival| !rival.foresees && rival.prefetch == advice.prefetch);
+        cases.extend((!rivals.is_empty()).then_some(Case { report, measure, advice, rivals }));
     }
-}
-
-fn without_a_bound<'a>(outcomes: impl Iterator<Item = &'a Outcome>) -> String {
-    let repeats = |outcome: &Outcome| {
-        Some(1.0 - outcome.value(Metric::ByteHitRate)? - outcome.value(Metric::ByteMissesCompulsory)?)
+    cases.sort_by_key(|case| case.advice.size_bytes);
+    cases.dedup_by_key(|case| case.advice.size_bytes);
+    let mut sentences = match &cases[..] {
+        [] => {
+            return "Only policies that read the future were run, so there is none to deploy; add one to --policy."
+                .into();
+        }
+        [only] => vec![Some(only.choice()), Some(only.headroom()), only.space(), only.first_requests(), only.saving()],
+        _ => vec![Some(choice_on_a_curve(&cases)), headroom_on_a_curve(&cases), remedies(&cases), losses(&cases)],
     };
-    let advice = "without --bound none it would show whether a better policy or more space is needed.";
-    match outcomes.filter(|outcome| outcome.value(Metric::CostHitRate).is_none()).filter_map(repeats).reduce(f64::max) {
-        Some(most) => format!("Of the bytes, first requests leave at most {} to gain; {advice}", points(most)),
-        None => format!("What is left to gain is not known; {advice}"),
+    if let Some(first) = sentences[0].as_mut().filter(|_| report.prefetches()) {
+        let with = if cases[0].rivals[0].prefetches() { "With" } else { "Without" };
+        *first = format!("{with} prefetching, {}{}", first[..1].to_lowercase(), &first[1..]);
     }
+    prefetching::verdict(report).into_iter().chain(sentences.into_iter().flatten()).collect::<Vec<_>>().join(" ")
 }
 
-fn remedy(group: &Group, best: &Outcome) -> String {
-    let (Some(remedy), Some((policy, space))) = (group.remedy(best), group.losses(best)) else {
-        return String::new();
-    };
-    let (policy, space, both) = (points(policy), points(space), points(policy + space));
-    match remedy {
-        Remedy::Policy => {
-            format!("A better policy would help most: its choices lose {policy}, and lack of space {space}.")
-        }
-        Remedy::Space => {
-            format!("More space would help most: lack of it loses {space}, and the policy's choices {policy}.")
-        }
-        Remedy::Neither | Remedy::NeverFills => format!(
-            "Neither a better policy nor more space would help much: together they could save {both}, while first \
-             requests are {}.",
-            percent(group.first_requests(best).unwrap_or(0.0))
-        ),
+impl Case<'_> {
+    fn rate(&self, outcome: &Outcome) -> f64 {
+        outcome.value(self.measure.metric).unwrap_or(0.0)
     }
-}
 
-fn greatest<'a, 'b>(groups: &'a [Group<'b>], of: impl Fn(&Group) -> Option<f64>) -> Option<(f64, &'a Group<'b>)> {
-    groups.iter().rev().filter_map(|group| Some((of(group)?, group))).max_by(|a, b| a.0.total_cmp(&b.0))
-}
+    fn rate_of(&self, policy: &str) -> Option<f64> {
+        self.rivals.iter().find(|rival| rival.policy == policy).map(|rival| self.rate(rival))
+    }
 
-/// `asked` is the best of the policies that were asked for.
-fn choice_on_a_curve(groups: &[Group], best: &str, asked: Option<&str>) -> String {
-    let (first, last, measure) = (&groups[0], &groups[groups.len() - 1], groups[0].report.measure());
-    let [least, most] = [first, last].map(|group| percent(group.rate(group.named(best))));
-    let head = format!(
-        "Over {} sizes the best policy that could be deployed is {best}: it {}s {least} to {most} of {}",
-        groups.len(),
-        measure.verb,
-        measure.whole
-    );
-    let gain = |group: &Group, policy: &str| group.rate(group.named(policy)) - group.rate(group.lru);
-    let clear_gain = |group: &Group, policy: &str| {
-        Some(gain(group, policy)).filter(|&gain| gain > 0.0 && !group.ties(group.named(policy), group.lru))
-    };
-    let mean = |policy: &str| groups.iter().map(|group| gain(group, policy)).sum::<f64>() / groups.len() as f64;
-    let rival = asked
-        .into_iter()
-        .chain(first.rivals.iter().map(|rival| &*rival.policy))
-        .filter(|&policy| !first.is_lru(policy));
-    let Some(rival) = rival.reduce(|a, b| if mean(b) > mean(a) { b } else { a }) else {
-        return format!("{head}, and no other was run.");
-    };
-    match greatest(groups, |group| clear_gain(group, rival)) {
-        _ if first.is_lru(best) && groups.iter().all(|group| group.ties(group.named(rival), group.lru)) => {
-            format!("{head}, a tie with {rival}.")
-        }
-        _ if first.is_lru(best) => format!("{head}, on average {} more than {rival}.", points(mean(rival))),
-        None => format!("{head}, a tie with LRU, since no lead is outside its 95% interval."),
-        Some((most, at)) => {
-            format!(
-                "{head}, on average {} more than LRU and at most {} (at {}).",
-                points(mean(best)),
-                points(most),
-                at.size()
-            )
+    fn size(&self) -> String {
+        self.report.size_as_given(self.rivals[0])
+    }
+
+    fn choice(&self) -> String {
+        let (Measure { verb, whole, metric, .. }, best, tied) = (self.measure, self.rivals[0], &self.advice.best);
+        let (name, serves) = (best.label(), format!("{verb}s {} of {whole}", percent(self.rate(best))));
+        let beaten = || self.rivals.iter().filter(|rival| !tied.contains(&rival.policy));
+        let lead = beaten().find(|rival| rival.policy == "lru").or_else(|| beaten().next()).and_then(|other| {
+            let (lead, noise) = best.lead_over(other, metric)?;
+            let noise = noise.map(|noise| format!(" (±{})", significant(100.0 * noise, 2))).unwrap_or_default();
+            Some(format!(", {}{noise} more than {}", points(lead), other.policy))
+        });
+        match (lead.unwrap_or_default(), tied.len()) {
+            (_, 1) if self.rivals.len() == 1 => {
+                format!("The only policy run that could be deployed is {name}: it {serves}.")
+            }
+            (lead, 1) => format!("The best policy that could be deployed is {name}: it {serves}{lead}."),
+            (lead, _) => format!(
+                "The best policies that could be deployed are {}, which tie: {name} {serves}{lead}.",
+                list(tied)
+            ),
         }
     }
-}
 
-fn room_on_a_curve(groups: &[Group], best: &str) -> String {
-    match greatest(groups, |group| group.room(group.named(best))) {
-        Some((0.0, _)) => "It reaches the bound at every size, so no policy could gain anything on it.".into(),
-        Some((most, at)) => format!("No policy could gain more than another {} (at {}).", points(most), at.size()),
-        None => without_a_bound(groups.iter().map(|group| group.named(best))),
-    }
-}
-
-fn remedies(groups: &[Group], best: &str) -> String {
-    let found: Option<Vec<_>> = groups.iter().map(|group| Some((group.remedy(group.named(best))?, group))).collect();
-    let Some(found) = found else {
-        let roomy = groups.iter().find(|group| !group.fills());
-        return roomy.map_or(String::new(), |group| format!("From {} on the cache never fills.", group.size()));
-    };
-    let name = |remedy| match remedy {
-        Remedy::Policy => "a better policy",
-        Remedy::Space => "more space",
-        Remedy::Neither => "neither a better policy nor more space",
-        Remedy::NeverFills => "neither, since the cache never fills,",
-    };
-    let stretches: Vec<_> = found.chunk_by(|a, b| a.0 == b.0).collect();
-    let parts: Vec<String> = if stretches.len() > MAX_STRETCHES {
-        let count = |remedy| (remedy, found.iter().filter(|found| found.0 == remedy).count());
-        let counts = [Remedy::Space, Remedy::Policy, Remedy::Neither, Remedy::NeverFills].map(count);
-        counts
-            .iter()
-            .filter(|(_, count)| *count > 0)
-            .map(|&(remedy, count)| format!("{} at {count} sizes", name(remedy)))
-            .collect()
-    } else {
-        let told = |stretch: &&[(Remedy, &Group)]| match *stretch {
-            [(remedy, _), ..] if stretches.len() == 1 => format!("{} at every size", name(*remedy)),
-            [(remedy, from), .., (_, to)] => format!("{} from {} to {}", name(*remedy), from.size(), to.size()),
-            _ => format!("{} at {}", name(stretch[0].0), stretch[0].1.size()),
+    fn headroom(&self) -> String {
+        let best = self.rivals[0];
+        let (Some(room), Some(bound)) = (self.advice.policy_headroom, self.measure.bound_for(best)) else {
+            return "Without a bound, what a better policy could gain is not known.".into();
         };
-        stretches.iter().map(told).collect()
+        if room == 0.0 {
+            return "It reaches the bound, so no policy could gain anything on it.".into();
+        }
+        let is_on_bytes = self.measure.metric == Metric::ByteHitRate && !best.prefetches();
+        let share = best.value(Metric::ByteMissesFalse).filter(|&share| share >= 5e-4 && is_on_bytes);
+        let part = share.map(|share| format!("; {} of that are bytes {}", points(share), self.report.false_misses()));
+        let (room, bound, part) = (points(room), percent(bound), part.unwrap_or_default());
+        format!("No policy could gain more than another {room}, up to the bound of {bound}{part}.")
+    }
+
+    fn space(&self) -> Option<String> {
+        let gain = self.advice.double_size_gain?;
+        Some(match self.advice.policy_headroom {
+            _ if gain == 0.0 && self.rivals.iter().all(|rival| !rival.filled) => {
+                "The cache never fills, and twice the size gains nothing; to tell policies apart, give a smaller --size or \
+                 more queries."
+                    .into()
+            }
+            _ if gain < 0.0 => format!("At twice the size it loses {}.", points(gain)),
+            Some(room) if gain > room => format!("Twice the size gains {}, which is more than any policy could.", points(gain)),
+            _ => format!("Twice the size gains {}.", points(gain)),
+        })
+    }
+
+    fn first_requests(&self) -> Option<String> {
+        let best = Some(self.rivals[0]).filter(|best| !best.prefetches())?;
+        let first = best.value(match self.measure.metric {
+            Metric::HitRate => Metric::CompulsoryMissRate,
+            Metric::CostHitRate => Metric::CompulsoryCostMissRate,
+            _ => Metric::CompulsoryByteMissRate,
+        })?;
+        (first > 0.0 && first >= NEARLY_ALL * (1.0 - self.rate(best))).then(|| {
+            format!("First requests, which no policy or size avoids, are {} of {}.", percent(first), self.measure.whole)
+        })
+    }
+
+    /// The traffic of the best policy against that of no cache, and the other policies that download more than that.
+    fn saving(&self) -> Option<String> {
+        let (best, ratio) = (self.rivals[0], traffic_over_no_cache(self.rivals[0])?);
+        let amount = match best.value(Metric::DownlinkPerClientDay) {
+            _ if self.report.inputs.counts_objects && ratio <= 1.0 => return None,
+            _ if self.report.inputs.counts_objects => String::new(),
+            Some(bytes) => format!("{} for a client and day, ", megabytes(bytes)),
+            None => {
+                format!("{} in all, ", megabytes(best.value(Metric::DownlinkBytes)? * best.value(Metric::Queries)?))
+            }
+        };
+        let downloads =
+            format!("downloads {amount}{} no cache", change(ratio, ["less than", "the same as", "more than"]));
+        let dear = self.rivals.iter().filter(|rival| traffic_over_no_cache(rival) > Some(1.0));
+        Some(match &dear.map(|rival| &rival.policy).collect::<Vec<_>>()[..] {
+            _ if ratio > 1.0 => format!("The cache costs more than it saves: it {downloads}."),
+            [] => format!("It {downloads}."),
+            dear => format!("It {downloads}; under {} the cache costs more than it saves.", list(dear)),
+        })
+    }
+}
+
+fn traffic_over_no_cache(outcome: &Outcome) -> Option<f64> {
+    Some(
+        outcome.value(Metric::DownlinkBytes)?
+            / outcome.value(Metric::UncachedDownlinkBytes).filter(|&bytes| bytes > 0.0)?,
+    )
+}
+
+/// The policies that are among the best at most sizes.
+fn choice_on_a_curve(cases: &[Case]) -> String {
+    let (first, last, Measure { verb, whole, .. }) = (&cases[0], &cases[cases.len() - 1], cases[0].measure);
+    let wins = |policy: &String| cases.iter().filter(|case| case.advice.best.contains(policy)).count();
+    let mean = |policy: &str| cases.iter().filter_map(|case| case.rate_of(policy)).sum::<f64>() / cases.len() as f64;
+    let mut names: Vec<&String> = first.rivals.iter().map(|rival| &rival.policy).collect();
+    names.sort_by(|a, b| wins(b).cmp(&wins(a)).then(mean(b).total_cmp(&mean(a))));
+    let (best, most) = (names[0], wins(names[0]));
+    names.retain(|name| wins(name) == most);
+    let [from, to] =
+        [first, last].map(|case| format!("{} at {}", percent(case.rate_of(best).unwrap_or(0.0)), case.size()));
+    let lead = Some(mean(best) - mean("lru")).filter(|&lead| first.rate_of("lru").is_some() && lead != 0.0);
+    let lead =
+        lead.map(|lead| format!(", on average {} {} than lru", points(lead), if lead > 0.0 { "more" } else { "less" }));
+    format!(
+        "Of the policies that could be deployed, the best or tied at {most} of {} sizes {} {}: of {whole}, {best} {verb}s \
+         from {from} to {to}{}.",
+        cases.len(),
+        if names.len() > 1 { "are" } else { "is" },
+        list(&names),
+        lead.unwrap_or_default()
+    )
+}
+
+fn headroom_on_a_curve(cases: &[Case]) -> Option<String> {
+    let rooms = cases.iter().rev().filter_map(|case| Some((case.advice.policy_headroom?, case)));
+    Some(match rooms.max_by(|a, b| a.0.total_cmp(&b.0))? {
+        (0.0, _) => "At every size the best reaches the bound, so no policy could gain anything on it.".into(),
+        (most, at) => {
+            format!("No policy could gain more than {} on the best of a size (at {}).", points(most), at.size())
+        }
+    })
+}
+
+fn remedies(cases: &[Case]) -> Option<String> {
+    let remedy = |case: &Case| {
+        Some(match (case.advice.double_size_gain?, case.advice.policy_headroom) {
+            (..=0.0, _) => "nothing",
+            (gain, Some(room)) if gain > room => "more than any policy could",
+            (_, Some(_)) => "no more than a policy might",
+            (_, None) => "something",
+        })
     };
-    format!("What would help most is {}.", parts.join("; "))
+    let found: Vec<_> = cases.iter().map(|case| Some((remedy(case)?, case))).collect::<Option<_>>()?;
+    let mut kinds: Vec<&str> = found.iter().map(|found| found.0).collect();
+    kinds.dedup();
+    let parts: Vec<String> = if kinds.len() > MAX_STRETCHES {
+        kinds.sort_unstable();
+        kinds.dedup();
+        let count = |kind| found.iter().filter(|found| found.0 == kind).count();
+        kinds.into_iter().map(|kind| format!("{kind} at {} of the sizes", count(kind))).collect()
+    } else {
+        let told = |stretch: &[(&str, &Case)]| match stretch {
+            [(kind, from), .., (_, to)] => format!("{kind} from {} to {}", from.size(), to.size()),
+            _ => format!("{} at {}", stretch[0].0, stretch[0].1.size()),
+        };
+        found.chunk_by(|a, b| a.0 == b.0).map(told).collect()
+    };
+    Some(format!("Twice the size gains {}.", parts.join("; ")))
+}
+
+fn losses(cases: &[Case]) -> Option<String> {
+    let dear: Vec<_> = cases.iter().filter(|case| traffic_over_no_cache(case.rivals[0]) > Some(1.0)).collect();
+    let largest = dear.last()?.size();
+    Some(format!(
+        "The cache costs more than it saves at {} of the sizes, up to {largest}: the best policy downloads more than no cache.",
+        dear.len()
+    ))
 }

@@ -19,8 +19,8 @@ pub(crate) struct Audited {
     weight: f64,
     kept_ratios: f64,
     worst_shortfall: f64,
-    least_loss: f64,
-    loss: f64,
+    pub least_loss: f64,
+    pub loss: f64,
     /// The kept ratio and the loss ratio of the last decision.
     last: (f64, f64),
 }

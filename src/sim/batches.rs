@@ -1,8 +1,10 @@
 //! Traces in which each query is one request for an object without a parent. Where nothing but the counts is wanted, they
 //! are played a batch at a time.
 
+use super::counts::{Mark, Measured};
 use super::link::Link;
 use super::tally::Tally;
+use super::warmup::Counted;
 use crate::bound::Served;
 use crate::cache::{QUERY_BYTES, Scenario};
 use crate::error::Result;
@@ -14,27 +16,50 @@ pub(super) fn single_requests(scenario: &dyn Scenario) -> Option<&Trace> {
     scenario.trace().filter(|trace| !trace.has_query_numbers && !scenario.shape().nested && !scenario.shape().has_costs)
 }
 
-/// Gives `each` the client's requests a batch at a time, with the number of the first. No batch crosses the end of the
-/// `warmup`.
-pub(super) fn for_batches(
+/// What comes next in a client's part of the trace.
+pub(super) enum Step<'a> {
+    /// Requests, with the number of the first. They are all counted, or all part of the warm-up.
+    Batch {
+        first: usize,
+        requests: &'a Columns,
+        is_counted: bool,
+    },
+    EndOfStretch,
+}
+
+/// Takes `each` through the client's requests.
+pub(super) fn for_steps(
     scenario: &dyn Scenario,
     trace: &Trace,
     client: usize,
-    warmup: usize,
-    mut each: impl FnMut(usize, &Columns) -> Result<()>,
+    counted: Counted,
+    mut each: impl FnMut(Step) -> Result<()>,
 ) -> Result<()> {
     let (start, mut query) = (trace.clients[client].requests.start, 0);
-    for end in [warmup, scenario.timelines()[client].queries()] {
-        trace.requests.for_batches(start + query..start + end, |batch| {
-            query += batch.len();
-            each(query - batch.len(), batch)
+    let stretches = counted.stretch_ends().map(|end| (end, true));
+    let ends = [(counted.warmup, false)].into_iter().chain(stretches);
+    for (end, ends_a_stretch) in ends.chain([(scenario.timelines()[client].queries(), false)]) {
+        trace.requests.for_batches(start + query..start + end, |requests| {
+            let first = query;
+            query += requests.len();
+            each(Step::Batch { first, requests, is_counted: first >= counted.warmup })
         })?;
+        if ends_a_stretch {
+            each(Step::EndOfStretch)?;
+        }
     }
     Ok(())
 }
 
+/// `marks` are all that had been requested and served by the end of each stretch.
+pub(super) fn measured(marks: &[(Served, Served)], link: Link, filled: bool) -> Measured {
+    let marks: Vec<Mark> =
+        marks.iter().map(|&(all, hits)| Mark { tally: tally(all, hits, link), ..Mark::default() }).collect();
+    Measured { total: marks.last().map(|last| last.tally).unwrap_or_default(), marks, filled, ..Measured::default() }
+}
+
 /// The sums over `all` such queries, of which the cache served `hits`.
-pub(super) fn tally(all: Served, hits: Served, link: Link) -> Tally {
+fn tally(all: Served, hits: Served, link: Link) -> Tally {
     let (misses, downlink_bytes) = (all.requests - hits.requests, all.bytes - hits.bytes);
     Tally {
         queries: all.requests,
@@ -44,6 +69,7 @@ pub(super) fn tally(all: Served, hits: Served, link: Link) -> Tally {
         hit_bytes: hits.bytes,
         uplink_bytes: misses * QUERY_BYTES,
         downlink_bytes,
+        uncached_bytes: all.bytes,
         with_result: all.requests,
         hit_once: hits.requests,
         hit_half: hits.requests,

@@ -1,6 +1,6 @@
 //! What a replay has measured, while it runs and when it is over.
 
-use super::audit::Audits;
+use super::audit::{Audited, Audits};
 use super::link::{Link, Transfer};
 use super::prefetching::Payoff;
 use super::tally::{Cost, Tally};
@@ -13,13 +13,25 @@ use crate::workload::{Moment, Timeline};
 pub(crate) struct Measured {
     pub total: Tally,
     pub series: Vec<Tally>,
+    /// By client, if they are watched.
+    pub clients: Vec<Tally>,
+    /// One for each stretch of the run.
+    pub marks: Vec<Mark>,
     pub audited: Audits,
-    /// Whether the cache ever overflowed.
+    /// Whether the cache ever lacked room.
     pub filled: bool,
     /// For each query, client after client.
     pub misses: Vec<QueryMisses>,
     /// The 95th percentile of the response times, if the clients move.
     pub slow_seconds: Option<f64>,
+}
+
+/// The sums from the start of the run to the end of a stretch.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Mark {
+    pub tally: Tally,
+    /// On the policy's own values.
+    pub audited: Audited,
 }
 
 /// What went badly at one query.
@@ -32,6 +44,7 @@ pub(crate) struct QueryMisses {
 /// Where a counted query stands in a time series.
 #[derive(Clone, Copy)]
 pub(super) struct Place {
+    pub client: usize,
     /// Its client's counted queries before it.
     pub counted: usize,
     pub time: f64,
@@ -68,6 +81,7 @@ impl Counts {
     #[inline]
     pub fn add(&mut self, place: Option<Place>, time: f64, answer: &Answer, cost: &Cost) {
         let Answer { uplink_bytes, downlink_bytes, .. } = *answer;
+        self.measured.filled |= answer.lacked_room;
         if let Some(transfers) = self.transfers.as_mut().filter(|_| uplink_bytes > 0) {
             let query = place.map(|place| (place, self.measured.total.queries));
             transfers.push(Transfer { time, query, uplink_bytes, downlink_bytes });
@@ -82,22 +96,29 @@ impl Counts {
         }
     }
 
+    pub fn end_stretch(&mut self, audited: Audited) {
+        self.measured.marks.push(Mark { tally: self.measured.total, audited });
+    }
+
     /// A prefetch that served `query` counts, as a wasted one does, with the query before which it was made.
-    pub fn add_payoff(&mut self, timeline: &Timeline, warmup: usize, query: usize, payoff: &Payoff) {
+    pub fn add_payoff(&mut self, client: usize, timeline: &Timeline, warmup: usize, query: usize, payoff: &Payoff) {
         if let Some(counted) = payoff.fetched_for.checked_sub(warmup) {
             let mut moment = Moment::default();
             timeline.advance(&mut moment, payoff.fetched_for);
-            self.add_to_tallies(Place { counted, time: moment.time }, |tally| tally.paid_off_bytes += payoff.bytes);
+            self.add_to_tallies(Place { client, counted, time: moment.time }, |tally| {
+                tally.paid_off_bytes += payoff.bytes
+            });
         }
         if payoff.is_first_request && query >= warmup {
             self.measured.total.foreseen_bytes += payoff.bytes;
         }
     }
 
-    /// Has `add` add to the total, and to the point of the series at `place`.
+    /// Has `add` add to the total, and to the client and the point of the series at `place`.
     #[inline]
     fn add_to_tallies(&mut self, place: Place, add: impl Fn(&mut Tally)) {
         add(&mut self.measured.total);
+        self.measured.clients.get_mut(place.client).into_iter().for_each(&add);
         if let Some(period) = self.period {
             add(grown(&mut self.measured.series, period.point(place.counted, place.time) as u32, Tally::default()));
         }
@@ -108,6 +129,8 @@ impl Counts {
         for (query, wait) in link.waits(self.transfers.take().unwrap_or_default()) {
             let Some((place, number)) = query else { continue };
             self.add_to_tallies(place, |tally| tally.response_seconds += wait);
+            let later = self.measured.marks.iter_mut().filter(|mark| mark.tally.queries > number);
+            later.for_each(|mark| mark.tally.response_seconds += wait);
             self.response_seconds.iter_mut().for_each(|seconds| seconds[number as usize] += wait);
         }
         Measured { slow_seconds: self.response_seconds.and_then(percentile_95), ..self.measured }

@@ -6,6 +6,7 @@ use super::warmup::Counted;
 use crate::bound::{self, ByteBound, HitBound, Reuses};
 use crate::cache::Scenario;
 use crate::error::Result;
+use crate::policy::Objective;
 use crate::workload::Moment;
 use crate::workload::demand::Demand;
 use crate::workload::downlink::Downlink;
@@ -52,11 +53,17 @@ impl<'a> Hindsight<'a> {
         })
     }
 
-    /// The bytes of the counted reads.
-    pub fn requested_bytes(&self) -> u64 {
-        let of = |Future { demand, warmup, .. }: &Future| -> u64 {
-            (demand.requests_before(*warmup)..demand.units().len())
-                .map(|index| demand.request(index, &self.sizes).weight())
+    /// The bytes, the number or the cost of the counted reads.
+    pub fn requested(&self, objective: Objective) -> f64 {
+        let of = |Future { demand, warmup, .. }: &Future| -> f64 {
+            let counted = demand.requests_before(*warmup)..demand.units().len();
+            let reads = counted.map(|index| demand.request(index, &self.sizes)).filter(|request| request.is_read());
+            reads
+                .map(|read| match objective {
+                    Objective::Bytes => read.weight() as f64,
+                    Objective::Requests => 1.0,
+                    Objective::Cost => read.cost.unwrap_or(0.0),
+                })
                 .sum()
         };
         self.clients.iter().map(of).sum()

@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::batches;
+use super::batches::{self, Step, measured};
 use super::counts::Measured;
 use super::link::Link;
 use super::warmup::Counted;
-use crate::bound::{LruCurve, LruPoint, Served};
+use crate::bound::{LruCurve, LruPoint};
 use crate::cache::Scenario;
 use crate::error::Result;
 use crate::workload::trace::Trace;
@@ -51,34 +51,39 @@ impl<'a> LruAnalysis<'a> {
     }
 
     fn point(&self, capacity: u64, progress: Progress) -> Result<Measured> {
-        let mut point = LruPoint::new(&self.trace.sizes, capacity);
-        for (client, &Counted { warmup, .. }) in self.counted.iter().enumerate() {
-            batches::for_batches(self.scenario, self.trace, client, warmup, |first, batch| {
-                point.play(&batch.keys, first >= warmup);
-                progress(batch.len() as u64)
+        let (mut point, mut marks) = (LruPoint::new(&self.trace.sizes, capacity), Vec::new());
+        for (client, &counted) in self.counted.iter().enumerate() {
+            batches::for_steps(self.scenario, self.trace, client, counted, |step| {
+                let Step::Batch { requests, is_counted, .. } = step else {
+                    marks.push((point.requested, point.served));
+                    return Ok(());
+                };
+                point.play(&requests.keys, is_counted);
+                progress(requests.len() as u64)
             })?;
             point.end_client();
         }
-        Ok(self.measured(point.requested, point.served, point.filled))
+        Ok(measured(&marks, self.link, point.filled))
     }
 
     /// From one pass, a point for each of the ascending `capacities`, in which every object fits.
     fn curve(&self, capacities: &[u64], progress: Progress) -> Result<Vec<Measured>> {
-        let mut curve = LruCurve::new(&self.trace.sizes, capacities);
-        for (client, &Counted { warmup, .. }) in self.counted.iter().enumerate() {
-            batches::for_batches(self.scenario, self.trace, client, warmup, |first, batch| {
-                curve.play(&batch.keys, first >= warmup);
-                progress((batch.len() * capacities.len()) as u64)
+        let (mut curve, mut marks) = (LruCurve::new(&self.trace.sizes, capacities), Vec::new());
+        for (client, &counted) in self.counted.iter().enumerate() {
+            batches::for_steps(self.scenario, self.trace, client, counted, |step| {
+                let Step::Batch { requests, is_counted, .. } = step else {
+                    marks.push(curve.served());
+                    return Ok(());
+                };
+                curve.play(&requests.keys, is_counted);
+                progress((requests.len() * capacities.len()) as u64)
             })?;
             curve.end_client();
         }
-        let served = curve.served();
-        let point =
-            |(&hits, &capacity)| self.measured(served[capacities.len()], hits, capacity < curve.roomy_capacity());
-        Ok(served.iter().zip(capacities).map(point).collect())
-    }
-
-    fn measured(&self, all: Served, hits: Served, filled: bool) -> Measured {
-        Measured { total: batches::tally(all, hits, self.link), filled, ..Measured::default() }
+        let point = |(at, &capacity): (usize, &u64)| {
+            let own: Vec<_> = marks.iter().map(|served| (served[capacities.len()], served[at])).collect();
+            measured(&own, self.link, capacity < curve.roomy_capacity())
+        };
+        Ok(capacities.iter().enumerate().map(point).collect())
     }
 }

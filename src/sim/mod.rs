@@ -16,7 +16,7 @@ mod unavoidable;
 mod warmup;
 
 pub(crate) use audit::{AuditObserver, AuditRecord, Audits};
-pub(crate) use counts::{Measured, QueryMisses};
+pub(crate) use counts::{Mark, Measured, QueryMisses};
 pub(crate) use hindsight::Hindsight;
 pub(crate) use link::{Link, Timing};
 pub(crate) use lru::LruAnalysis;

@@ -6,7 +6,7 @@
 use std::time::{Duration, Instant};
 
 use super::audit::{Audit, AuditObserver, Auditor};
-use super::batches;
+use super::batches::{self, Step};
 use super::counts::{Counts, Measured, Place};
 use super::foresight::NextUses;
 use super::hindsight::{Future, Hindsight};
@@ -14,12 +14,12 @@ use super::link::Link;
 use super::prefetching::Prefetching;
 use super::radio::Radio;
 use super::session::{Follower, Session, Uses};
-use super::tally::Cost;
+use super::tally::{Cost, Tally};
 use super::warmup::{Counted, Period};
 use crate::bound::Served;
 use crate::cache::{Answer, Scenario, Shape, Traffic};
 use crate::error::{Error, Result};
-use crate::policy::{Batch, Needs, PolicyDefinition, Registry, Setup};
+use crate::policy::{Batch, Needs, Objective, PolicyDefinition, Registry, Setup};
 use crate::prefetch::{self, Budget};
 use crate::store::Store;
 use crate::workload::demand::UnitId;
@@ -42,6 +42,8 @@ pub(crate) struct Watch {
     pub series_every: Option<Period>,
     /// Keep each query's misses.
     pub misses: bool,
+    /// Also keep a tally for each client.
+    pub clients: bool,
 }
 
 /// A prefetcher, and the share by which its traffic may pass plain LRU's.
@@ -62,6 +64,7 @@ pub(crate) struct Replay<'a> {
     pub yardstick: Option<&'a PolicyDefinition>,
     pub capacity: u64,
     pub seed: u64,
+    pub objective: Objective,
     pub prefetch: Option<Prefetch<'a>>,
     pub link: Link,
     /// By client. They must be there on a map, and if the link varies or there is a prefetcher.
@@ -83,6 +86,9 @@ impl<'a> Replay<'a> {
         let mut counts = Counts::new(self.scenario, self.link, self.watch.series_every, self.watch.misses);
         let has_budget = self.prefetch.is_some_and(|prefetch| prefetch.budget.is_some());
         let lru = has_budget.then(|| Registry::default().policy("lru")).transpose()?;
+        if self.watch.clients {
+            counts.measured.clients = vec![Tally::default(); self.counted.len()];
+        }
         for client in 0..self.counted.len() {
             self.run_client(client, lru.as_ref(), &mut audit, &mut counts)?;
         }
@@ -108,6 +114,8 @@ impl<'a> Replay<'a> {
         };
         let (queries, warmup) = (self.scenario.timelines()[client].queries(), self.counted[client].warmup);
         let (mut moments, mut counted) = (self.scenario.moments(client), 0);
+        let mut stretch_ends = self.counted[client].stretch_ends();
+        let mut stretch_end = stretch_ends.next();
         for query in 0..queries {
             let is_read = moments.advance(query)?;
             let moment = &moments.now;
@@ -133,14 +141,19 @@ impl<'a> Replay<'a> {
                 Some(radio) => radio.cost(moment.time, &mut answer, prefetched),
                 None => Cost { response_seconds: self.link.response(&answer), ..Cost::default() },
             };
-            let place = (is_read && query >= warmup).then_some(Place { counted, time: moment.time });
+            let place = (is_read && query >= warmup).then_some(Place { client, counted, time: moment.time });
             counted += usize::from(place.is_some());
             counts.add(place, moment.time, &answer, &Cost { cpu_seconds, prefetched, ..cost });
             if let Some(uses) = &mut session.uses {
-                let mut paid = |payoff| counts.add_payoff(&self.scenario.timelines()[client], warmup, query, &payoff);
+                let mut paid =
+                    |payoff| counts.add_payoff(client, &self.scenario.timelines()[client], warmup, query, &payoff);
                 ahead.iter_mut().for_each(|ahead| ahead.answered(moment, &answer, uses, &mut paid));
                 uses.found.clear();
                 uses.added.clear();
+            }
+            if stretch_end == Some(query + 1) {
+                counts.end_stretch(audit.sums.by_own_values);
+                stretch_end = stretch_ends.next();
             }
             if query % REPORT_EVERY == REPORT_EVERY - 1 {
                 (self.progress)(REPORT_EVERY as u64)?;
@@ -152,22 +165,26 @@ impl<'a> Replay<'a> {
 
     /// The same steps, less those that do nothing for such a trace, and compiled together with the policy.
     fn run_in_batches(&self, trace: &Trace) -> Result<Measured> {
-        let (mut all, mut hits, mut filled) = (Served::default(), Served::default(), false);
-        for (client, &Counted { warmup, .. }) in self.counted.iter().enumerate() {
+        let (mut all, mut hits, mut filled, mut marks) = (Served::default(), Served::default(), false, Vec::new());
+        for (client, &counted) in self.counted.iter().enumerate() {
             let Session { mut store, mut policy, foresight, .. } = self.session(client)?;
-            batches::for_batches(self.scenario, trace, client, warmup, |first, requests| {
+            batches::for_steps(self.scenario, trace, client, counted, |step| {
+                let Step::Batch { first, requests, is_counted } = step else {
+                    marks.push((all, hits));
+                    return Ok(());
+                };
                 let next_uses = foresight.as_ref().map(|_| &self.future(client).next_uses[first..][..requests.len()]);
                 let batch = Batch { first: first as u32, requests, sizes: &trace.sizes, next_uses };
                 let played = policy.play(batch, &mut store).map_err(|fault| fault.of(&self.policy.name))?;
                 filled |= played.overflowed;
-                if first >= warmup {
+                if is_counted {
                     all.add(Served { requests: played.reads, bytes: played.read_bytes });
                     hits.add(Served { requests: played.hits, bytes: played.hit_bytes });
                 }
                 (self.progress)(requests.len() as u64)
             })?;
         }
-        Ok(Measured { total: batches::tally(all, hits, self.link), filled, ..Measured::default() })
+        Ok(batches::measured(&marks, self.link, filled))
     }
 
     fn future(&self, client: usize) -> &'a Future<'a> {
@@ -200,7 +217,8 @@ impl<'a> Replay<'a> {
         let mut store = Store::new(self.capacity, if is_brief { 0 } else { ids });
         let cache = self.scenario.cache(client, &mut store)?;
         let seed = self.seed ^ (client as u64) << 32;
-        let setup = Setup { capacity: store.capacity(), seed, nested, mean_area, smallest_entry, foresight: None, ids };
+        let (capacity, objective) = (store.capacity(), self.objective);
+        let setup = Setup { capacity, seed, objective, nested, mean_area, smallest_entry, foresight: None, ids };
         let policy = definition.replacer(&setup);
         let auditor = is_audited.then(|| Auditor::new(self.yardstick, definition, &*policy, &setup));
         let (observer, counted, filled, uses, foresight, aside) = Default::default();

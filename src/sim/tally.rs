@@ -29,6 +29,8 @@ pub(crate) struct Tally {
     pub late_bytes: u64,
     pub uplink_bytes: u64,
     pub downlink_bytes: u64,
+    /// What would have come down without a cache.
+    pub uncached_bytes: u64,
     /// Queries with a result, and of those the ones with one hit or more, half or more, and all.
     pub with_result: u64,
     pub hit_once: u64,
@@ -65,6 +67,7 @@ impl Tally {
         self.late_bytes += answer.late_bytes;
         self.uplink_bytes += answer.uplink_bytes + if cost.prefetched > 0 { QUERY_BYTES } else { 0 };
         self.downlink_bytes += answer.downlink_bytes + cost.prefetched;
+        self.uncached_bytes += answer.uncached_bytes.unwrap_or(answer.requested_bytes);
         self.prefetched_bytes += cost.prefetched;
         self.with_result += u64::from(answer.requests > 0);
         let any = answer.hits > 0;

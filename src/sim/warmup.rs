@@ -2,6 +2,8 @@
 
 use crate::cache::Scenario;
 use crate::error::Result;
+use crate::units::DAY;
+use crate::workload::Timeline;
 
 /// A client's first queries, which only fill the cache. Writes and deletes are no part of a number or share.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,6 +34,10 @@ impl Period {
     }
 }
 
+/// The counted queries of all clients, one client after another, are cut into so many equal stretches. Their spread gives
+/// a single run its intervals.
+const STRETCHES: usize = 20;
+
 /// One client's queries after the warm-up.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Counted {
@@ -39,12 +45,16 @@ pub(crate) struct Counted {
     pub warmup: usize,
     /// How many of them are reads.
     pub reads: usize,
+    /// Where they stand among those of all clients, and how many those are.
+    start: usize,
+    end: usize,
+    total: usize,
 }
 
 impl Counted {
     /// One for each client.
     pub fn of(scenario: &dyn Scenario, warmup: Option<Warmup>) -> Result<Vec<Self>> {
-        let of_client = |client: usize| {
+        let of_client = |client: usize| -> Result<(usize, usize)> {
             let (queries, reads) = (scenario.timelines()[client].queries(), scenario.reads(client));
             let (min_reads, min_time) = match warmup {
                 None => (0, None),
@@ -53,18 +63,56 @@ impl Counted {
                 Some(Warmup::Seconds(seconds)) => (0, Some(seconds)),
             };
             if min_time.is_none() && (reads == queries || min_reads == 0) {
-                return Ok(Self { warmup: min_reads, reads: reads - min_reads });
+                return Ok((min_reads, reads - min_reads));
             }
             let (mut moments, mut passed) = (scenario.moments(client), 0);
             for query in 0..queries {
                 let is_read = moments.advance(query)?;
                 if passed >= min_reads && min_time.is_none_or(|time| moments.now.time >= time) {
-                    return Ok(Self { warmup: query, reads: reads - passed });
+                    return Ok((query, reads - passed));
                 }
                 passed += usize::from(is_read);
             }
-            Ok(Self { warmup: queries, reads: 0 })
+            Ok((queries, 0))
         };
-        (0..scenario.timelines().len()).map(of_client).collect()
+        let (mut all, mut total) = (Vec::new(), 0);
+        for (client, timeline) in scenario.timelines().iter().enumerate() {
+            let ((warmup, reads), start) = (of_client(client)?, total);
+            total += timeline.queries() - warmup;
+            all.push(Self { warmup, reads, start, end: total, total: 0 });
+        }
+        Ok(all.into_iter().map(|counted| Self { total, ..counted }).collect())
+    }
+
+    /// For each stretch that ends within this client, how many of its queries are done by then.
+    pub(super) fn stretch_ends(self) -> impl Iterator<Item = usize> {
+        let count = STRETCHES.min(self.total);
+        let first = ((self.start + 1) * count).div_ceil(self.total.max(1)).max(1);
+        let ends = (first..=count).map(move |stretch| stretch * self.total / count);
+        ends.take_while(move |&end| end <= self.end).map(move |end| end - self.start + self.warmup)
+    }
+
+    /// The number of days on which `client` reads anything that is counted, if its queries have times. The run begins so
+    /// many seconds after midnight.
+    pub fn days(self, scenario: &dyn Scenario, client: usize, time_of_day: f64) -> Result<Option<u64>> {
+        let (timeline, mut days, mut midnight) = (&scenario.timelines()[client], 0, f64::NEG_INFINITY);
+        let mut note = |time: f64| {
+            if time + time_of_day >= midnight {
+                (days, midnight) = (days + 1, (((time + time_of_day) / DAY).floor() + 1.0) * DAY);
+            }
+        };
+        if let Timeline::Moving(journey) = timeline {
+            journey.stops[self.warmup..].iter().for_each(|stop| note(stop.time));
+        } else if scenario.trace().is_some_and(|trace| trace.requests.times.len() > 0) {
+            scenario.for_requests(client, self.warmup..timeline.queries(), &mut |batch, indexes| {
+                indexes
+                    .filter(|&at| batch.is_read(at))
+                    .filter_map(|at| batch.times.get(at))
+                    .for_each(|&time| note(time));
+            })?;
+        } else {
+            return Ok(None);
+        }
+        Ok(Some(days))
     }
 }

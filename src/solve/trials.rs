@@ -88,7 +88,7 @@ fn label(method: Method) -> String {
     }
 }
 
-/// The approximation ratios on R-trees, for each `(x, items, room)` of `points`.
+/// The kept ratios on R-trees, for each `(x, items, room)` of `points`.
 pub(crate) fn ratios(
     points: impl IntoIterator<Item = (f64, usize, f64)>,
     repeats: usize,

@@ -1,10 +1,12 @@
 //! One client: it answers each query from its regions and the server, then looks after the regions (Shah, §4.2).
 
 use super::cover::Cover;
+use super::credit::{Credit, Decision};
 use super::descriptor::Descriptor;
 use super::log::{Log, Statements};
 use super::logic::Writer;
 use super::plan::{Found, Joined};
+use super::reason::Reason;
 use super::region::{RegionId, Regions};
 use super::reply::{Outcome, Reply};
 use super::server::Fault;
@@ -30,13 +32,21 @@ pub(crate) struct Client<'a> {
     statements: std::iter::Enumerate<Statements<'a>>,
     session: Session,
     pub regions: Regions<'a>,
+    credit: Credit,
     detail: Detail,
 }
 
 impl<'a> Client<'a> {
     pub fn new(log: &'a Log, detail: Detail) -> Result<Self> {
         let regions = Regions::new(&log.schema, log.plane.as_ref(), &log.database.limits);
-        Ok(Self { log, statements: log.statements().enumerate(), session: log.session()?, regions, detail })
+        Ok(Self {
+            log,
+            statements: log.statements().enumerate(),
+            session: log.session()?,
+            regions,
+            credit: Credit::default(),
+            detail,
+        })
     }
 
     /// Carries out the next statement of the log, at `position`. The store may be left over its capacity.
@@ -105,16 +115,35 @@ impl<'a> Client<'a> {
             Ok(Served::AsWritten(reason, result)) => {
                 let (rows_from_server, bytes) = (result.rows.len(), result.bytes());
                 (usage.requests, usage.requested_bytes) = (rows_from_server as u64, bytes);
-                (usage.downlink_bytes, usage.result_bytes) = (bytes, bytes);
+                (usage.downlink_bytes, usage.result_bytes, usage.answer_bytes) = (bytes, bytes, bytes);
                 let reply = Reply::new(statement, reason.map_or(Outcome::Write, |_| Outcome::Bypass));
                 Reply { reason, columns: result.names, runs: vec![result.rows], rows_from_server, ..reply }
             }
-            Ok(Served::FromRows { joined, names, runs }) => {
+            Ok(Served::FromRows { joined, names, runs, answer_bytes, is_evaluated }) => {
+                let (missing, room) = (joined.missing_bytes(), store.capacity());
+                (usage.answer_bytes, usage.downlink_bytes) = (answer_bytes, missing);
+                let decision = match is_evaluated {
+                    true => {
+                        self.credit.decide(&joined.found[0].selection, missing, answer_bytes, room, self.regions.limits)
+                    }
+                    false => Decision::Fetch,
+                };
+                self.count_missed(&joined, decision, room, usage);
+                if decision != Decision::Fetch {
+                    (usage.downlink_bytes, usage.result_bytes) = (answer_bytes, answer_bytes);
+                    let (rows_from_server, reply) =
+                        (runs.iter().map(Vec::len).sum(), Reply::new(statement, Outcome::Bypass));
+                    return Ok(Reply { reason: Some(Reason::Unpaid), columns: names, runs, rows_from_server, ..reply });
+                }
                 // Only now, since the query might yet have bypassed the cache, and a table joined to itself would
                 // count as hits the rows that this query fetched.
                 joined.found.iter().zip(&mut covers).for_each(|(found, cover)| self.touch(found, cover, store));
-                joined.found.iter().zip(covers).for_each(|(found, cover)| self.admit(found, cover, at, store));
-                self.count(&joined, usage);
+                joined
+                    .found
+                    .iter()
+                    .zip(covers)
+                    .for_each(|(found, cover)| usage.lacked_room |= !self.admit(found, cover, at, store));
+                self.count_hits(&joined, usage);
                 let outcome = match joined.found.iter().any(|found| found.cached > 0) {
                     _ if sent.is_empty() => Outcome::Hit,
                     true => Outcome::Partial,
@@ -134,19 +163,32 @@ impl<'a> Client<'a> {
         })
     }
 
-    fn count(&mut self, joined: &Joined, usage: &mut Usage) {
-        let fetched = joined.found.iter().flat_map(|found| &found.tuples[found.cached..]);
-        usage.downlink_bytes = fetched.map(|tuple| tuple.bytes(tuple.columns)).sum();
+    /// Counts the requests, and those of the misses that are no policy's doing. It comes before any row is added.
+    fn count_missed(&self, joined: &Joined, decision: Decision, capacity: u64, usage: &mut Usage) {
+        // Rows that are left are still the requests, since those must be the same whatever is cached.
+        let is_left = decision != Decision::Fetch;
+        usage.lacked_room = is_left && usage.downlink_bytes > capacity;
+        let was_left_before = decision == Decision::Leave { is_repeat: true } && !usage.lacked_room;
         for (table, tuple, cached) in joined.requested() {
             let bytes = tuple.bytes(tuple.columns);
             usage.requests += self.log.groups(table, tuple.columns).count() as u64;
             usage.requested_bytes += bytes;
+            if was_left_before {
+                usage.false_miss_bytes += bytes;
+            } else if is_left || !cached {
+                usage.false_miss_bytes += tuple.bytes(self.regions.rows(table).present(tuple));
+            }
+        }
+    }
+
+    fn count_hits(&mut self, joined: &Joined, usage: &mut Usage) {
+        for (table, tuple, cached) in joined.requested() {
             let reused = tuple.columns - self.regions.request(table, tuple);
             if cached {
                 usage.hits += self.log.groups(table, reused).count() as u64;
                 usage.hit_bytes += tuple.bytes(reused);
             } else {
-                usage.result_bytes += bytes;
+                usage.result_bytes += tuple.bytes(tuple.columns);
             }
         }
     }
@@ -160,13 +202,15 @@ impl<'a> Client<'a> {
         }
     }
 
-    /// Adds regions for what was not covered. The policy may yet turn them away.
-    fn admit(&mut self, found: &Found, mut cover: Cover, at: Option<Point>, store: &mut Store) {
+    /// Adds regions for what was not covered. The policy may yet turn them away. False if one could never fit.
+    fn admit(&mut self, found: &Found, mut cover: Cover, at: Option<Point>, store: &mut Store) -> bool {
+        let mut all_fit = true;
         let newcomers = self.pieces(found, &cover, store).unwrap_or(cover.open);
         cover.scattered.retain(|clause| newcomers.iter().all(|new| new.clause() != clause.clause()));
         for newcomer in newcomers {
             let Some(id) = self.regions.add(newcomer, found, at, store) else {
                 cover.scattered.clear();
+                all_fit = false;
                 continue;
             };
             cover.used.push(id);
@@ -175,6 +219,7 @@ impl<'a> Client<'a> {
         cover.scattered.into_iter().for_each(|clause| self.regions.covered.remember(clause, self.regions.limits));
         cover.used.retain(|&id| store.holds(id));
         self.regions.cluster(&cover.used, store);
+        all_fit
     }
 
     /// Only what was missing, if the whole would take much more memory.

@@ -7,6 +7,7 @@
 mod census;
 mod client;
 mod cover;
+mod credit;
 mod descriptor;
 mod limits;
 mod log;
@@ -36,7 +37,7 @@ pub(crate) use limits::{Features, Limits};
 pub(crate) use log::{Log, Reading};
 pub use matching::Matching;
 pub(crate) use plane::Course;
-pub(crate) use reason::Causes;
+pub(crate) use reason::{Causes, Reason};
 pub(crate) use reply::{Outcome, Reply};
 pub(crate) use server::Database;
 pub(crate) use value::{Value, hex};

@@ -278,6 +278,15 @@ impl Joined {
         self.each().filter(|rows| rows.iter().zip(&self.found).all(|(&row, found)| row < found.cached)).count()
     }
 
+    pub fn answer_bytes(&self, projection: &Projection) -> u64 {
+        self.each().flat_map(|row| projection.output.iter().map(move |&place| self.cell(row, place).bytes())).sum()
+    }
+
+    /// The bytes of the rows that were not cached.
+    pub fn missing_bytes(&self) -> u64 {
+        self.found.iter().flat_map(|found| &found.tuples[found.cached..]).map(|tuple| tuple.bytes(tuple.columns)).sum()
+    }
+
     /// The answer, in runs of rows that `ORDER BY` leaves tied.
     pub fn answer(&self, schema: &Schema, projection: &Projection) -> Runs {
         let by = |keys: &[SortKey], a: &[usize], b: &[usize]| {

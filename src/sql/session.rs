@@ -12,6 +12,7 @@ use super::reason::Reason;
 use super::server::{Database, Fault, Heading, ResultSet, Server};
 use super::ties::{indexes_in, scan_order};
 use super::tuple::Columns;
+use super::value::Value;
 use crate::error::{Error, Result};
 use crate::input::sql_log::Statement;
 
@@ -38,6 +39,9 @@ pub(super) enum Served {
         joined: Joined,
         names: Vec<String>,
         runs: Runs,
+        answer_bytes: u64,
+        /// Whether SQLite made the answer of the rows, which may then be far larger.
+        is_evaluated: bool,
     },
 }
 
@@ -110,9 +114,16 @@ impl Session {
             Intent::Planned(plan, names) => {
                 let Server { schema, database, .. } = &self.server;
                 let joined = plan.join(schema, &database.limits, |selection, most| find(&self.server, selection, most));
+                let finish = plan.finish.clone();
                 match joined.and_then(|joined| Ok((self.finish(sql, plan, names.len(), &joined, wants_rows)?, joined)))
                 {
-                    Ok((runs, joined)) => return Ok(Served::FromRows { joined, names, runs }),
+                    Ok((runs, joined)) => {
+                        let (answer_bytes, is_evaluated) = match finish {
+                            Finish::Project(projection) => (joined.answer_bytes(&projection), false),
+                            Finish::Evaluate(_) => (runs.iter().flatten().flatten().map(Value::bytes).sum(), true),
+                        };
+                        return Ok(Served::FromRows { joined, names, runs, answer_bytes, is_evaluated });
+                    }
                     Err(Stop::Bypass(reason)) => reason,
                     Err(Stop::Fault(fault)) => return Err(fault),
                 }

@@ -9,6 +9,12 @@ pub(crate) struct Usage {
     pub hits: u64,
     pub requested_bytes: u64,
     pub hit_bytes: u64,
+    /// Of the requests that the cache had seen, and missed although no policy chose so.
+    pub false_miss_bytes: u64,
+    /// The answer's own, which is all that would come down without a cache.
+    pub answer_bytes: u64,
+    /// Whether rows were not kept, since they could never fit.
+    pub lacked_room: bool,
     pub uplink_bytes: u64,
     pub downlink_bytes: u64,
     /// The requests among the downlink bytes.

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::grid::{NOT_OF_A_POINT, Point};
 use super::table::{Difference, Keys, Row, Samples, columns, groups};
 use crate::error::Result;
-use crate::experiment::{Config, Metric, Metrics, Outcome, Report};
+use crate::experiment::{Config, Measure, Metric, Metrics, Outcome, Report};
 use crate::output::{inert, write_prepared};
 use crate::policy::Needs;
 
@@ -38,6 +38,11 @@ fn values(runs: &[Metrics], metric: Metric) -> Vec<f64> {
 }
 
 impl Entry<'_> {
+    /// That by which its policy is ranked.
+    fn rate(&self) -> Metric {
+        Measure::of(self.report.objective()).metric
+    }
+
     /// Names of cases, resolved settings, metrics and intervals, side by side.
     fn cells(&self) -> Map<String, Value> {
         let Outcome { policy, prefetch, size, size_bytes, metrics, ci95, .. } = self.outcome;
@@ -172,7 +177,8 @@ impl<'a> Results<'a> {
         let mut contests: Vec<_> =
             groups(&self.0, |e| e.keys.values(&columns)).into_iter().map(|group| group.1).collect();
         for entries in &mut contests {
-            entries.sort_by(|a, b| foresees(a).cmp(&foresees(b)).then(a.outcome.ranked(b.outcome)));
+            let rate = entries[0].rate();
+            entries.sort_by(|a, b| foresees(a).cmp(&foresees(b)).then(a.outcome.ranked(b.outcome, rate)));
         }
         (columns, contests)
     }
@@ -203,19 +209,18 @@ impl<'a> Results<'a> {
         let places: Vec<String> =
             contests.iter().take(MAX_LINES).map(|entries| entries[0].keys.describe(&columns)).collect();
         let width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
-        let mut text = String::from("Best byte hit rate:\n");
+        let mut text = format!("Best {}:\n", self.0[0].rate().label().to_lowercase());
         for (place, entries) in places.iter().zip(&contests) {
-            let best = entries[0].outcome;
+            let (best, metric) = (entries[0].outcome, entries[0].rate());
             let percent = |share: f64| format!("{:.1}%", 100.0 * share);
-            let rate = best.value(Metric::ByteHitRate).map_or("-".into(), percent);
-            let margin =
-                best.margin(Metric::ByteHitRate).map(|margin| format!(" ± {}", percent(margin))).unwrap_or_default();
-            let is_level =
-                |entry: &&&Entry| difference(entries[0], entry, Metric::ByteHitRate).and_then(is_noise) == Some(true);
+            let rate = best.value(metric).map_or("-".into(), percent);
+            let margin = best.margin(metric).map(|margin| format!(" ± {}", percent(margin))).unwrap_or_default();
+            let other = if metric == self.0[0].rate() { String::new() } else { format!(" in {}", metric.name()) };
+            let is_level = |entry: &&&Entry| difference(entries[0], entry, metric).and_then(is_noise) == Some(true);
             let level: Vec<&str> = entries[1..].iter().filter(is_level).map(|entry| &*entry.outcome.policy).collect();
             let level =
                 if level.is_empty() { String::new() } else { format!("; within the noise: {}", level.join(", ")) };
-            text += &format!("  {place:width$}  {} {rate}{margin}{level}\n", best.policy);
+            text += &format!("  {place:width$}  {} {rate}{margin}{other}{level}\n", best.policy);
         }
         if contests.len() > MAX_LINES {
             text += &format!("  and {} more in results.csv\n", contests.len() - MAX_LINES);

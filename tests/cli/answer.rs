@@ -109,25 +109,28 @@ fn the_verdict_names_the_policy_the_gain_and_the_remedy() {
         // A loop of four in room for three: LRU serves nothing, and the bound 12 of 20.
         (
             "abcd".repeat(5),
-            "--size 3 --policy mru,belady",
-            "is mru: it serves 55.0% of the requested bytes, 55.0 points more than LRU",
+            "--size 3 --policy lru,mru,belady",
+            "is mru: it serves 55.0% of the requested bytes, 55.0 points",
         ),
-        ("abcd".repeat(5), "--size 3 --policy lru", "A better policy would help most: its choices lose 60.0 points"),
-        ("abcdefgh".repeat(4), "--size 1 --policy lru", "More space would help most"),
+        (
+            "abcd".repeat(5),
+            "--size 3 --policy lru",
+            "another 60.0 points, up to the bound of 60.0%. Twice the size gains 80.0 points, which is more",
+        ),
+        ("abcdefgh".repeat(4), "--size 1 --policy lru", "Twice the size gains nothing."),
         (
             "aabbccddee".into(),
-            "--size 1 --policy fifo",
-            "is lru: it serves 50.0% of the requested bytes, a tie with fifo",
+            "--size 1 --policy fifo,lru",
+            "are fifo and lru, which tie: fifo serves 50.0% of the requested bytes.",
         ),
-        ("aabbccddee".into(), "--size 1 --policy fifo", "Neither a better policy nor more space"),
-        (
-            "ababcdcdcd".into(),
-            "--size 2 --policy lfu",
-            "is lru: it serves 60.0% of the requested bytes, 40.0 points more than lfu",
-        ),
+        ("aabbccddee".into(), "--size 1 --policy fifo", "First requests, which no policy or size avoids, are 50.0%"),
         ("abab".into(), "--size 5 --policy mru", "The cache never fills"),
-        ("abcd".repeat(5), "--size 3 --policy mru --bound none", "first requests leave at most 25.0 points"),
-        ("abcd".repeat(5), "--size 1,3,4 --policy lru", "more space at 1 B; a better policy at 3 B; neither, since"),
+        ("abcd".repeat(5), "--size 3 --policy mru --bound none", "Without a bound"),
+        (
+            "abcd".repeat(5),
+            "--size 1,3,4 --policy lru",
+            "nothing at 1 B; more than any policy could at 3 B; nothing at 4 B",
+        ),
     ];
     for (letters, flags, expected) in cases {
         let verdict = on_letters(&letters, flags)["verdict"].to_string();
@@ -142,7 +145,7 @@ fn a_lead_inside_its_interval_is_a_tie() {
             "--workload zipf --objects 500 --queries 900 --size 9% --policy lru,clock --runs 2 --seed {seed}"
         ));
         let is_tie = rows(&report).iter().any(|row| row["within_noise"] == true);
-        assert_eq!(report["verdict"].to_string().contains("a tie with"), is_tie, "{report}");
+        assert_eq!(report["verdict"].to_string().contains("which tie"), is_tie, "{report}");
         is_tie
     });
     assert!(verdicts.filter(|&is_tie| is_tie).count() > 0);
@@ -161,13 +164,14 @@ fn a_target_size_reaches_the_target_and_three_percent_less_does_not() {
         assert!(number(&both["results"][0][metric]) >= 0.5 && number(&both["results"][1][metric]) < 0.5, "{target}");
     }
     let table = optimize(format!("{input} --policy lru --target 99%").split(' ')).output().unwrap().stdout;
-    assert!(String::from_utf8_lossy(&table).contains("no size reaches a byte hit rate of 99%: first requests"));
+    assert!(String::from_utf8_lossy(&table).contains("no size can serve 99% of the requested bytes: first requests"));
 }
 
 #[test]
 fn a_warm_up_counts_what_is_left_of_the_same_replay() {
     let hits = |flags: &str| {
-        let report = run(&format!("--track data/new_york_ferry.csv --size 2MiB --policy lru,gas,route {flags}"));
+        let report =
+            run(&format!("--track data/new_york_ferry.csv --every fix --size 2MiB --policy lru,gas,route {flags}"));
         rows(&report).iter().map(|row| [number(&row["hits"]), number(&row["queries"])]).collect::<Vec<_>>()
     };
     let (whole, head, tail) = (hits("--queries 800"), hits("--queries 200"), hits("--queries 800 --warmup 25%"));
@@ -198,7 +202,7 @@ fn a_wrong_value_names_its_flag_and_the_remedy() {
         ("--target 80", "such as 80% or 0.8"),
         ("--size 5%..1%", "--size 5%..1%: a range runs from the smaller size to the larger"),
         ("--size 1GiB..1% --objects 99", "--size 1073741824..1%:20: a range runs"),
-        ("--warmup 100%", "--warmup 100%: expected a number of queries, or a share below 100%"),
+        ("--warmup 100%", "--warmup 100%: expected a number of queries, a share below 100%"),
         ("--warmup 50 --queries 50 --objects 99", "--warmup leaves nothing to count"),
     ];
     for (flags, expected) in cases {

@@ -24,6 +24,7 @@ mod sql;
 mod sql_campaign;
 mod sweep;
 mod traces;
+mod verdict;
 
 use std::ffi::OsStr;
 

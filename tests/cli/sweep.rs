@@ -237,7 +237,7 @@ fn a_sweep_of_release_0_2_merges_and_runs_again_to_the_same_numbers() {
             assert!(if flags.is_empty() {
                 run_again.iter().all(|&name| row[name] == then[name])
             } else {
-                *row == then
+                then.iter().all(|(name, cell)| row[name] == *cell)
             });
         }
     }

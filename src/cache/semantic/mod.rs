@@ -127,6 +127,7 @@ impl SemanticCache<'_> {
         }
         // A result that cannot be kept must not cut up the segments that can.
         if self.size_of(&objects) > store.capacity() {
+            answer.lacked_room = true;
             met.into_iter().for_each(|id| _ = store.touch(id));
             return;
         }

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use self::legible::{Worse, legible};
 use self::list::{PLOTS, Plot, Shown};
 use super::chart::{Axis, Chart, Datum, Figure, Kind, Panel, Role, Scale, Series};
-use super::plain::{MEGABYTE, MIN_IN_MEGABYTES};
+use super::reading::{MEGABYTE, MIN_IN_MEGABYTES};
 use crate::error::Result;
 use crate::experiment::{Metric, Outcome, Report, Unit};
 use crate::output::{check_outputs, write_prepared};
@@ -101,7 +101,7 @@ impl Report {
         for block in &mut sizes {
             let lru = self.baseline.iter().find(|lru| lru.size_bytes == block[0].size_bytes);
             block.extend(lru.filter(|lru| block.iter().all(|outcome| outcome.label() != lru.label())));
-            block.sort_by(|a, b| a.ranked(b));
+            block.sort_by(|a, b| a.ranked(b, self.measure().metric));
         }
         let ranked = self.ranking(&sizes);
         let mut figures = Vec::from_iter(self.tradeoff().map(|chart| single("prefetch_tradeoff", chart)));

@@ -144,6 +144,12 @@ impl Rows {
         (row, tuple.bytes(new))
     }
 
+    /// Those of the columns of `tuple` that are cached, and that an answer has used.
+    pub fn present(&self, tuple: &Tuple) -> Columns {
+        let held = self.find(&tuple.key(self.key)).map(|row| self.packed(row));
+        held.map_or(Columns::default(), |held| (held.columns - held.spare) & tuple.columns)
+    }
+
     /// Notes that an answer used `tuple`, and gives those of its columns that were spare until now.
     pub(super) fn request(&mut self, tuple: &Tuple) -> Columns {
         let Some(row) = self.has_spare.then(|| self.find(&tuple.key(self.key))).flatten() else {

@@ -54,8 +54,9 @@ const ODD_VALUES: [&str; 30] = [
 ];
 
 /// Each limit at which the cache takes another path, with values that a small case reaches.
-pub const LOW_LIMITS: [(&str, [usize; 2]); 24] = [
+pub const LOW_LIMITS: [(&str, [usize; 2]); 25] = [
     ("rows", [10, 30]),
+    ("eager-bytes", [100, 400]),
     ("clauses", [1, 3]),
     ("operands", [3, 12]),
     ("links", [0, 1]),

@@ -11,7 +11,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use self::awkward::{Awkward, Kind};
-use super::reason::Reason;
+
 use super::usage::Usage;
 use super::*;
 use crate::input::sql_log::Script;
