@@ -14,7 +14,7 @@ use super::stream::Stream;
 use super::target::{self, Probe};
 use super::{export, summary};
 use crate::error::{Error, Result};
-use crate::policy::{Choice, Registry};
+use crate::policy::{Choice, Needs, Registry};
 use crate::prefetch;
 use crate::sim::{Prefetch, Watch};
 use crate::workload::Timeline;
@@ -84,13 +84,22 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     if let Some(lru) = &baseline {
         jobs.extend(experiment.sizes.iter().map(|&(_, capacity)| job(lru, &on_demand, None, capacity)));
     }
+    // Where the advice has no choice, its replays at twice the size join the others, and so share LRU's one pass.
+    let rivals: Vec<Job> = jobs[..experiment.sizes.len() * experiment.rows()]
+        .iter()
+        .filter(|job| job.policy.needs != Needs::Foresight)
+        .copied()
+        .collect();
+    if for_a_verdict && rivals.len() == experiment.sizes.len() {
+        jobs.extend(rivals.iter().map(Job::doubled).filter(|double| !rivals.iter().any(|job| job.repeats(double))));
+    }
     let samples = runs.each(|stream| stream.measure(&jobs, settings.bound))?;
     let mut report = summary::report(experiment, &jobs, &samples);
     config.former.record(&mut report);
     if !for_a_verdict {
         return Ok(report);
     }
-    let firsts = runs.advise(&mut report, &jobs)?;
+    let firsts = runs.advise(&mut report, &jobs, &samples)?;
     summary::add_clients(&mut report, experiment, firsts[0], &samples);
     // The map of misses and the trade-off are drawn for the best policy at the first size.
     let metric = report.measure().metric;
@@ -109,7 +118,7 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
 
 fn job<'a>(policy: &'a Choice, choice: &'a prefetch::Choice, budget: Option<f64>, capacity: u64) -> Job<'a> {
     let prefetch = (!choice.is_none()).then_some(Prefetch { choice, budget });
-    Job { policy, prefetch, capacity, watch: Watch::default() }
+    Job { policy, prefetch, capacity, watch: Watch::default(), is_bounded: true }
 }
 
 /// What to look at in the replay of `policy` at the size number `size`.
@@ -124,6 +133,11 @@ fn watch(experiment: &Experiment, policy: &Choice, size: usize, for_a_verdict: b
         misses: size == 0 && experiment.config.is_drawn() && experiment.input.model == Model::Tile,
         clients: settings.per_client || (for_a_verdict && size == 0 && is_a_fleet),
     }
+}
+
+/// The metrics of the job number `at`, over the `runs`.
+fn means_of(runs: &[Vec<Sample>], at: usize) -> Metrics {
+    Metrics::summarise(runs.iter().map(|run| run[at].total.clone()).collect()).0
 }
 
 struct Runs<'a> {
@@ -147,22 +161,22 @@ impl Runs<'_> {
         Ok(found)
     }
 
-    /// Gives `report`, whose results are those of `jobs`, its advice. Says where each size's first policy is among them.
-    fn advise(&self, report: &mut Report, jobs: &[Job]) -> Result<Vec<Option<usize>>> {
+    /// Gives `report`, which was made of the `samples` of `jobs`, its advice. Says where each size's first policy is among them.
+    fn advise(&self, report: &mut Report, jobs: &[Job], samples: &[Vec<Sample>]) -> Result<Vec<Option<usize>>> {
         let (measure, rows, results) = (report.measure(), self.experiment.rows(), &report.results);
         let (mut advice, mut firsts, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
         let gain = |at: usize, doubled: Option<f64>| Some(doubled? - results[at].value(measure.metric)?);
         for (size, outcomes) in results.chunks(rows).enumerate() {
             let (mut own, row) = advise(outcomes, measure);
-            if let Some(row) = row {
-                let (at, capacity) = (size * rows + row, own.size_bytes.saturating_mul(2));
-                match results[row..].iter().step_by(rows).find(|known| known.size_bytes == capacity) {
-                    Some(known) => own.double_size_gain = gain(at, known.value(measure.metric)),
-                    None => unknown.push((at, Job { capacity, watch: Watch::default(), ..jobs[at] })),
+            let first = row.map(|row| size * rows + row);
+            if let Some((at, double)) = first.map(|at| (at, jobs[at].doubled())) {
+                match jobs.iter().position(|job| job.repeats(&double)) {
+                    Some(known) => own.double_size_gain = gain(at, means_of(samples, known).get(measure.metric)),
+                    None => unknown.push((at, double)),
                 }
             }
             advice.push(own);
-            firsts.push(row.map(|row| size * rows + row));
+            firsts.push(first);
         }
         let (places, doubles): (Vec<usize>, Vec<Job>) = unknown.into_iter().unzip();
         for (at, means) in places.into_iter().zip(self.means(&doubles)?) {
@@ -178,9 +192,7 @@ impl Runs<'_> {
             return Ok(Vec::new());
         }
         let runs = self.each(|stream| stream.measure(jobs, Bounds::Absent))?;
-        Ok((0..jobs.len())
-            .map(|at| Metrics::summarise(runs.iter().map(|run| run[at].total.clone()).collect()).0)
-            .collect())
+        Ok((0..jobs.len()).map(|at| means_of(&runs, at)).collect())
     }
 
     /// The policy and size of `like` under each prefetcher and budget.

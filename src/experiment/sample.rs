@@ -14,9 +14,24 @@ pub(super) struct Job<'a> {
     pub prefetch: Option<Prefetch<'a>>,
     pub capacity: u64,
     pub watch: Watch,
+    /// Whether the bounds at its size are wanted.
+    pub is_bounded: bool,
 }
 
 impl Job<'_> {
+    /// The same policy and prefetcher at twice the size, for its counts alone.
+    pub fn doubled(&self) -> Self {
+        Self { capacity: self.capacity.saturating_mul(2), watch: Watch::default(), is_bounded: false, ..*self }
+    }
+
+    /// Whether both give the same counts.
+    pub fn repeats(&self, other: &Self) -> bool {
+        let prefetcher = |job: &Self| job.prefetch.map(|prefetch| &prefetch.choice.name);
+        self.capacity == other.capacity
+            && self.policy.name == other.policy.name
+            && prefetcher(self) == prefetcher(other)
+    }
+
     pub fn is_plain_lru(&self) -> bool {
         self.policy.is_lru() && self.prefetch.is_none()
     }

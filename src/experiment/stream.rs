@@ -58,14 +58,15 @@ impl<'a> Stream<'a> {
 
     /// One sample for each job, with the `wanted` bounds at its size.
     pub fn measure(&self, jobs: &[Job], wanted: Bounds) -> Result<Vec<Sample>> {
-        let capacities = capacities(jobs.iter());
+        let capacities = capacities(jobs.iter().filter(|job| job.is_bounded));
         let queries = self.scenario.timelines().iter().map(|timeline| timeline.queries() as u64).sum();
         let bounds = |&capacity: &u64| self.experiment.advance(queries).map(|()| self.bounds(capacity, wanted));
         let (measured, bounds) =
             rayon::join(|| self.replay_all(jobs), || capacities.par_iter().map(bounds).collect::<Result<Vec<_>>>());
         let (measured, bounds) = (measured?, bounds?);
         let sample = |(job, measured): (&Job, Measured)| {
-            let bounds = bounds[capacities.partition_point(|&smaller| smaller < job.capacity)];
+            let bounds =
+                capacities.binary_search(&job.capacity).map_or_else(|_| UpperBounds::default(), |at| bounds[at]);
             Sample::new(job, measured, bounds, &self.context)
         };
         jobs.iter().zip(measured).map(sample).collect()
@@ -114,7 +115,7 @@ impl<'a> Stream<'a> {
         Ok(jobs.iter().zip(replayed?).map(|(job, replayed)| replayed.unwrap_or_else(|| analysis(job))).collect())
     }
 
-    fn replay(&self, &Job { policy, prefetch, capacity, watch }: &Job) -> Result<Measured> {
+    fn replay(&self, &Job { policy, prefetch, capacity, watch, .. }: &Job) -> Result<Measured> {
         let replay = Replay {
             scenario: self.scenario,
             shape: self.scenario.shape(),

@@ -46,7 +46,13 @@ fn random_call(seed: u64) -> Call {
     ];
     let flags = [
         inputs[seed as usize % inputs.len()],
-        pick(&["policy=lru,fifo,mru,belady", "policy=gas,lfu,s3fifo", "policy=lru,grd3,sieve", "policy=arc"]),
+        pick(&[
+            "policy=lru,fifo,mru,belady",
+            "policy=gas,lfu,s3fifo",
+            "policy=lru,grd3,sieve",
+            "policy=arc",
+            "policy=lru",
+        ]),
         pick(&["size=0.1%", "size=3%", "size=10%", "size=30%", "size=500%", "size=2%,20%", "size=1%..300%:7"]),
         pick(&["", "", "runs=2", "warmup=30%", "bound=none"]),
     ];
@@ -235,7 +241,7 @@ fn every_sentence_of_the_verdict_is_true() {
         let call = random_call(seed);
         let report = run(&call);
         let context = format!("{call:?}\n{report}");
-        println!("{call:?}");
+
         let (metric, sizes) = check_advice(&call, &report);
         for sentence in report.verdict.trim_end_matches('.').split(". ") {
             let found = holds_of_prefetching(sentence, &call, &report).or_else(|| match &sizes[..] {
