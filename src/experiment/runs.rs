@@ -28,7 +28,7 @@ pub(crate) fn run(config: &Config) -> Result<Report> {
     on_its_threads(config, || replay(config, false))
 }
 
-/// As [`run`], with all that a verdict needs: the advice, the clients' own results, and the sizes that reach the targets.
+/// As [`run`], with all that a verdict needs: the advice, each client's results, and the sizes for the targets.
 pub(crate) fn compare(config: &Config) -> Result<Report> {
     on_its_threads(config, || replay(config, true))
 }
@@ -161,7 +161,8 @@ impl Runs<'_> {
         Ok(found)
     }
 
-    /// Gives `report`, which was made of the `samples` of `jobs`, its advice. Says where each size's first policy is among them.
+    /// Gives `report`, which was made of the `samples` of `jobs`, its advice. Gives the position of each size's
+    /// first policy among them.
     fn advise(&self, report: &mut Report, jobs: &[Job], samples: &[Vec<Sample>]) -> Result<Vec<Option<usize>>> {
         let (measure, rows, results) = (report.measure(), self.experiment.rows(), &report.results);
         let (mut advice, mut firsts, mut unknown) = (Vec::new(), Vec::new(), Vec::new());

@@ -12,7 +12,8 @@ use crate::units::{Bytes, significant};
 /// How many of the clients that download most are shown.
 const WORST_CLIENTS: usize = 3;
 
-/// `samples` are by run, and within one by job. The jobs are each size's policies, and then any LRU that was not asked for.
+/// `samples` are by run, and within one by job. The jobs are each size's policies, then any LRU that was not asked for,
+/// and then any for the advice.
 pub(super) fn report(experiment: &Experiment, jobs: &[Job], samples: &[Vec<Sample>]) -> Report {
     let (rows, sizes, settings) = (experiment.rows(), experiment.sizes.len(), experiment.input.settings.clone());
     let results: Vec<_> = (0..sizes * rows).map(|at| outcome(experiment, jobs, at, at / rows, samples)).collect();
@@ -87,7 +88,7 @@ fn assumptions(experiment: &Experiment) -> Vec<String> {
         }
     }
     let invented = |mean: Bytes| format!("invented object sizes of {} on average", mean.rounded());
-    parts.extend(settings.object_size.filter(|_| input.has_drawn_sizes).map(invented));
+    parts.extend(settings.object_size.filter(|_| input.has_invented_sizes).map(invented));
     let steady = settings.bandwidth.filter(|_| input.coverage.recorded.is_empty());
     let bits = steady.filter(|_| counts_bytes || input.model == Model::Tile).map(|bandwidth| bandwidth.0);
     parts.extend(bits.map(|bits| match bits {

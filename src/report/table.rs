@@ -99,7 +99,7 @@ impl Report {
             _ if [measure.metric, measure.bound].contains(&metric) => true,
             Metric::PrefetchBound => measure.bound == Metric::ByteHitBound || !self.is_a_curve(),
             _ if self.is_a_curve() => false,
-            // Where sizes count objects, nothing is known of bytes or of time on the link, and the two hit rates are one.
+            // Where sizes count objects, bytes and times on the link are unknown, and the two hit rates are one.
             Metric::ResponseMs
             | Metric::ResponseP95Ms
             | Metric::DownlinkPerClientDay
@@ -256,8 +256,12 @@ impl Report {
                     "the most that any cache of this size could have served, knowing the future".into()
                 }
                 Metric::ByteMissesFalse => format!("bytes {}", self.false_misses()),
-                Metric::DownlinkPerClientDay => "what a client downloads on a day on which it asks for anything; 1 MB is 1 MiB".into(),
-                Metric::KeptRatio if yardstick.is_empty() => "the value that they kept over the most that they could, which is the papers' measure".into(),
+                Metric::DownlinkPerClientDay => {
+                    "what a client downloads on a day on which it asks for anything; 1 MB is 1 MiB".into()
+                }
+                Metric::KeptRatio if yardstick.is_empty() => {
+                    "the value kept over the most that could be, as in the papers; for each ratio, 1 is optimal".into()
+                }
                 Metric::ByteMissesPolicy => {
                     let stale = if self.has_stale_misses() { " stale: expired, deleted or changed;" } else { "" };
                     format!(
@@ -267,10 +271,12 @@ impl Report {
                 Metric::HitBound => format!("the bound on requests, within {slack} points of its LP optimum"),
                 Metric::CompetitiveRatio => "bytes missed over those that the bound misses; 1 is optimal".into(),
                 Metric::ApproximationRatio => {
-                    "the least value that evictions had to lose over what they lost, on the policy's own values; 1 is optimal".into()
+                    "the least value that evictions could lose over what they lost, on the policy's own values".into()
                 }
                 Metric::LossRatio => {
-                    format!("the least loss over the loss, on the values of `{yardstick}`; kept ratio: by the value that stays")
+                    format!(
+                        "the least loss over the loss, on the values of `{yardstick}`; kept ratio: by the value that stays"
+                    )
                 }
                 _ => return None,
             };

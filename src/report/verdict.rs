@@ -111,12 +111,14 @@ impl Case<'_> {
         let gain = self.advice.double_size_gain?;
         Some(match self.advice.policy_headroom {
             _ if gain == 0.0 && self.rivals.iter().all(|rival| !rival.filled) => {
-                "The cache never fills, and twice the size gains nothing; to tell policies apart, give a smaller --size or \
-                 more queries."
+                "The cache never fills, and twice the size gains nothing; to tell policies apart, give a smaller \
+                 --size or more queries."
                     .into()
             }
             _ if gain < 0.0 => format!("At twice the size it loses {}.", points(gain)),
-            Some(room) if gain > room => format!("Twice the size gains {}, which is more than any policy could.", points(gain)),
+            Some(room) if gain > room => {
+                format!("Twice the size gains {}, which is more than any policy could.", points(gain))
+            }
             _ => format!("Twice the size gains {}.", points(gain)),
         })
     }
@@ -177,8 +179,8 @@ fn choice_on_a_curve(cases: &[Case]) -> String {
     let lead =
         lead.map(|lead| format!(", on average {} {} than lru", points(lead), if lead > 0.0 { "more" } else { "less" }));
     format!(
-        "Of the policies that could be deployed, the best or tied at {most} of {} sizes {} {}: of {whole}, {best} {verb}s \
-         from {from} to {to}{}.",
+        "Of the policies that could be deployed, the best or tied at {most} of {} sizes {} {}: of {whole}, {best} \
+         {verb}s from {from} to {to}{}.",
         cases.len(),
         if names.len() > 1 { "are" } else { "is" },
         list(&names),
@@ -201,7 +203,7 @@ fn remedies(cases: &[Case]) -> Option<String> {
         Some(match (case.advice.double_size_gain?, case.advice.policy_headroom) {
             (..=0.0, _) => "nothing",
             (gain, Some(room)) if gain > room => "more than any policy could",
-            (_, Some(_)) => "no more than a policy might",
+            (_, Some(_)) => "no more than the gap to the bound",
             (_, None) => "something",
         })
     };
@@ -227,7 +229,8 @@ fn losses(cases: &[Case]) -> Option<String> {
     let dear: Vec<_> = cases.iter().filter(|case| traffic_over_no_cache(case.rivals[0]) > Some(1.0)).collect();
     let largest = dear.last()?.size();
     Some(format!(
-        "The cache costs more than it saves at {} of the sizes, up to {largest}: the best policy downloads more than no cache.",
+        "The cache costs more than it saves at {} of the sizes, up to {largest}: the best policy downloads \
+         more than no cache.",
         dear.len()
     ))
 }

@@ -256,7 +256,7 @@ fn no_feature_changes_an_answer_and_each_changes_the_traffic_of_a_panned_map() {
         for (name, value) in settings.split(' ').filter_map(|pair| pair.split_once('=')) {
             config.set(name, value).unwrap();
         }
-        config.set("sql-without", without).unwrap();
+        config.set("sql-without", without)?;
         cachegap::run(&config).map(|report| report.results[0].get("downlink_bytes").unwrap())
     };
     let all = downlink("none").unwrap();

@@ -186,7 +186,7 @@ fn holds_on_a_curve(sentence: &str, metric: Metric, sizes: &[Size]) -> Option<(&
             (gain, _) if gain <= 0.0 => "nothing",
             (_, None) => "something",
             (gain, Some(room)) if gain > room => "more than any policy could",
-            _ => "no more than a policy might",
+            _ => "no more than the gap to the bound",
         };
         let (mut kinds, told): (Vec<_>, Vec<_>) =
             (sizes.iter().map(remedy).collect(), sentence["Twice the size gains ".len()..].split("; ").collect());

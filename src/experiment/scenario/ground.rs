@@ -120,7 +120,7 @@ impl Input {
         if settings.ignore_size {
             return vec![1; count];
         }
-        self.has_drawn_sizes = true;
+        self.has_invented_sizes = true;
         zipf_sizes(count, settings.object_size.get_or_insert(Bytes(10 << 10)).0, settings.size_skew, settings.data_seed)
     }
 }

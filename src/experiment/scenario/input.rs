@@ -26,7 +26,7 @@ pub(crate) struct Input {
     /// The seconds from midnight to the start of the run, if tracks tell.
     pub time_of_day: f64,
     /// Whether the objects' sizes are made up.
-    pub has_drawn_sizes: bool,
+    pub has_invented_sizes: bool,
 }
 
 /// A model's own defaults.

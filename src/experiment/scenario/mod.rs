@@ -38,7 +38,7 @@ pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
         reading: Reading { held: config.held.clone(), times_needed, ..reading },
         coverage: Coverage::default(),
         time_of_day: 0.0,
-        has_drawn_sizes: false,
+        has_invented_sizes: false,
     };
     export::check(config)?;
     let is_trace = config.settings.trace.is_some() || config.requests.is_some();

@@ -40,6 +40,7 @@ pub(super) fn build(input: &mut Input, model: Model) -> Result<(Maker, Defaults)
     let side = (on_trip && ground.points.is_none()).then(|| *input.settings.grid.get_or_insert(600));
     if let Some(side) = side {
         ground.sizes = Some(vec![input.settings.object_size.get_or_insert(Bytes(40)).0; side * side]);
+        input.has_invented_sizes = !input.settings.ignore_size;
         ground.points = Some(places::lattice(side));
         input.settings.window.get_or_insert(Distance(20.0));
     }
