@@ -250,6 +250,55 @@ impl Frame {
         }
     }
 
+    /// The square of the straight line between two positions, which on the globe runs through the Earth.
+    ///
+    /// It ranks positions as the great circle does, across the seam and the poles too, and its root is a metric.
+    pub fn chord_squared(self, a: Point, b: Point) -> f64 {
+        let Self::Mercator { radius, .. } = self else { return a.distance_squared(b) };
+        // The haversine formula, in which the cosine of a latitude is 1 / cosh(y / radius).
+        let half = (b - a) * (0.5 / radius);
+        let haversine =
+            (half.y.sinh().powi(2) + half.x.sin().powi(2)) / ((a.y / radius).cosh() * (b.y / radius).cosh());
+        (2.0 * EARTH_RADIUS).powi(2) * haversine
+    }
+
+    /// The least [`Self::chord_squared`] from `p` to `area`. Rounding never takes it above that to a point within.
+    pub fn chord_squared_to(self, area: Rect, p: Point) -> f64 {
+        let Self::Mercator { radius, .. } = self else { return area.distance_squared(p) };
+        if area.min == area.max {
+            return self.chord_squared(area.min, p);
+        }
+        let beside = self.beside(p, area.centre());
+        let x = if area.clamp(beside).x == beside.x { p.x } else { area.clamp(beside).x };
+        // On another meridian, the nearest position lies further from the equator than `p` does.
+        let heights = match ((x - p.x) / radius).cos() {
+            cosine if cosine > 0.0 => [p.y, ((p.y / radius).sinh() / cosine).asinh() * radius],
+            _ => [area.min.y, area.max.y],
+        };
+        let [one, other] = heights.map(|y| self.chord_squared(Point::new(x, y.clamp(area.min.y, area.max.y)), p));
+        one.min(other) * (1.0 - 1e-9)
+    }
+
+    /// Where `p` lies on the globe, in metres from its centre.
+    pub fn in_space(self, p: Point) -> [f64; 3] {
+        let Point { x, y } = self.unproject(p) * 1f64.to_radians();
+        [y.cos() * x.cos(), y.cos() * x.sin(), y.sin()].map(|share| share * EARTH_RADIUS)
+    }
+
+    /// The rectangle round all that lies within `chord` of `centre`. It may run on past the seam.
+    pub fn around_circle(self, centre: Point, chord: f64) -> Rect {
+        let Self::Mercator { radius, .. } = self else { return Rect::at(centre).grown(chord) };
+        // A millimetre more keeps the rim inside, however it is rounded.
+        let angle = 2.0 * ((chord + 1e-3) / (2.0 * EARTH_RADIUS)).min(1.0).asin();
+        let latitude = self.unproject(centre).y;
+        let half_width = match latitude.abs() + angle.to_degrees() < 90.0 {
+            true => (angle.sin() / latitude.to_radians().cos()).min(1.0).asin() * radius,
+            false => self.circumference() / 2.0,
+        };
+        let [south, north] = [-angle, angle].map(|step| self.project(Point::new(0.0, latitude + step.to_degrees())).y);
+        Rect::new(centre.x - half_width, south, centre.x + half_width, north)
+    }
+
     /// The square whose sides measure `side` on the ground, centred on `centre`.
     pub fn window(self, centre: Point, side: f64) -> Rect {
         let mut window = Rect::at(centre).grown(side / 2.0 * self.stretch(centre));
@@ -286,6 +335,23 @@ mod tests {
             let (p, q) = (frame.project(a), frame.project(b));
             let ratio = p.distance(q) / frame.stretch(p) / great_circle(a, b);
             assert!((ratio - 1.0).abs() < 1e-3, "{a:?}: {ratio}");
+        }
+    }
+
+    #[test]
+    fn the_chord_to_an_area_is_that_to_its_nearest_point() {
+        let frame = Frame::Mercator { central_longitude: 0.0, radius: 4e6 };
+        let corners = [(-170.0, -80.0, -100.0, 20.0), (150.0, 60.0, 179.0, 88.0), (-10.0, -5.0, 10.0, 5.0)];
+        for ((west, south, east, north), at) in corners.into_iter().flat_map(|all| (0..99).map(move |at| (all, at))) {
+            let area =
+                Rect { min: frame.project(Point::new(west, south)), max: frame.project(Point::new(east, north)) };
+            let from = Point::new(f64::from(at % 11) * 35.0 - 177.0, f64::from(at / 11) * 21.0 - 84.0);
+            let between = |low: f64, high: f64, step: i32| low + (high - low) * f64::from(step) / 100.0;
+            let grid = (0..101 * 101).map(|i| Point::new(between(west, east, i % 101), between(south, north, i / 101)));
+            let scanned = grid.map(|to| great_circle(from, to)).fold(f64::INFINITY, f64::min);
+            let chord = frame.chord_squared_to(area, frame.project(from)).sqrt();
+            let arc = 2.0 * EARTH_RADIUS * (chord / 2.0 / EARTH_RADIUS).asin();
+            assert!(arc <= scanned && scanned - arc < 70e3, "{from:?}: {arc} for {scanned}");
         }
     }
 

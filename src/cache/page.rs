@@ -41,8 +41,12 @@ impl Pages {
         let mut reads = vec![Demand::default(); stream.queries.len()];
         for (client, reads) in reads.iter_mut().enumerate() {
             for (number, &query) in stream.queries[client].iter().enumerate() {
-                let columns = relation.columns(relation.reach(query, stream.answers[client].query(number)));
-                let pages = [relation.index_pages_of(columns.clone()), relation.data_pages_of(columns)].concat();
+                let mut pages = Vec::new();
+                for columns in relation.columns_of(query, stream.answers[client].query(number)) {
+                    let mut more = [relation.index_pages_of(columns.clone()), relation.data_pages_of(columns)].concat();
+                    more.retain(|page| !pages.contains(page));
+                    pages.append(&mut more);
+                }
                 requests += pages.len();
                 check_requests(requests, "--queries or --window")?;
                 reads.push(pages.into_iter().map(|page| page as UnitId));
@@ -116,7 +120,7 @@ impl Cache for PageCache<'_> {
         self.read = 0;
 
         let (costs, results) = (&relation.costs, stream.answers[self.client].query(query));
-        let tested = relation.columns(relation.reach(stream.queries[self.client][query], results)).len();
+        let tested = relation.columns_of(stream.queries[self.client][query], results).iter().map(|run| run.len()).sum();
         let misses = answer.requests - answer.hits;
         answer.processing_seconds = misses as f64
             * (costs.exchange(QUERY_BYTES + relation.page_size) + costs.reading(1))

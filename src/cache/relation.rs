@@ -3,10 +3,10 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use crate::geometry::Rect;
+use crate::geometry::{Frame, Point, Rect};
 use crate::workload::demand::UnitId;
 use crate::workload::places::Places;
-use crate::workload::query::Query;
+use crate::workload::query::{Query, QueryKind};
 use crate::workload::random::{Draws, Purpose};
 
 /// A key and a pointer.
@@ -104,12 +104,33 @@ impl Relation {
         match query {
             Query::Range(window) | Query::Join { window, .. } => window,
             Query::Nearest { centre, .. } => {
-                let points = results.iter().map(|&id| self.places.point(id));
-                let circle = Rect::at(centre).grown(points.clone().map(|p| p.distance(centre)).fold(0.0, f64::max));
+                let frame = self.places.frame;
+                let chord = results.iter().map(|&id| self.places.chord_squared(id, centre)).fold(0.0, f64::max).sqrt();
                 // The square root may have rounded down.
-                points.map(Rect::at).fold(circle, Rect::union)
+                let points = results.iter().map(|&id| Rect::at(frame.beside(self.places.point(id), centre)));
+                points.fold(frame.around_circle(centre, chord), Rect::union)
             }
         }
+    }
+
+    /// The runs of columns that `query` looks at. A circle that lies across the seam has one on each side.
+    pub(super) fn columns_of(&self, query: Query, results: &[UnitId]) -> Vec<Range<usize>> {
+        self.parts_of(query, results).into_iter().map(|part| self.columns(part)).collect()
+    }
+
+    /// The [`Self::reach`] of `query`, wherever it meets the places' own turn of the world.
+    pub(super) fn parts_of(&self, query: Query, results: &[UnitId]) -> Vec<Rect> {
+        let (reach, Places { frame, bounds, .. }) = (self.reach(query, results), &*self.places);
+        let turn = frame.circumference();
+        if query.kind() != QueryKind::Nearest || *frame == Frame::Planar {
+            return vec![reach];
+        } else if reach.width() >= 0.999 * turn || !self.indexed {
+            return vec![*bounds];
+        }
+        let home = frame.beside(reach.centre(), bounds.centre()) - reach.centre();
+        let shifts = [0.0, -turn, turn].map(|east| home + Point::new(east, 0.0));
+        let parts = shifts.into_iter().map(|shift| Rect { min: reach.min + shift, max: reach.max + shift });
+        parts.filter(|part| !self.columns(*part).is_empty()).collect()
     }
 
     pub(super) fn pages_of(&self, id: UnitId) -> RangeInclusive<u64> {

@@ -1,12 +1,14 @@
 //! The server's objects, and the answers it gives when no cache is in the way.
 
+use std::sync::OnceLock;
+
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeParams};
 
 use super::demand::UnitId;
 use super::query::Query;
 use super::random::{Draws, Purpose};
-use crate::geometry::{Point, Rect};
+use crate::geometry::{Frame, Point, Rect};
 
 /// The shape of the tree sets the order of a range query's results, and so bears on a queue policy's counts.
 struct Wide;
@@ -25,14 +27,17 @@ pub(crate) struct Places {
     pub points: Vec<Point>,
     pub sizes: Vec<u64>,
     pub bounds: Rect,
+    pub frame: Frame,
     tree: RTree<Located, Wide>,
+    /// The places in three dimensions, where the globe has neither a seam nor a stretch. Made when first needed.
+    in_space: OnceLock<RTree<GeomWithData<[f64; 3], UnitId>>>,
 }
 
 impl Places {
-    pub fn new(points: Vec<Point>, sizes: Vec<u64>) -> Self {
+    pub fn new(points: Vec<Point>, sizes: Vec<u64>, frame: Frame) -> Self {
         let located = (0..).zip(&points).map(|(id, p)| Located::new([p.x, p.y], id)).collect();
         let bounds = Rect::around(points.iter().copied()).unwrap_or_default();
-        Self { points, sizes, bounds, tree: RTree::bulk_load_with_params(located) }
+        Self { points, sizes, bounds, frame, tree: RTree::bulk_load_with_params(located), in_space: OnceLock::new() }
     }
 
     pub fn point(&self, id: UnitId) -> Point {
@@ -59,17 +64,26 @@ impl Places {
         self.tree.locate_in_envelope(envelope).map(|located| located.data)
     }
 
-    /// The `k` nearest to `centre`, nearest first. Of two at one distance the lower id comes first.
+    /// What ranks the object `id` among the neighbours of `centre`.
+    pub fn chord_squared(&self, id: UnitId, centre: Point) -> f64 {
+        self.frame.chord_squared(self.point(id), centre)
+    }
+
+    /// The `k` nearest to `centre` on the ground, nearest first. Of two at one distance the lower id comes first.
     pub fn nearest(&self, centre: Point, k: usize) -> Vec<UnitId> {
-        let mut found: Vec<(f64, UnitId)> = Vec::new();
-        for (located, distance) in self.tree.nearest_neighbor_iter_with_distance_2([centre.x, centre.y]) {
-            if found.len() >= k && distance > found[k - 1].0 {
-                break;
-            }
-            found.push((distance, located.data));
-        }
-        found.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        found.into_iter().take(k).map(|(_, id)| id).collect()
+        let found = if self.frame == Frame::Planar {
+            let by_distance = self.tree.nearest_neighbor_iter_with_distance_2([centre.x, centre.y]);
+            with_ties(by_distance.map(|(located, squared)| (located.data, squared)), k, 0.0)
+        } else {
+            let locate = |(id, &point)| GeomWithData::new(self.frame.in_space(point), id);
+            let tree = self.in_space.get_or_init(|| RTree::bulk_load((0..).zip(&self.points).map(locate).collect()));
+            let by_distance = tree.nearest_neighbor_iter_with_distance_2(self.frame.in_space(centre));
+            // The tree rounds otherwise than the ranking does, by far less than a micrometre.
+            with_ties(by_distance.map(|(located, squared)| (located.data, squared.sqrt())), k, 1e-6)
+        };
+        let mut ranked: Vec<_> = found.into_iter().map(|(id, _)| (self.chord_squared(id, centre), id)).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        ranked.into_iter().take(k).map(|(_, id)| id).collect()
     }
 
     /// Those of `ids` that have another of `ids` less than `distance` away.
@@ -92,6 +106,18 @@ impl Places {
             Query::Join { window, distance } => self.paired(self.within(window).collect(), distance),
         }
     }
+}
+
+/// The first `k` of objects that come in order of distance, and those that are at most `slack` further than the last.
+fn with_ties(by_distance: impl Iterator<Item = (UnitId, f64)>, k: usize, slack: f64) -> Vec<(UnitId, f64)> {
+    let mut found: Vec<(UnitId, f64)> = Vec::new();
+    for (id, distance) in by_distance {
+        if found.len() >= k && distance > found[k - 1].1 + slack {
+            break;
+        }
+        found.push((id, distance));
+    }
+    found
 }
 
 /// Towns of unequal size and spread over thinly settled country, in `area`.

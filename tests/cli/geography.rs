@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use serde_json::Value;
 use tempfile::tempdir;
 
@@ -51,5 +53,44 @@ fn any_service_area_round_the_data_gives_the_same_hits() {
         let (report, _) =
             replay(&places, &track, &format!("--cache scope --items 1 --size 1MiB --service-area {area}"));
         assert_eq!(report["results"][0]["hits"], 9, "{area}");
+    }
+}
+
+/// `--verify` holds each cached answer against the export, and this holds the export against a scan of all places.
+#[test]
+fn nearest_neighbours_are_those_of_a_great_circle_scan_in_every_model() {
+    let angle = |(x0, y0): (f64, f64), (x1, y1): (f64, f64)| {
+        let half_sine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
+        (half_sine(y1 - y0) + y0.to_radians().cos() * y1.to_radians().cos() * half_sine(x1 - x0)).sqrt().asin()
+    };
+    let mut rng = ChaCha8Rng::seed_from_u64(7);
+    // The whole globe, the Arctic, and the seas round Fiji. The first two tracks go round the world more than once.
+    for (west, east, south, north, step) in
+        [(-180.0, 180.0, -89.0, 89.0, 1.5), (-180.0, 180.0, 75.0, 89.9, 2.5), (170.0, 190.0, -25.0, -10.0, 0.06)]
+    {
+        let wrapped = |x: f64| (x + 180.0).rem_euclid(360.0) - 180.0;
+        let mut places: Vec<_> =
+            (0..700).map(|_| (wrapped(rng.random_range(west..east)), rng.random_range(south..north))).collect();
+        places.extend_from_within(..50);
+        let latitude = |at: f64| south + (north - south) * (0.5 + 0.5 * (at / 70.0).sin());
+        let track: Vec<_> = (0..300).map(f64::from).map(|at| (wrapped(west + step * at), latitude(at))).collect();
+        let scan = |k: usize| {
+            let nearest = track.iter().flat_map(|&fix| {
+                let mut ids = Vec::from_iter(0..places.len());
+                ids.sort_by(|&a, &b| angle(places[a], fix).total_cmp(&angle(places[b], fix)));
+                ids.into_iter().take(k)
+            });
+            nearest.collect::<Vec<_>>()
+        };
+        for model in ["proactive", "semantic", "object", "page", "scope"] {
+            let flags = format!("--cache {model} --mix knn --k 4 --k-schedule fixed --items 1 --size 50% --bound none");
+            let (report, ids) = replay(&places, &track, &flags);
+            assert!(model == "object" || report["results"][0]["hits"].as_u64() > Some(0), "{model}");
+            // The page cache exports pages, and itself verifies that they hold the answer.
+            if model != "page" {
+                let ids: Vec<usize> = ids.iter().map(|id| id.rsplit('/').next().unwrap().parse().unwrap()).collect();
+                assert!(ids == scan(if model == "scope" { 1 } else { 4 }), "{model}, from {south} to {north}");
+            }
+        }
     }
 }

@@ -45,7 +45,8 @@ impl Index {
     /// nothing is blocked is a result, ties and all. What lies beyond the k-th object is pruned.
     pub(super) fn nearest(&self, centre: Point, k: usize, start: &[Link], mut open: impl FnMut(Link) -> bool) -> Found {
         // The bits of a non-negative float sort as it does.
-        let keyed = |&link: &Link| Reverse((self.extent(link).distance_squared(centre).to_bits(), link));
+        let keyed =
+            |&link: &Link| Reverse((self.places.frame.chord_squared_to(self.extent(link), centre).to_bits(), link));
         let mut heap: BinaryHeap<_> = start.iter().map(keyed).collect();
         let mut found = Found::default();
         let mut objects = 0;

@@ -15,7 +15,7 @@ use self::voronoi::Cell;
 pub(crate) use self::voronoi::Voronoi;
 use super::{Answer, Cache, Progress, QUERY_BYTES, Scenario, Shape};
 use crate::error::Result;
-use crate::geometry::Point;
+use crate::geometry::{Frame, Point};
 use crate::store::{EntryId, Profile, Store};
 use crate::workload::Timeline;
 use crate::workload::demand::{Demand, UnitId};
@@ -143,10 +143,13 @@ impl Cache for ScopeCache<'_> {
         let held = self.held.entry(*item).or_default();
         // An edge belongs to the scope whose value the server gives there.
         let valid = |&&value: &&UnitId| match values[value as usize].cell.side_of(position) {
+            // On the globe a scope is bounded by great circles, which the cell in the plane only comes close to.
+            _ if voronoi.places.frame != Frame::Planar => value == true_value,
             Ordering::Equal => value == true_value,
             side => side.is_lt(),
         };
-        if let Some(&value) = held.iter().rfind(valid).filter(|_| voronoi.area.contains(position)) {
+        let is_served = voronoi.area.contains(voronoi.places.frame.beside(position, voronoi.area.centre()));
+        if let Some(&value) = held.iter().rfind(valid).filter(|_| is_served) {
             store.touch(value);
             answer.hit(value, sizes[value as usize]);
             return Ok(Progress::Done);

@@ -1,4 +1,6 @@
 //! Valid scopes: the Voronoi cells of the locations, clipped to the service area.
+//!
+//! They are drawn in the plane. On the globe that is close enough for their areas and corners, but not for what they hold.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -101,6 +103,7 @@ fn nearer_part(polygon: &[Point], site: Point, rival: Point) -> Vec<Point> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::Frame;
     use crate::workload::places::{lattice, uniform};
 
     #[test]
@@ -108,7 +111,7 @@ mod tests {
         let area = Rect::new(0.0, 0.0, 10.0, 8.0);
         let line: Vec<_> = (1..8).map(|i| Point::new(f64::from(i), f64::from(i))).collect();
         for points in [uniform(40, area, 1), lattice(5), [&line[..], &line[..]].concat(), vec![Point::new(3.0, 3.0)]] {
-            let places = Arc::new(Places::new(points.clone(), vec![1; points.len()]));
+            let places = Arc::new(Places::new(points.clone(), vec![1; points.len()], Frame::Planar));
             let voronoi = Voronoi::new(places.clone(), area).unwrap();
             let distinct = (0..points.len() as u32).filter(|&id| places.nearest(places.point(id), 1) == [id]);
             let sum: f64 = distinct.map(|id| voronoi.cell(id).footprint.area).sum();

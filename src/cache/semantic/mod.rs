@@ -88,7 +88,7 @@ impl Cache for SemanticCache<'_> {
             Query::Nearest { centre, k } => self.nearest(centre, k, store, answer),
             join @ Query::Join { window, .. } => {
                 let results = answer.at_server(|| self.places.answer(&join));
-                self.fetch(&results, &[window], answer);
+                self.fetch(&results, &[window], 0, answer);
             }
         }
         let costs = &self.relation.costs;
@@ -122,7 +122,7 @@ impl SemanticCache<'_> {
         if !remainder.is_empty() {
             let rects = remainder.rects();
             let rest: Vec<_> = answer.at_server(|| rects.iter().flat_map(|&rect| self.places.within(rect)).collect());
-            self.fetch(&rest, rects, answer);
+            self.fetch(&rest, rects, RECT_BYTES * (rects.len() as u64 - 1), answer);
             objects.extend(rest);
         }
         // A result that cannot be kept must not cut up the segments that can.
@@ -171,20 +171,21 @@ impl SemanticCache<'_> {
         }
         let mut objects = answer.at_server(|| self.places.nearest(centre, k + 1));
         let beyond = objects.split_off(k.min(objects.len()));
-        let radius = beyond.first().map_or(f64::INFINITY, |&id| self.places.point(id).distance(centre));
-        let extent = self.relation.reach(Query::Nearest { centre, k }, &objects);
-        self.fetch(&objects, &[extent], answer);
+        let radius = beyond.first().map_or(f64::INFINITY, |&id| self.places.chord_squared(id, centre).sqrt());
+        let query = Query::Nearest { centre, k };
+        let extent = self.relation.reach(query, &objects);
+        self.fetch(&objects, &self.relation.parts_of(query, &objects), 0, answer);
         let (id, predicate) = (self.next_id, Predicate::Nearest(Vicinity { centre, radius }));
         self.put(Segment { id, predicate, extent, objects, anchor: centre, cluster: id }, store);
     }
 
-    /// Counts `objects` as found by the server in `rects`.
-    fn fetch(&self, objects: &[UnitId], rects: &[Rect], answer: &mut Answer) {
+    /// Counts `objects` as found by the server in `rects`. The query is longer than usual by `extra_bytes`.
+    fn fetch(&self, objects: &[UnitId], rects: &[Rect], extra_bytes: u64, answer: &mut Answer) {
         for &id in objects {
             answer.fetched(id, self.places.size(id));
             answer.false_miss_bytes += if self.copies[id as usize] > 0 { self.places.size(id) } else { 0 };
         }
-        answer.uplink_bytes = QUERY_BYTES + RECT_BYTES * (rects.len() as u64 - 1);
+        answer.uplink_bytes = QUERY_BYTES + extra_bytes;
         let (up, down) = (answer.uplink_bytes, answer.downlink_bytes);
         let searching = answer.at_server(|| self.relation.searching(rects.iter().copied(), down));
         answer.processing_seconds = self.relation.costs.exchange(up + down) + searching;

@@ -45,7 +45,7 @@ impl Ground {
         let (frame, is_clear) = Frame::fitting(coordinates, points.as_deref().unwrap_or_default(), fixes);
         if !is_clear && input.settings.cache != Some(Model::Tile) {
             let cut = format!("the data ring the globe, which is cut open at longitude {:.2}", frame.seam());
-            input.notes.push(cut + "; a query near that line does not find the places across it");
+            input.notes.push(cut + "; a window near that line does not find the places across it");
         }
         points.iter_mut().flatten().for_each(|point| *point = frame.project(*point));
         Ok(Self { frame, points, sizes, tracks })
@@ -79,7 +79,7 @@ impl Ground {
             Some(sizes) if !input.settings.ignore_size => sizes,
             _ => input.drawn_sizes(points.len()),
         };
-        let places = Places::new(points, sizes);
+        let places = Places::new(points, sizes, self.frame);
         self.check_near(&places, input)?;
         Ok(places)
     }
@@ -93,7 +93,7 @@ impl Ground {
         let walk = if self.frame == Frame::Planar { 0.0 } else { 1000.0 };
         let window = input.settings.window.map_or(0.0, |window| window.0 * self.frame.stretch(extent.centre()));
         let reach = (diagonal(places.bounds) / 4.0).max(diagonal(extent)).max(window).max(walk);
-        let gap = |fix: Point| (places.point(places.nearest(fix, 1)[0]), fix);
+        let gap = |fix: Point| (self.frame.beside(places.point(places.nearest(fix, 1)[0]), fix), fix);
         let gaps = self.some_fixes().into_iter().map(gap);
         match gaps.min_by(|a, b| a.0.distance(a.1).total_cmp(&b.0.distance(b.1))) {
             Some((place, fix)) if place.distance(fix) > reach && reach > 0.0 => {
