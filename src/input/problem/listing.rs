@@ -23,6 +23,10 @@ impl<'a> Line<'a> {
         self.fields().next().is_some_and(|first| first.eq_ignore_ascii_case(word))
     }
 
+    fn has_only_flags(&self) -> bool {
+        self.fields().all(|field| field == "0" || field == "1")
+    }
+
     fn fault(&self, message: impl Into<String>) -> Fault {
         Fault { line: Some(self.number), message: message.into() }
     }
@@ -57,7 +61,11 @@ pub(super) fn parse(text: &str) -> Result<Vec<Draft>, Fault> {
     let drafts = match first.fields().count() {
         _ if first.starts_with("param") => vec![lines.ampl()?],
         1 if is_numeric => vec![lines.jooken()?],
-        2 if is_numeric => vec![lines.plain()?],
+        2 if is_numeric => {
+            let pairs = ahead.filter(|line| line.fields().count() == 2);
+            let (items, ends_in_flags) = pairs.fold((0, false), |(count, _), line| (count + 1, line.has_only_flags()));
+            vec![lines.plain(items, ends_in_flags)?]
+        }
         _ if ahead.next().is_some_and(|second| second.starts_with("n")) => lines.pisinger()?,
         _ => return Err(first.fault(format!("this is no known kind of problem; {FORMATS}"))),
     };
@@ -112,13 +120,19 @@ impl<'a> Lines<'a> {
         Ok(draft)
     }
 
-    fn plain(&mut self) -> Result<Draft, Fault> {
-        let head = self.take(&["N", "CAPACITY"])?;
+    /// So many lines of `items` follow the first.
+    fn plain(&mut self, items: usize, ends_in_flags: bool) -> Result<Draft, Fault> {
+        let mut head = self.take(&["N", "CAPACITY"])?;
+        // Some courses put the capacity first, which shows in how many items follow.
+        // Of two items, the line of flags looks like a third.
+        let is_usual = head[0].count().is_ok_and(|count| count == items || (count, items) == (2, 3) && ends_in_flags);
+        if !is_usual && head[1].count() == Ok(items) {
+            head.swap(0, 1);
+        }
         let mut draft = self.items(head[0], &["VALUE", "SIZE"], 0)?;
         draft.capacity = head[1];
         // A solution may follow, as one flag for each item.
-        let is_flag = |field: &str| field == "0" || field == "1";
-        self.rest.next_if(|line| line.fields().all(is_flag) && line.fields().count() == draft.problem.items.len());
+        self.rest.next_if(|line| line.has_only_flags() && line.fields().count() == draft.problem.items.len());
         Ok(draft)
     }
 

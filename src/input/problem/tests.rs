@@ -5,12 +5,13 @@ use super::*;
 use crate::solve::{Item, Method, Options, solve};
 
 /// One problem in every format.
-const TWINS: [&str; 5] = [
+const TWINS: [&str; 6] = [
     r#"{"capacity": 10, "items": [{"size": 4, "value": 7}, {"value": 9, "size": 6.0, "parent": null}, {"size": 5, "value": 3}]}"#,
     "3 10\r\n7 4\r\n9 6\r\n3 5\r\n1 1 0\r\n",
     "3\n0 7 4\n1 9 6\n2 3 5\n10\n",
     "first\nn 3\nc 10\nz 16\ntime 0.00\n1,7,4,1\n2,9,6,1\n3,3,5,0\n-----\n\n",
     "param n := 3;\nparam c := 10\nparam : V : p w :=\n 0\t7\t4\n 1\t9\t6\n 2\t3\t5\n;\n\nset E :=\n;\n",
+    "10 3\n7 4\n9 6\n3 5\n",
 ];
 
 fn read(text: &str) -> Result<Problem, String> {
