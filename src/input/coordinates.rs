@@ -1,17 +1,23 @@
 //! Whether a file's positions are degrees or planar, and the note that says so where the file does not.
 
-use super::formats::positions::{Positions, System, are_degrees};
+use super::formats::positions::{Positions, System, are_degrees, from_mercator};
 use super::jumps::typical;
 use crate::error::Result;
 use crate::geometry::{Coordinates, Point, great_circle};
+use crate::workload::recorded::RecordedTracks;
 
 /// In metres a second. Pedestrians' metres, taken for degrees, are far faster.
 const MAX_PLAUSIBLE_SPEED: f64 = 1000.0;
+/// Over the ground, in a strong tail wind.
+const MAX_AIRLINER_SPEED: f64 = 380.0;
+/// In metres. Planar fixes a tenth of a unit apart, taken for degrees, pass it.
+const MAX_UNTIMED_STEP: f64 = 10e3;
 
 /// What the file's own evidence says. `seconds` are a track's times.
 pub(super) fn judge(file: &Positions, seconds: &[f64]) -> Coordinates {
     let is_planar = match file.system {
         System::Plain(coordinates) | System::Named { coordinates, .. } => return coordinates,
+        System::Mercator { .. } => false,
         System::Axes => !are_degrees(file.points.iter().copied(), 0.0) || is_too_fast(file, seconds),
         System::Unknown(_) => file.first_off_globe.is_some() && !file.look_swapped(),
     };
@@ -28,19 +34,43 @@ fn is_too_fast(file: &Positions, seconds: &[f64]) -> bool {
     typical(speeds).is_some_and(|speed| speed > MAX_PLAUSIBLE_SPEED)
 }
 
+/// Refuses tracks that were only guessed to be in degrees, and that nothing could then travel.
+pub(super) fn check_guess(file: &Positions, tracks: &RecordedTracks) -> Result<()> {
+    let Some(remedy) = file.guess_remedy.as_ref().filter(|_| tracks.coordinates == Coordinates::Geographic) else {
+        return Ok(());
+    };
+    let steps = || {
+        tracks.tracks.iter().flat_map(|track| {
+            let seconds = |at: usize| track.times.as_ref().map(|times| times[at] - times[at - 1]);
+            (1..track.points.len()).map(move |at| (great_circle(track.points[at - 1], track.points[at]), seconds(at)))
+        })
+    };
+    let speed = typical(steps().filter_map(|(metres, seconds)| Some(metres / seconds.filter(|&s| s > 0.0)?)));
+    let symptom = match (speed, typical(steps().map(|step| step.0))) {
+        (Some(speed), _) if speed > MAX_AIRLINER_SPEED => format!("moves at {speed:.0} m/s"),
+        // A line's corners may well be far apart, unlike the fixes in a table's rows.
+        (None, Some(step)) if step > MAX_UNTIMED_STEP && !file.axes[0].is_empty() => {
+            format!("moves {:.0} km from one fix to the next", step / 1e3)
+        }
+        _ => return Ok(()),
+    };
+    let cause = format!("the coordinates look like degrees, but the track then {symptom}, so they may be planar");
+    Err(file.error(None, format!("{cause}; {remedy}. If these are several vehicles, also give client=NAME")))
+}
+
 /// Makes the positions metres, the file's own planar units, or degrees with longitudes in -180..180.
 pub(super) fn apply(file: &mut Positions, coordinates: Coordinates) -> Result<()> {
     let is_planar = coordinates == Coordinates::Planar;
     let kind = if is_planar { "planar" } else { "longitude and latitude" };
     file.notes.extend(note(file, is_planar));
     file.summary.coordinate_system = Some(match &file.system {
-        System::Named { name, .. } => format!("{kind}, {name}"),
+        System::Named { name, .. } | System::Mercator { name, .. } => format!("{kind}, {name}"),
         _ => kind.into(),
     });
-    if let System::Named { unit, .. } = file.system
-        && unit != 1.0
-    {
-        file.transform(|point| point * unit);
+    match file.system {
+        System::Named { unit, .. } if unit != 1.0 => file.transform(|point| point * unit),
+        System::Mercator { eccentricity, .. } => file.transform(|point| from_mercator(point, eccentricity)),
+        _ => {}
     }
     if is_planar {
         return Ok(());
@@ -85,6 +115,12 @@ fn note(file: &Positions, is_planar: bool) -> Option<String> {
                 if *unit == 1.0 { String::new() } else { format!(", turned into metres at {unit:.7} m a unit") };
             let doubt = if look_like_degrees() { "; they look like degrees, so check the system" } else { "" };
             format!("the coordinates are in {name} and are read as planar{turned}{doubt}")
+        }
+        System::Mercator { name, .. } => {
+            let doubt = if look_like_degrees() { "; they look like degrees already, so check the system" } else { "" };
+            format!(
+                "the coordinates are in {name} and are turned into degrees, so that lengths are those on the ground{doubt}"
+            )
         }
         System::Unknown(name) => {
             let system =

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::coordinates::judge;
+use super::coordinates::{check_guess, judge};
 use super::formats::Purpose;
 use super::formats::positions::{Positions, System, read_positions};
 use super::reading::Reading;
@@ -24,7 +24,16 @@ pub(crate) fn read_ground(place_file: Option<&Path>, track_files: &[PathBuf], re
     };
     let paths = track_files.iter().map(|path| (path.as_path(), Purpose::Tracks));
     let paths = place_file.map(|path| (path, Purpose::Places)).into_iter().chain(paths);
-    let files: Vec<(Coordinates, Positions, Clock)> = paths.map(open).collect::<Result<_>>()?;
+    let mut files: Vec<(Coordinates, Positions, Clock)> = paths.map(open).collect::<Result<_>>()?;
+    // Planar coordinates in no system are in that of the file beside them.
+    if let Some(mercator) =
+        files.iter().map(|file| file.1.system.clone()).find(|s| matches!(s, System::Mercator { .. }))
+    {
+        let is_open = |system: &System| !matches!(system, System::Named { .. } | System::Unknown(Some(_)));
+        for (own, file, _) in files.iter_mut().filter(|file| file.0 == Coordinates::Planar && is_open(&file.1.system)) {
+            (*own, file.system, file.guess_remedy) = (Coordinates::Geographic, mercator.clone(), None);
+        }
+    }
     // Columns x and y that only look like degrees are not, beside a file that is planar.
     let is_any_planar = files.iter().any(|file| file.0 == Coordinates::Planar);
     let (mut places, mut each, mut summary) = (None, Vec::new(), Vec::new());
@@ -33,7 +42,11 @@ pub(crate) fn read_ground(place_file: Option<&Path>, track_files: &[PathBuf], re
         super::coordinates::apply(&mut file, coordinates)?;
         match file.purpose {
             Purpose::Places => places = Some(places::of(&mut file, coordinates)?),
-            _ => each.push(tracks::of(&mut file, clock, coordinates)?),
+            _ => {
+                let tracks = tracks::of(&mut file, clock, coordinates)?;
+                check_guess(&file, &tracks)?;
+                each.push(tracks);
+            }
         }
         summary.push(file.summary());
     }

@@ -98,3 +98,8 @@ fn tracks_and_places_read_like_their_twins() {
 fn traces_and_logs_give_the_counts_that_the_rules_call_for() {
     hold("cases/truths", true);
 }
+
+#[test]
+fn tracks_and_places_give_the_counts_that_their_formats_call_for() {
+    hold("cases/truths", false);
+}

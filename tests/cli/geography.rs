@@ -83,7 +83,8 @@ fn nearest_neighbours_are_those_of_a_great_circle_scan_in_every_model() {
             nearest.collect::<Vec<_>>()
         };
         for model in ["proactive", "semantic", "object", "page", "scope"] {
-            let flags = format!("--cache {model} --mix knn --k 4 --k-schedule fixed --items 1 --size 50% --bound none");
+            let flags =
+                format!("--cache {model} --mix knn --k 4 --k-schedule fixed --items 1 --size 1MiB --bound none");
             let (report, ids) = replay(&places, &track, &flags);
             assert!(model == "object" || report["results"][0]["hits"].as_u64() > Some(0), "{model}");
             // The page cache exports pages, and itself verifies that they hold the answer.

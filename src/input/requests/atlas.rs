@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::ids::Ids;
-use super::tile::Tile;
+use super::tile::{PathOrder, Tile};
 use crate::geometry::Rect;
 use crate::workload::trace::{Map, Site};
 
@@ -39,8 +39,16 @@ impl ObjectPlaces {
 }
 
 fn of_tiles(ids: &Ids, notes: &mut Vec<String>) -> Option<Map> {
-    let tiles = || ids.spelt().filter_map(|(unit, id)| Some((unit, Tile::named_by(id)?)));
-    let early = ids.spelt().take(SURVEYED).filter(|(_, id)| Tile::named_by(id).is_some()).count();
+    // The wrong order puts tiles off the map. Where it does not, the service's usual one is taken.
+    let judged = |order| {
+        let placed = ids.spelt().take(SURVEYED).filter(|(_, id)| Tile::named_by(id, order).is_some());
+        let (count, usual) = placed
+            .fold((0, 0), |(count, usual), (_, id)| (count + 1, usual + usize::from(PathOrder::usual_in(id) == order)));
+        (count, usual, order)
+    };
+    let (early, _, order) =
+        [PathOrder::RowFirst, PathOrder::ColumnFirst].map(judged).into_iter().max_by_key(|all| (all.0, all.1))?;
+    let tiles = || ids.spelt().filter_map(|(unit, id)| Some((unit, Tile::named_by(id, order)?)));
     if 2 * early < ids.spelt().take(SURVEYED).count().max(1) {
         return None;
     }
@@ -51,11 +59,12 @@ fn of_tiles(ids: &Ids, notes: &mut Vec<String>) -> Option<Map> {
     }
     let (count, usual) = (by_zoom.iter().sum::<usize>(), (0..31).max_by_key(|&zoom| by_zoom[usize::from(zoom)])?);
     let objects = ids.count;
+    let mean_area = tiles().find(|(_, tile)| tile.zoom == usual)?.1.area();
     (2 * count >= objects).then(|| {
         notes.push(format!(
             "{count} of the {objects} ids name map tiles, so far, gas, dprp and route have positions: \
              the client stands on the tile that it asks for"
         ));
-        Map { sites, mean_area: Tile::side(usual).powi(2) }
+        Map { sites, mean_area }
     })
 }

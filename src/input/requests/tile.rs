@@ -1,55 +1,119 @@
 //! Map tiles, as ids name them.
 
-use crate::geometry::Rect;
+use crate::geometry::{Frame, Point, Rect};
 
+const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
 /// The width of Web Mercator's plane in metres.
-const WORLD: f64 = std::f64::consts::TAU * 6_378_137.0;
+const WORLD: f64 = std::f64::consts::TAU * EQUATORIAL_RADIUS;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Tile {
     pub zoom: u8,
     pub column: u32,
     pub row: u32,
+    pub grid: Grid,
+}
+
+/// How the world is cut into tiles.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Grid {
+    /// One tile at zoom 0.
+    WebMercator,
+    /// Squares of longitude and latitude, two of them at zoom 0: EPSG:4326, which the OGC calls WorldCRS84Quad.
+    Degrees,
+}
+
+/// Which of a tile's numbers comes first in a path. WMTS and OGC API usually put the row first, and others the column.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PathOrder {
+    ColumnFirst,
+    RowFirst,
+}
+
+impl Grid {
+    fn named_in(id: &str) -> Self {
+        let id = id.to_ascii_uppercase().replace("%3A", ":");
+        let is_its_name = |word: &str| word.contains("CRS84") || ["WGS84", "WGS84G", "WGS1984QUAD"].contains(&word);
+        let has_its_code = ["EPSG:4326", "EPSG::4326", "EPSG4326", "EPSG_4326"].iter().any(|code| id.contains(code));
+        match has_its_code || id.split(|c: char| !c.is_ascii_alphanumeric()).any(is_its_name) {
+            true => Self::Degrees,
+            false => Self::WebMercator,
+        }
+    }
+}
+
+impl PathOrder {
+    /// The order that the service of `id` usually has.
+    pub fn usual_in(id: &str) -> Self {
+        let id = id.to_ascii_lowercase();
+        if id.contains("wmts") || id.contains("/collections/") { Self::RowFirst } else { Self::ColumnFirst }
+    }
 }
 
 impl Tile {
     pub fn new(zoom: &str, column: &str, row: &str) -> Option<Self> {
+        Self::in_grid(Grid::WebMercator, zoom, column, row)
+    }
+
+    fn in_grid(grid: Grid, zoom: &str, column: &str, row: &str) -> Option<Self> {
         let whole = |cell: &str| cell.parse::<u32>().ok().filter(|_| !cell.starts_with('+'));
         let (zoom, column, row) = (whole(zoom)?, whole(column)?, whole(row)?);
-        (zoom <= 30 && column.max(row) >> zoom == 0).then_some(Self { zoom: zoom as u8, column, row })
+        let widest = if grid == Grid::Degrees { column / 2 } else { column };
+        (zoom <= 30 && widest.max(row) >> zoom == 0).then_some(Self { zoom: zoom as u8, column, row, grid })
     }
 
     /// The tile of `14/3741/6741`, `/osm/14/3741/6741@2x.png?key=k`, `?x=3741&y=6741&z=14`, or a WMTS request.
-    /// Servers that count rows from the south, or name the row first, mirror the map, which keeps all distances.
-    pub fn named_by(id: &str) -> Option<Self> {
+    ///
+    /// Servers that count rows from the south mirror the map, which keeps all distances. So does a path with the row
+    /// first in Web Mercator, and `order` therefore counts only in the grid of degrees.
+    pub fn named_by(id: &str, order: PathOrder) -> Option<Self> {
         let (path, query) = id.split_once('?').unwrap_or((id, ""));
         // A WMTS level may come after the name of its set: `EPSG:3857:14`.
         fn level(zoom: &str) -> &str {
-            zoom.rsplit(':').next().unwrap_or(zoom)
+            [":", "%3A", "%3a"].into_iter().fold(zoom, |zoom, colon| zoom.rsplit(colon).next().unwrap_or(zoom))
         }
+        let grid = if id.contains("4326") || id.contains("84") { Grid::named_in(id) } else { Grid::WebMercator };
         let in_path = || {
             let mut steps = path.rsplit('/');
-            let (row, column) = (steps.next()?.split(['.', '@']).next()?, steps.next()?);
-            Self::new(level(steps.next()?), column, row)
+            let (last, first) = (steps.next()?.split(['.', '@']).next()?, steps.next()?);
+            let (column, row) =
+                if (grid, order) == (Grid::Degrees, PathOrder::RowFirst) { (last, first) } else { (first, last) };
+            Self::in_grid(grid, level(steps.next()?), column, row)
         };
         let parameter = |names: [&str; 3]| {
             let mut pairs = query.split('&').filter_map(|pair| pair.split_once('='));
             pairs.find(|pair| names.iter().any(|name| name.eq_ignore_ascii_case(pair.0))).map(|pair| pair.1)
         };
         in_path().or_else(|| {
-            let zoom = level(parameter(["z", "zoom", "tilematrix"])?).rsplit("%3A").next()?;
-            Self::new(zoom, parameter(["x", "col", "tilecol"])?, parameter(["y", "row", "tilerow"])?)
+            let zoom = level(parameter(["z", "zoom", "tilematrix"])?);
+            Self::in_grid(grid, zoom, parameter(["x", "col", "tilecol"])?, parameter(["y", "row", "tilerow"])?)
         })
     }
 
-    pub fn side(zoom: u8) -> f64 {
-        WORLD / f64::from(1u32 << zoom)
+    pub fn is_named_by(id: &str) -> bool {
+        [PathOrder::ColumnFirst, PathOrder::RowFirst].into_iter().any(|order| Self::named_by(id, order).is_some())
     }
 
+    /// In Web Mercator's plane, whatever the grid.
     pub fn extent(self) -> Rect {
-        let side = Self::side(self.zoom);
-        let (west, north) = (f64::from(self.column) * side - WORLD / 2.0, WORLD / 2.0 - f64::from(self.row) * side);
+        let (column, row, rows) = (f64::from(self.column), f64::from(self.row), f64::from(1u32 << self.zoom));
+        if self.grid == Grid::Degrees {
+            let frame = Frame::Mercator { central_longitude: 0.0, radius: EQUATORIAL_RADIUS };
+            let [north, south] =
+                [row, row + 1.0].map(|row| frame.project(Point::new(0.0, 90.0 - 180.0 * row / rows)).y);
+            let [west, east] = [column, column + 1.0].map(|column| (column / rows - 1.0) * WORLD / 2.0);
+            return Rect::new(west, south, east, north);
+        }
+        let side = WORLD / rows;
+        let (west, north) = (column * side - WORLD / 2.0, WORLD / 2.0 - row * side);
         Rect::new(west, north - side, west + side, north)
+    }
+
+    pub fn area(self) -> f64 {
+        match self.grid {
+            Grid::WebMercator => (WORLD / f64::from(1u32 << self.zoom)).powi(2),
+            Grid::Degrees => self.extent().area(),
+        }
     }
 }
 
@@ -63,9 +127,11 @@ mod tests {
                    /vt?x=3741&y=6741&z=14 /wmts?TileMatrix=EPSG%3A3857%3A14&TileRow=6741&TileCol=3741 \
                    /w/EPSG:900913:14/3741/6741";
         for id in ids.split(' ') {
-            assert_eq!(Tile::named_by(id), Some(Tile { zoom: 14, column: 3741, row: 6741 }), "{id}");
+            let tile = Tile { zoom: 14, column: 3741, row: 6741, grid: Grid::WebMercator };
+            assert_eq!(Tile::named_by(id, PathOrder::RowFirst), Some(tile), "{id}");
         }
-        assert!(["/2015/05/17", "3/8/1", "1/2", "/a/1/1/", "?x=1&y=1"].iter().all(|id| Tile::named_by(id).is_none()));
+        let others = ["/2015/05/17", "3/8/1", "1/2", "/a/1/1/", "?x=1&y=1"];
+        assert!(others.iter().all(|id| Tile::named_by(id, PathOrder::ColumnFirst).is_none()));
         assert_eq!(Tile::new("1", "1", "0").unwrap().extent(), Rect::new(0.0, 0.0, WORLD / 2.0, WORLD / 2.0));
     }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::delimited::Separator;
 use super::frame::FrameRows;
-use super::json::{self, Json};
+use super::json::{Framing, Json};
 use super::layout;
 use super::mapping::Mapping;
 use super::number::{self, is_number};
@@ -48,8 +48,8 @@ impl Table {
             #[cfg(not(feature = "parquet"))]
             return Err(Error::in_file(&path, "a Parquet table needs a build with the feature `parquet`"));
         }
-        if json::begins(source.start()) {
-            return Self::of_records(&path, Box::new(Json::open(source)?), schema, mapping);
+        if let Some(framing) = Framing::of(&source, schema, mapping)? {
+            return Self::of_records(&path, Box::new(Json::open(source, framing)?), schema, mapping);
         }
         let (rows, sample) = layout::find(Text::new(source)?, schema, mapping)?;
         Self::settle(&path, rows, sample, schema, mapping)

@@ -72,6 +72,11 @@ pub(crate) trait Records {
     /// Sets the cells of the next row in `record`, where all are empty; false at the end.
     fn next(&mut self, record: &mut Record) -> Result<bool>;
 
+    /// The reference system that the file gives for the coordinates in a column: a name, well-known text or PROJJSON.
+    fn reference_system(&self, _column: usize) -> Option<serde_json::Value> {
+        None
+    }
+
     /// From now on the cells of other columns may be left empty.
     fn keep(&mut self, _columns: &[usize]) {}
 

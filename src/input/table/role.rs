@@ -16,6 +16,9 @@ pub(crate) enum Role {
     Xy,
     /// Geometries or pairs that put the latitude first.
     LatLon,
+    /// Encoded polylines with so many decimals.
+    Polyline5,
+    Polyline6,
     Time,
     Date,
     Id,
@@ -39,7 +42,8 @@ pub(crate) enum Role {
 use Role::*;
 
 /// The ways to give a position. Naming the columns of one sets aside those of the others.
-pub(crate) const COORDINATES: &[&[Role]] = &[&[Lon, Lat], &[X, Y], &[Wkt], &[Xy], &[LatLon]];
+pub(crate) const COORDINATES: &[&[Role]] =
+    &[&[Lon, Lat], &[X, Y], &[Wkt], &[Xy], &[LatLon], &[Polyline5], &[Polyline6]];
 
 /// The roles whose cells show a file's decimal mark.
 pub(super) const MEASURES: &[Role] = &[Lon, Lat, X, Y, Time, Size, Cost, Bandwidth];
@@ -57,6 +61,8 @@ pub(super) const ROLES: &[(Role, &str, &str)] = &[
     ),
     (Xy, "xy", ""),
     (LatLon, "latlon", "latlon latlng latlong"),
+    (Polyline5, "polyline5", "polyline5"),
+    (Polyline6, "polyline6", "polyline6"),
     (
         Time,
         "time",

@@ -72,6 +72,11 @@ impl Rows {
         self.records.keep(columns);
     }
 
+    /// As [`Records::reference_system`].
+    pub fn reference_system(&self, column: usize) -> Option<serde_json::Value> {
+        self.records.reference_system(column)
+    }
+
     pub fn width(&self) -> usize {
         self.current.cells.len()
     }

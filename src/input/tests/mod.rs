@@ -1,5 +1,6 @@
 //! The readers as a whole, on files.
 
+mod documents;
 mod logs;
 mod mutants;
 mod mutation;

@@ -48,6 +48,10 @@ pub(super) fn flag_name(table: &Table, role: Role) -> String {
     table.name(role).filter(|name| !name.contains([' ', ',', '('])).map_or_else(number, String::from)
 }
 
+pub(super) fn guess_remedy([x, y]: [&str; 2], [lon, lat]: [&str; 2]) -> String {
+    format!("give --columns x={x},y={y} if they are, or lon={lon},lat={lat} if not")
+}
+
 struct Axis {
     role: Role,
     unit: Option<CoordinateUnit>,
@@ -89,6 +93,7 @@ impl Axes {
         };
         into.axes = roles.map(|role| flag_name(table, role));
         let [x, y] = &into.axes;
+        into.guess_remedy = (into.system == System::Axes).then(|| guess_remedy([x, y], [x, y]));
         into.swap_remedy = format!(
             "are the columns swapped? Name them with --columns lon={y},lat={x} (or as x and y, if they are not degrees)"
         );

@@ -70,6 +70,8 @@ pub(crate) struct Positions {
     pub notes: Vec<String>,
     /// What to do about coordinates that look swapped.
     pub swap_remedy: String,
+    /// How to say whether the coordinates are degrees or planar, if only their looks tell.
+    pub guess_remedy: Option<String>,
     /// What `--columns` calls x and y.
     pub axes: [String; 2],
     pub first_off_globe: Option<(Option<u64>, Point)>,
@@ -98,6 +100,7 @@ impl Positions {
             skipped: Skipped::default(),
             notes: Vec::new(),
             swap_remedy: "are longitude and latitude swapped?".into(),
+            guess_remedy: None,
             axes: Default::default(),
             first_off_globe: None,
             size_unit: 1.0,

@@ -5,6 +5,7 @@ use super::geometry::Geometry;
 use super::{rates, unnamed};
 use crate::input::formats::label::Purpose;
 use crate::input::table::Role::*;
+use crate::input::table::time::instant;
 use crate::input::table::{Columns, Fit, Role, Sample, Schema, number, plain, unit};
 
 /// The columns that places or tracks want.
@@ -34,6 +35,11 @@ impl Schema for Wanted {
                 if alike.len() > 1 {
                     alike.retain(|&at| !names_hemisphere(&header[at]));
                 }
+                if role == Time && alike.len() > 1 {
+                    let best = [OF_THE_RECEIVER, OF_THE_DEVICE]
+                        .map(|words| alike.iter().find(|&&at| has_any(&header[at], words)));
+                    return best.into_iter().flatten().next().copied();
+                }
                 alike.pop().filter(|_| alike.is_empty())
             });
         }
@@ -47,7 +53,7 @@ impl Schema for Wanted {
 
     fn suffice(&self, columns: &Columns) -> bool {
         columns.pair(Lon, Lat).or(columns.pair(X, Y)).is_some()
-            || columns[Wkt].or(columns[Xy]).or(columns[LatLon]).is_some()
+            || [Wkt, Xy, LatLon, Polyline5, Polyline6].into_iter().any(|role| columns[role].is_some())
     }
 
     fn is_value(&self, cell: &str) -> bool {
@@ -75,6 +81,25 @@ impl Schema for Wanted {
         }
         if !fit.chosen.contains(&Client) && fit.columns[Client].is_some_and(|column| is_heading(sample, column)) {
             fit.columns[Client] = None;
+        }
+        // A `t` without digits is a type or a trigger, as in OwnTracks.
+        let is_no_time =
+            |&at: &usize| sample.label(at) == "t" && sample.column(at).all(|cell| !cell.contains(char::is_numeric));
+        if let Some(at) = fit.columns[Time].filter(|at| !fit.chosen.contains(&Time) && is_no_time(at)) {
+            let mut others = sample.header.clone();
+            others[at].clear();
+            fit.columns[Time] = self.usual(&others)[Time];
+        }
+        // Beside the time of the fix itself, a plain `timestamp` is when the row was sent or stored.
+        if !is_unnamed && fit.columns[Time].is_some() && !fit.chosen.contains(&Time) && fit.columns[Date].is_none() {
+            let is_of_fix = |&at: &usize| {
+                let (name, is_whole) = (&sample.header[at], |cell: &str| instant(cell).is_some());
+                resembles(Time, name)
+                    && has_any(name, OF_THE_RECEIVER)
+                    && (sample.mostly(at, is_whole) || unnamed::is_stamp(sample, at))
+            };
+            fit.columns[Time] =
+                fit.columns[Time].into_iter().chain(0..sample.header.len()).find(is_of_fix).or(fit.columns[Time]);
         }
         // A plain list in `--columns` has spoken for every column.
         if self.0 == Purpose::Tracks && fit.fitted.iter().all(|part| part.contains('=')) {
@@ -108,6 +133,18 @@ fn is_heading(sample: &Sample, column: usize) -> bool {
 const OF_A_FIX: &str = "gps gnss utc gmt local lcl unix epoch fix position location record recorded event device server \
                         log logged sample measurement observation report elapsed since of day in stamp step";
 
+/// Of several times, these words mark the instant at which the position was taken. Failing that, the device's clock is
+/// nearer to it than a server's.
+const OF_THE_RECEIVER: &str = "fix gps gnss position location measurement observation";
+const OF_THE_DEVICE: &str = "device recorded sample event";
+
+/// Whether one of `words` is a word of `name`, or stands before `time` in it.
+fn has_any(name: &str, words: &str) -> bool {
+    let own = unit::words(name.rsplit('.').next().unwrap_or(name));
+    let is_word = |word: &str| own.iter().any(|part| part.to_lowercase().trim_end_matches("time") == word);
+    words.split(' ').any(is_word)
+}
+
 /// Whether a name such as `gps_lat` says what its column holds.
 fn resembles(role: Role, name: &str) -> bool {
     let has_word = |word: &str| unit::words(name).iter().any(|part| part.eq_ignore_ascii_case(word));
@@ -131,6 +168,7 @@ fn resembles(role: Role, name: &str) -> bool {
         Time => {
             ["timestamp", "datetime", "sinceepoch", "sincegpsepoch"].iter().any(|word| plain(name).contains(word))
                 || is_only(&["time", "ts", "t"])
+                || ["fixtime", "gpstime", "devicetime", "servertime"].contains(&plain(last_part).as_str())
         }
         Bandwidth => plain(name).starts_with("bandwidth") && matches!(rates::unit_of(name), Ok(Some(_))),
         Date => is_only(&["date"]),

@@ -2,6 +2,8 @@
 //!
 //! A file is a header, messages and a checksum, perhaps several times over. A definition gives the layout of the data
 //! messages that bear its local number, so all but the three fields in use can be passed over unread.
+//!
+//! The crate `fitparser` is not used, since its tables of every message would add over 20 seconds to the first build.
 
 use super::collected::{Details, Positions};
 use super::format::{Format, TRACKS, no_member};

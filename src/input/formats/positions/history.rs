@@ -113,6 +113,13 @@ impl<'de> Visitor<'de> for Lists<'_> {
 }
 
 fn take(entry: &Value, [recorded, raw, ends]: &mut [Positions; 3]) -> Result<(), String> {
+    // Each device of the account has a cache of its own, and one may lie at home while another travels.
+    let device = ["deviceTag", "deviceId"].into_iter().find_map(|key| entry.get(key).filter(|tag| !tag.is_null()));
+    let client = &device.map(|tag| format!("device {}", as_cell(tag))).unwrap_or_default();
+    let add = |part: &mut Positions, place: &Value, seconds: Option<f64>| {
+        let point = position(place)?;
+        part.push_or_skip(point.map(|p| p.x), point.map(|p| p.y), Details { seconds, client, ..Details::default() })
+    };
     if let Some(time) = time(entry, "timestamp")? {
         return add(recorded, entry, Some(time));
     }
@@ -141,11 +148,6 @@ fn take(entry: &Value, [recorded, raw, ends]: &mut [Positions; 3]) -> Result<(),
         add(ends, &segment[to], time(&segment["duration"], "endTimestamp")?)?;
     }
     Ok(())
-}
-
-fn add(part: &mut Positions, place: &Value, seconds: Option<f64>) -> Result<(), String> {
-    let point = position(place)?;
-    part.push_or_skip(point.map(|p| p.x), point.map(|p| p.y), Details { seconds, ..Details::default() })
 }
 
 /// Under `key` in ISO 8601, or in older files under `keyMs`.

@@ -34,7 +34,7 @@ use std::path::Path;
 pub(crate) use collected::{ClientColumn, Positions};
 pub(crate) use columns::Wanted;
 use format::Format;
-pub(crate) use geometry::{System, are_degrees, counted};
+pub(crate) use geometry::{System, are_degrees, counted, from_mercator};
 pub(crate) use mbtiles::read_tile_sizes;
 
 use super::label::Purpose;

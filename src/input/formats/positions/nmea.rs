@@ -1,4 +1,6 @@
 //! A receiver's NMEA 0183 sentences. Those of one instant make one fix, and any that has a date dates the rest.
+//!
+//! The crate `nmea` is not used, since it refuses sentences without a checksum and the long ones of precise receivers.
 
 use super::collected::{Details, Positions};
 use super::format::{Format, TRACKS, no_member};

@@ -4,7 +4,7 @@ use super::collected::{Details, Positions};
 use super::columns::Wanted;
 use super::format::{Format, TRACKS, no_member};
 use super::geometry::polyline::{encoded, listed};
-use super::geometry::{Spelling, System};
+use super::geometry::{Decimals, Spelling, System};
 use crate::error::Result;
 use crate::input::formats::label::Label;
 use crate::input::source::{Lines, MAX_LINE_BYTES, Source};
@@ -59,10 +59,46 @@ fn read(source: Source, mapping: &Mapping, into: &mut Positions) -> Result<()> {
     if depth > 0 {
         return Err(lines.error("the list is cut off; is the file truncated?"));
     }
+    if spelling == Spelling::Encoded {
+        let decimals = chosen_decimals(mapping, into);
+        return settle_decimals(decimals, "1", into);
+    }
     let fit = mapping.fit(&[], Some(1), &Wanted(into.purpose));
     let order = if fit.columns[Role::LatLon].is_some() { Order::LatitudeFirst } else { Order::Open };
     into.summary.fitted.extend(fit.fitted.into_iter().filter(|_| order == Order::LatitudeFirst));
     settle(spelling, order, "1", into)
+}
+
+/// Those that `--columns` gives, for a file that is all polylines and so counts as one column.
+pub(super) fn chosen_decimals(mapping: &Mapping, into: &mut Positions) -> Option<Decimals> {
+    let fit = mapping.fit(&[], Some(1), &Wanted(into.purpose));
+    let decimals = [Role::Polyline5, Role::Polyline6].into_iter().find(|&role| fit.columns[role].is_some())?;
+    into.summary.fitted.extend(fit.fitted);
+    decimals_of(decimals)
+}
+
+pub(super) fn decimals_of(role: Role) -> Option<Decimals> {
+    match role {
+        Role::Polyline5 => Some(Decimals::Five),
+        Role::Polyline6 => Some(Decimals::Six),
+        _ => None,
+    }
+}
+
+/// Gives the encoded polylines of `column`, which were read with five decimals, the number that they have.
+pub(super) fn settle_decimals(known: Option<Decimals>, column: &str, into: &mut Positions) -> Result<()> {
+    let Some(decimals) = known.or_else(|| Decimals::by_position(&into.points)) else {
+        let [five, six] = [Decimals::Five, Decimals::Six].map(|decimals| into.points[0] * decimals.scale());
+        let [five, six] = [five, six].map(|start| format!("latitude {:.2}, longitude {:.2}", start.y, start.x));
+        let cause = format!("the encoded polylines start at {five} if they have 5 decimals, and at {six} if 6");
+        return Err(into.error(None, format!("{cause}; give --columns polyline5={column} or polyline6={column}")));
+    };
+    into.transform(|point| point * decimals.scale());
+    (into.system, into.guess_remedy) = (System::DEGREES, None);
+    into.swap_remedy = format!("is the line damaged? If it has 6 decimals, give --columns polyline6={column}");
+    let count = if decimals == Decimals::Five { 5 } else { 6 };
+    into.notes.push(format!("the encoded polylines are read with {count} decimals"));
+    Ok(())
 }
 
 /// What is known of the order in a pair of coordinates.
@@ -75,7 +111,7 @@ pub(super) enum Order {
     Open,
 }
 
-/// Settles what the geometries of `column` leave open, now that all are read: the order of a pair, or its decimals.
+/// Settles what the geometries of `column` leave open, now that all are read: the order of a pair.
 pub(super) fn settle(spelling: Spelling, order: Order, column: &str, into: &mut Positions) -> Result<()> {
     into.swap_remedy = format!(
         "are the coordinates swapped? Give --columns latlon={column} if latitude comes first, or xy={column} if they \
@@ -83,14 +119,6 @@ pub(super) fn settle(spelling: Spelling, order: Order, column: &str, into: &mut 
     );
     let fits_either_way = into.points.iter().all(|point| point.x.abs() <= 90.0 && point.y.abs() <= 90.0);
     match (spelling, order) {
-        (Spelling::Encoded, _) => {
-            let decimals = if into.points.iter().all(|p| p.x.abs() <= 180.0 && p.y.abs() <= 90.0) { 5 } else { 6 };
-            if decimals == 6 {
-                into.transform(|point| point * 0.1);
-            }
-            into.system = System::DEGREES;
-            into.notes.push(format!("the encoded polylines are read with {decimals} decimals"));
-        }
         (_, Order::LatitudeFirst) => {
             into.swap();
             into.system = System::DEGREES;

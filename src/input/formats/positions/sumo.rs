@@ -17,10 +17,14 @@ pub(super) const FORMAT: Format = Format {
     read,
 };
 
+/// SUMO repeats an option as it was typed, and takes all of these in any case.
+const TRUE: [&str; 6] = ["true", "1", "yes", "on", "t", "x"];
+
 fn read(source: Source, _: &Mapping, into: &mut Positions) -> Result<()> {
     // The options of the run stand at the top. Under `geo`, a network without a projection still gives metres.
-    let is_metric =
-        source.start().contains("<fcd-output ") && !source.start().contains("<fcd-output.geo value=\"true\"");
+    let geo = source.start().split_once("<fcd-output.geo value=").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
+    let is_geo = geo.is_some_and(|value| TRUE.iter().any(|word| word.eq_ignore_ascii_case(value)));
+    let is_metric = source.start().contains("<fcd-output ") && !is_geo;
     into.system = if is_metric { System::PLANAR } else { System::Axes };
     let mut now = None;
     xml::walk(source, |tag, line, open| {

@@ -4,7 +4,7 @@ use super::axes::{Axes, flag_name};
 use super::collected::{ClientColumn, Details, Positions};
 use super::columns::Wanted;
 use super::format::{BOTH, Format, no_member};
-use super::geometry::{Census, Geometry, Kind, Spelling, System};
+use super::geometry::{Census, Decimals, Geometry, Kind, Spelling, System};
 use super::names::Label as FleetLabel;
 use super::polylines::{self, Order};
 use super::rates::Rates;
@@ -24,6 +24,9 @@ pub(super) const FORMAT: Format = Format {
 
 /// Seconds between the positions of a trip in the Porto taxi data, whose layout other data sets have taken over.
 const TAXI_STEP: f64 = 15.0;
+
+/// What Strava and Google call their polylines.
+const OF_FIVE_DECIMALS: [&str; 4] = ["summarypolyline", "mappolyline", "overviewpolyline", "polylineencodedpolyline"];
 
 pub(super) fn read(source: Source, mapping: &Mapping, into: &mut Positions) -> Result<()> {
     read_some(source, mapping, into, |_| None)
@@ -71,6 +74,8 @@ pub(super) fn read_rows(mut table: Table, exclusion: Option<Exclusion>, into: &m
     let (mut axes, mut shapes) = (Axes::find(&table, into), Shapes::default());
     let others = into.labels.iter().map(|label| label.column).chain(exclusion.map(|exclusion| exclusion.0));
     let used: Vec<usize> = table.fit.all().chain(others).chain(axes.iter().flat_map(Axes::columns)).collect();
+    let position = if axes.is_some() { Role::X } else { Shapes::role(&table) };
+    let stated = table.fit.columns[position].and_then(|column| table.rows.reference_system(column));
     table.rows.keep(&used);
     while table.advance()? {
         if let Some((_, reason, _)) = exclusion.filter(|(column, _, test)| table.rows.cell(*column).is_some_and(test)) {
@@ -87,6 +92,11 @@ pub(super) fn read_rows(mut table: Table, exclusion: Option<Exclusion>, into: &m
     match axes {
         Some(axes) => axes.finish(into),
         None => shapes.finish(&table, into)?,
+    }
+    // The file's own word holds against a guess, but not against a cell's SRID or the user's flag.
+    if let Some(system) = stated.filter(|_| matches!(into.system, System::Axes | System::Unknown(None))) {
+        into.system = System::of_description(&system).map_err(|cause| into.error(None, cause))?;
+        into.guess_remedy = None;
     }
     Ok(())
 }
@@ -116,7 +126,10 @@ struct Shapes {
 
 impl Shapes {
     fn role(table: &Table) -> Role {
-        [Role::Xy, Role::Wkt].into_iter().find(|&role| table.fit.columns[role].is_some()).unwrap_or(Role::LatLon)
+        [Role::Xy, Role::Polyline5, Role::Polyline6, Role::Wkt]
+            .into_iter()
+            .find(|&role| table.fit.columns[role].is_some())
+            .unwrap_or(Role::LatLon)
     }
 
     fn read(&mut self, table: &Table, details: Details, into: &mut Positions) -> Result<(), String> {
@@ -187,7 +200,18 @@ impl Shapes {
             _ if is_standard && spelling == Spelling::Listed => Order::Customary,
             _ => Order::Open,
         };
-        polylines::settle(spelling, order, &column, into)?;
+        let is_guessed = into.system == System::Unknown(None) && !table.fit.chosen.contains(&role);
+        into.guess_remedy =
+            is_guessed.then(|| format!("give --columns xy={column} if they are, or wkt={column} if not"));
+        if spelling == Spelling::Encoded {
+            let name = plain(table.name(role).unwrap_or_default());
+            let by_name = OF_FIVE_DECIMALS.iter().any(|known| name.contains(known)).then_some(Decimals::Five);
+            // A name of theirs over a line that only fits with six decimals has been borrowed.
+            let by_name = by_name.filter(|_| Decimals::by_position(&into.points).is_none());
+            polylines::settle_decimals(polylines::decimals_of(role).or(by_name), &column, into)?;
+        } else {
+            polylines::settle(spelling, order, &column, into)?;
+        }
         if self.has_taxi_steps {
             let remedy = "--columns time=none drives them at --speed";
             into.notes.push(format!(

@@ -97,7 +97,7 @@ fn rises(sample: &Sample, column: usize) -> bool {
 }
 
 /// Whether a column counts from 1970, in seconds or their thousandths, or spells dates in digits.
-fn is_stamp(sample: &Sample, column: usize) -> bool {
+pub(super) fn is_stamp(sample: &Sample, column: usize) -> bool {
     let counts = |number: f64| [1.0, 1e3, 1e6, 1e9].iter().any(|ticks| (8e8..2.2e9).contains(&(number / ticks)));
     let spells = |cell: &str| matches!(cell.len(), 12 | 14) && is_date(&format!("{cell}Z"));
     let is_constant =
@@ -132,6 +132,7 @@ pub(super) fn settle_order(into: &mut Positions, is_lone_pair: bool) -> Result<(
         _ => return Ok(()),
     }
     into.system = System::DEGREES;
+    into.guess_remedy = Some(super::axes::guess_remedy([&into.axes[0], &into.axes[1]], [&lon, &lat]));
     into.swap_remedy = "mend or remove the row".into();
     into.notes.push(format!("column {lon} is read as longitude and {lat} as latitude, since they fit no other way"));
     into.summary.columns.retain(|&role, _| role != X.word() && role != Y.word());

@@ -1,4 +1,6 @@
 //! NumPy's `.npy` file of one row of whole numbers, which are the ids.
+//!
+//! The crate `npyz` is not used, since it allocates whatever length a damaged header claims, and brings a parser generator.
 
 use super::format::{Format, label};
 use super::readers::binary;

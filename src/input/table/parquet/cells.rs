@@ -26,6 +26,8 @@ enum Meaning {
     /// In ticks of so many nanoseconds.
     Clock(i128),
     Instant(i128),
+    /// With so many ticks to the unit.
+    Duration(f64),
 }
 
 impl Meaning {
@@ -59,6 +61,7 @@ impl Meaning {
         };
         match self {
             Self::Decimal(scale @ 1..) => record.set(at, number as f64 / 10f64.powi(scale)),
+            Self::Duration(ticks) => record.set(at, number as f64 / ticks),
             Self::Instant(tick) if let Some(instant) = instant(tick) => record.set(at, instant),
             Self::Clock(tick) if let Some(clock) = instant(tick) => {
                 record.set(at, Offset::UTC.to_datetime(clock).time())
@@ -146,7 +149,8 @@ pub(super) struct Column {
 }
 
 impl Column {
-    pub fn new(reader: ColumnReader, column: &ColumnDescriptor) -> Self {
+    /// A column of durations has so many `ticks` to its unit.
+    pub fn new(reader: ColumnReader, column: &ColumnDescriptor, ticks: Option<f64>) -> Self {
         let values: Box<dyn Values> = match reader {
             ColumnReader::BoolColumnReader(reader) => Box::new((reader, Vec::new())),
             ColumnReader::Int32ColumnReader(reader) => Box::new((reader, Vec::new())),
@@ -157,7 +161,7 @@ impl Column {
             ColumnReader::ByteArrayColumnReader(reader) => Box::new((reader, Vec::new())),
             ColumnReader::FixedLenByteArrayColumnReader(reader) => Box::new((reader, Vec::new())),
         };
-        let (meaning, present) = (Meaning::of(column), column.max_def_level());
+        let (meaning, present) = (ticks.map_or(Meaning::of(column), Meaning::Duration), column.max_def_level());
         Self { values, meaning, levels: Vec::new(), present, row: 0, value: 0 }
     }
 

@@ -2,20 +2,23 @@
 
 mod cells;
 mod guard;
+mod metadata;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use parquet::basic::Compression;
+use parquet::basic::{Compression, Type};
 use parquet::column::reader::get_column_reader;
 use parquet::errors::{ParquetError, Result as Decoded};
 use parquet::file::metadata::ParquetMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
+use parquet::schema::types::ColumnDescriptor;
 
 use self::cells::Column;
 use self::guard::{CheckedFile, catching_panics, refusal};
 use super::records::{Record, Records};
+use super::unit::{self, TimeUnit};
 use crate::error::{Error, Result};
 use crate::input::source::{OnDisk, Source};
 
@@ -29,6 +32,8 @@ pub(super) struct Parquet {
     header: Vec<String>,
     /// By column: its leaf of the schema if it is still wanted, and its values in the present row group.
     columns: Vec<(Option<usize>, Option<Column>)>,
+    /// By leaf, the ticks in a unit of time of each column of durations.
+    ticks: Vec<Option<f64>>,
     next_group: usize,
     left_in_group: usize,
     left_in_batch: usize,
@@ -45,6 +50,17 @@ impl Parquet {
         let leaves = metadata.file_metadata().schema_descr().columns().iter().enumerate();
         let flat = leaves.filter(|(_, leaf)| leaf.max_rep_level() == 0);
         let (header, columns) = flat.map(|(at, leaf)| (leaf.path().string(), (Some(at), None))).unzip();
+        let about = metadata.file_metadata();
+        // A duration is spelt in seconds, unless its name promises the reader of the cell another unit.
+        let ticks = |leaf: &Arc<ColumnDescriptor>| {
+            let is_integer = leaf.physical_type() == Type::INT64;
+            let ticks = is_integer.then(|| metadata::ticks_a_second(about, leaf))??;
+            match unit::of_time(&leaf.path().string()) {
+                TimeUnit::Known { seconds, ticks: named, .. } => Some(ticks * seconds / named),
+                _ => Some(ticks),
+            }
+        };
+        let ticks = about.schema_descr().columns().iter().map(ticks).collect();
         let (file, next_group, left_in_group, left_in_batch) = (Arc::new(file), 0, 0, 0);
         Ok(Self {
             path,
@@ -52,6 +68,7 @@ impl Parquet {
             metadata,
             header,
             columns,
+            ticks,
             next_group,
             left_in_group,
             left_in_batch,
@@ -72,7 +89,7 @@ impl Parquet {
                 }
                 let pages = SerializedPageReader::new(Arc::clone(&self.file), chunk, self.left_in_group, None)?;
                 let reader = get_column_reader(chunk.column_descr_ptr(), Box::new(pages));
-                *column = Some(Column::new(reader, chunk.column_descr()));
+                *column = Some(Column::new(reader, chunk.column_descr(), leaf.and_then(|leaf| self.ticks[leaf])));
             }
         }
         self.left_in_batch = self.left_in_group.min(BATCH);
@@ -104,6 +121,11 @@ impl Records for Parquet {
             self.file.allow(self.spelt).map_err(|cause| damaged(&self.path, cause))?;
         }
         self.file.allow(self.spelt).map(|()| true).map_err(|cause| damaged(&self.path, cause))
+    }
+
+    fn reference_system(&self, column: usize) -> Option<serde_json::Value> {
+        let about = self.metadata.file_metadata();
+        metadata::reference_system(about, &about.schema_descr().column(self.columns[column].0?))
     }
 
     fn keep(&mut self, columns: &[usize]) {

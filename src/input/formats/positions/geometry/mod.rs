@@ -1,5 +1,6 @@
 //! Geometries in a cell, however they are spelt, and what their coordinates mean.
 
+mod decimals;
 mod kind;
 pub(super) mod polyline;
 mod shape;
@@ -7,10 +8,11 @@ mod system;
 pub(super) mod wkb;
 mod wkt;
 
+pub(super) use decimals::Decimals;
 pub(crate) use kind::counted;
 pub(super) use kind::{Census, Kind, holds_instead};
 pub(crate) use shape::{Geometry, Spelling};
-pub(crate) use system::{System, are_degrees};
+pub(crate) use system::{System, are_degrees, from_mercator};
 pub(super) use system::{fits_globe, have_gps_decimals};
 
 use crate::input::table::number::{is_missing, shown};

@@ -1,4 +1,6 @@
 //! Lines as a JSON list of pairs, or in Google's encoding.
+//!
+//! The crate `polyline` is not used, since it reads no heights, and would replace only the few lines of [`decode`].
 
 use super::{Geometry, Kind, Spelling};
 use crate::geometry::Point;
@@ -41,9 +43,17 @@ fn in_geojson(cell: &str) -> Option<Geometry> {
     Some(Geometry::new(kind, points, None))
 }
 
-/// Each number is the change in latitude or longitude, in 10^-5 degrees, five bits to a character.
+/// With five decimals, and without heights.
 pub(crate) fn encoded(text: &str) -> Option<Geometry> {
-    let (mut points, mut sums, mut axis, mut bits, mut shift) = (Vec::new(), [0i64; 2], 0, 0i64, 0);
+    // A word in capitals would be a line that starts within metres of 0,0.
+    let points = decode(text, 2).filter(|points| points.first().is_some_and(|start| start.length() > 0.01))?;
+    Some(Geometry { spelling: Spelling::Encoded, ..Geometry::new(Kind::Line, points, None) })
+}
+
+/// Each number is the change in latitude or longitude, in 10^-5 degrees, five bits to a character. With three `axes`,
+/// the change in height follows them.
+pub(crate) fn decode(text: &str, axes: usize) -> Option<Vec<Point>> {
+    let (mut points, mut sums, mut axis, mut bits, mut shift) = (Vec::new(), [0i64; 3], 0, 0i64, 0);
     for byte in text.bytes() {
         let chunk = i64::from(byte.checked_sub(63).filter(|&chunk| chunk < 64 && shift < 35)?);
         bits |= (chunk & 31) << shift;
@@ -51,11 +61,8 @@ pub(crate) fn encoded(text: &str) -> Option<Geometry> {
         if chunk < 32 {
             sums[axis] += if bits & 1 == 1 { !(bits >> 1) } else { bits >> 1 };
             points.extend((axis == 1).then(|| Point::new(sums[1] as f64 / 1e5, sums[0] as f64 / 1e5)));
-            (axis, bits, shift) = (1 - axis, 0, 0);
+            (axis, bits, shift) = ((axis + 1) % axes, 0, 0);
         }
     }
-    // A word in capitals would be a line that starts within metres of 0,0.
-    let is_somewhere = points.first().is_some_and(|start| start.length() > 0.01);
-    let line = Geometry { spelling: Spelling::Encoded, ..Geometry::new(Kind::Line, points, None) };
-    (axis == 0 && shift == 0 && is_somewhere).then_some(line)
+    (axis == 0 && shift == 0).then_some(points)
 }

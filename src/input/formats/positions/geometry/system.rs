@@ -1,8 +1,17 @@
 //! What coordinates mean: by the registry of reference systems where a file names one, and else by their looks.
 
+use serde_json::Value;
+
 use crate::geometry::{Coordinates, Point, Rect};
+use crate::input::table::number::shown;
 
 const REGISTRY: &str = include_str!("epsg.txt");
+
+/// EPSG's and Esri's codes, with the earlier ones that are still about.
+const WEB_MERCATOR: [u32; 5] = [3857, 3785, 900_913, 102_100, 102_113];
+const WORLD_MERCATOR: [u32; 2] = [3395, 54_004];
+const WGS84_RADIUS: f64 = 6_378_137.0;
+const WGS84_ECCENTRICITY: f64 = 0.081_819_190_842_622;
 
 /// What a file says of its coordinates.
 #[derive(Clone, Debug, PartialEq)]
@@ -11,6 +20,8 @@ pub(crate) enum System {
     Plain(Coordinates),
     /// A reference system, with the degrees or metres in its unit.
     Named { name: String, coordinates: Coordinates, unit: f64 },
+    /// Mercator's projection of the whole world, whose metres are true only on the equator. It is read as degrees.
+    Mercator { name: String, eccentricity: f64 },
     /// Columns called x and y.
     Axes,
     /// A geometry in no system, or in one that is not known.
@@ -23,6 +34,10 @@ impl System {
 
     pub fn of_code(code: u32) -> Result<Self, String> {
         let name = format!("{}:{code}", if code > 32_767 { "SRID" } else { "EPSG" });
+        if WEB_MERCATOR.contains(&code) || WORLD_MERCATOR.contains(&code) {
+            let eccentricity = if WEB_MERCATOR.contains(&code) { 0.0 } else { WGS84_ECCENTRICITY };
+            return Ok(Self::Mercator { name, eccentricity });
+        }
         let holds = |run: &str| {
             let (first, last) = run.split_once('-').unwrap_or((run, run));
             first.parse().ok().zip(last.parse().ok()).is_some_and(|(first, last)| (first..=last).contains(&code))
@@ -48,22 +63,60 @@ impl System {
             None if words().any(|word| word.starts_with("CRS") || word.eq_ignore_ascii_case("WGS84")) => {
                 Ok(Self::DEGREES)
             }
-            None => Ok(Self::Unknown(Some(crate::input::table::number::shown(name)))),
+            None => Ok(Self::Unknown(Some(shown(name)))),
+        }
+    }
+
+    /// Of a name, well-known text or PROJJSON.
+    pub fn of_description(system: &Value) -> Result<Self, String> {
+        if let Some(text) = system.as_str() {
+            let name = text.split('"').nth(1).filter(|_| text.contains('['));
+            return name.map_or_else(|| Self::of_name(text), |name| Ok(Self::of_definition(name, text)));
+        }
+        let as_cell = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+        let id = system.get("id").unwrap_or(&system["ids"][0]);
+        let by_code = Self::of_name(&format!("{}:{}", as_cell(&id["authority"]), as_cell(&id["code"])))?;
+        // Heights, and shifts to another datum, are wrapped round the system of the positions.
+        let inner = system.get("source_crs").or(system["components"].get(0));
+        let (name, unit) = (shown(&as_cell(&system["name"])), &system["coordinate_system"]["axis"][0]["unit"]);
+        let factor = unit["conversion_factor"].as_f64().filter(|factor| (1e-3..=1e6).contains(factor));
+        match (by_code, inner, system["type"].as_str()) {
+            (Self::Unknown(_), Some(inner), _) => Self::of_description(inner),
+            (Self::Unknown(_), _, Some("ProjectedCRS" | "EngineeringCRS")) => {
+                Ok(Self::Named { name, coordinates: Coordinates::Planar, unit: factor.unwrap_or(1.0) })
+            }
+            (Self::Unknown(_), _, Some("GeographicCRS")) => Ok(Self::Named {
+                name,
+                coordinates: Coordinates::Geographic,
+                unit: factor.map_or(1.0, f64::to_degrees),
+            }),
+            (Self::Unknown(_), ..) => Ok(Self::Unknown(Some(name))),
+            (known, ..) => Ok(known),
         }
     }
 
     /// Of a system spelt out in well-known text, whose last unit is that of its axes.
-    #[cfg(feature = "sql")]
     pub fn of_definition(name: &str, definition: &str) -> Self {
-        let (name, text) = (crate::input::table::number::shown(name), definition.trim_start().to_ascii_uppercase());
+        let (name, text) = (shown(name), definition.trim_start().to_ascii_uppercase());
         let unit =
             text.rsplit("UNIT[").next().and_then(|unit| unit.split([',', ']']).nth(1)?.trim().parse::<f64>().ok());
+        let is_of_the_web =
+            ["PSEUDO-MERCATOR", "PSEUDO_MERCATOR", "WEB_MERCATOR"].iter().any(|name| text.contains(name));
         match unit.filter(|unit| (1e-3..=1e6).contains(unit)) {
+            _ if is_of_the_web => Self::Mercator { name, eccentricity: 0.0 },
             Some(unit) if text.starts_with("PROJ") => Self::Named { name, coordinates: Coordinates::Planar, unit },
             _ if text.starts_with("GEOG") => Self::Named { name, coordinates: Coordinates::Geographic, unit: 1.0 },
             _ => Self::Unknown(None),
         }
     }
+}
+
+/// The longitude and latitude of a `point` in a [`System::Mercator`].
+pub(crate) fn from_mercator(point: Point, eccentricity: f64) -> Point {
+    let Point { x, y } = point * WGS84_RADIUS.recip();
+    // On an ellipsoid each round gains two digits. On a sphere the first is exact.
+    let closer = |latitude: f64, _| (y + eccentricity * (eccentricity * latitude.sin()).atanh()).sinh().atan();
+    Point::new((x.to_degrees() + 180.0).rem_euclid(360.0) - 180.0, (0..8).fold(0.0, closer).to_degrees())
 }
 
 /// Longitudes may run on to 360.
@@ -108,7 +161,7 @@ mod tests {
             ("urn:ogc:def:crs:EPSG:9.9.1:4647", planar, 1.0),
             ("urn:ogc:def:crs,crs:EPSG::27700,crs:EPSG::5701", planar, 1.0),
             ("2263", planar, 1200.0 / 3937.0),
-            ("ESRI:102100", planar, 1.0),
+            ("ESRI:102003", planar, 1.0),
         ];
         for (name, kind, size) in cases {
             let Ok(System::Named { coordinates, unit, .. }) = System::of_name(name) else { panic!("{name}") };

@@ -1,4 +1,6 @@
 //! Well-known binary, in ISO's and PostGIS's dialects, and with GeoPackage's header in front or without.
+//!
+//! The crate `geozero` is not used, since deeply nested collections overflow its stack.
 
 use super::{Geometry, Kind};
 use crate::geometry::Point;

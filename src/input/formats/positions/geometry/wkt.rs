@@ -1,4 +1,6 @@
 //! Well-known text, with PostGIS's `SRID=` in front or without.
+//!
+//! The crate `geozero` is not used, since it refuses `SRID=` and `POINT (1 2 9)`, and deep nesting overflows its stack.
 
 use super::{Geometry, Kind};
 use crate::geometry::Point;

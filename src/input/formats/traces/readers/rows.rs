@@ -87,7 +87,7 @@ fn drop_idle_roles(Table { fit, sample, .. }: &mut Table, builder: &TraceBuilder
     };
     let is_named = builder.ops.are_chosen() || fit.chosen.contains(&Role::Op);
     fit.columns[Role::Op] = fit.columns[Role::Op].filter(|op| is_named || !is_vague(op));
-    let names_a_tile = |cell: &str| Tile::named_by(cell.split(' ').nth(1).unwrap_or(cell)).is_some();
+    let names_a_tile = |cell: &str| Tile::is_named_by(cell.split(' ').nth(1).unwrap_or(cell));
     let needs_times = match builder.times_needed {
         _ if [Role::Ttl, Role::Client].iter().any(|&role| fit.columns[role].is_some()) => true,
         TimesNeeded::Never => false,

@@ -17,7 +17,7 @@ pub(super) const REFUSAL: &str = "this lists each tile or object once, with how 
 pub(super) fn is_of_tiles(sample: &Sample) -> bool {
     sample.header.is_empty()
         && sample.filled_width() == 2
-        && sample.column(0).all(|cell| Tile::named_by(cell).is_some())
+        && sample.column(0).all(Tile::is_named_by)
         && sample.mostly(1, is_number)
         && never_repeats(sample, &[0])
 }
