@@ -54,7 +54,9 @@ pub mod embedding;
 #[doc(hidden)]
 pub use cache::sql::Matching;
 pub use error::{Error, Result};
-pub use experiment::{Advice, ClientOutcome, Config, Metric, Outcome, Report, Setting, SettingKind, Target};
+pub use experiment::{
+    Advice, ClientOutcome, Config, Metric, Outcome, Reductions, Report, Setting, SettingKind, Target,
+};
 pub use geometry::Point;
 pub use grid::Cell;
 #[doc(hidden)]
@@ -74,6 +76,8 @@ pub use workload::movement::Client;
 pub use workload::request::{Operation, Request};
 
 /// Replays the policies of `config` at each of its sizes, and writes the figures and the trace it asks for.
+///
+/// With the setting `each`, a file that cannot be read is no error while another can: look at [`Report::failures`].
 ///
 /// ```
 /// let mut config = cachegap::Config::default();

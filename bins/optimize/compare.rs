@@ -13,6 +13,7 @@ Examples:
   optimize --places stops.csv --track buses.csv --size 2%      your places and your clients
   optimize --track ride.gpx --zoom 16 --size 10%,25%,50%       map tiles along a track
   optimize --trace requests.csv --size 16MiB --bound all       a request trace
+  optimize --each --trace traces --size 1%,10% --plot figures  every trace of a folder by itself
   optimize inspect access.log                                  how a file would be read
   optimize --db city.db --sql log.sql --policy all --verify    a SQL log";
 
@@ -34,5 +35,5 @@ pub fn command() -> Command {
 pub fn run(matches: &ArgMatches) -> Result<String> {
     let report = cachegap::run(flags::config(matches)?.on_progress(flags::progress_bar()))?;
     report.notes.iter().for_each(|note| super::tell("note", note));
-    Ok(report.to_string())
+    super::unless_failed(report.to_string(), &report.failures)
 }

@@ -47,6 +47,14 @@ fn tell(kind: &str, message: impl std::fmt::Display) {
     _ = writeln!(std::io::stderr(), "{kind}: {message}");
 }
 
+/// The results as they are if no input failed. Otherwise they are printed here, and the run fails.
+fn unless_failed(text: String, failures: &[String]) -> cachegap::Result<String> {
+    let Some((last, others)) = failures.split_last() else { return Ok(text) };
+    print(&text);
+    others.iter().for_each(|failure| tell("error", failure));
+    Err(cachegap::Error::Usage(last.clone()))
+}
+
 fn main() -> ExitCode {
     run(std::env::args_os()).into()
 }
@@ -68,6 +76,11 @@ fn carry_out(matches: &ArgMatches) -> u8 {
             return if error.is_bad_input() { 2 } else { 1 };
         }
     };
+    print(&text)
+}
+
+/// Gives the exit status.
+fn print(text: &str) -> u8 {
     let mut out = std::io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {

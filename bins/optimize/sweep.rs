@@ -82,7 +82,7 @@ pub fn with_options(matches: &ArgMatches, job: impl FnOnce(&Options) -> Result<S
     let summary = job(&options)?;
     drop(options);
     summary.notes.iter().for_each(|note| super::tell("note", note));
-    Ok(summary.to_string())
+    super::unless_failed(summary.to_string(), &summary.failures)
 }
 
 /// The script that started this command, where the executable is an interpreter.

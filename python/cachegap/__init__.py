@@ -7,8 +7,19 @@ subclasses `Policy` or `EventPolicy`.
 from ._compare import compare
 from ._engine import VERSION, Entry, Now
 from ._policy import Entries, EventPolicy, Policy
-from ._report import Report
+from ._report import InputsFailedError, Report
 from ._solve import Solution, solve
 
 __version__: str = VERSION
-__all__ = ["Entries", "Entry", "EventPolicy", "Now", "Policy", "Report", "Solution", "compare", "solve"]
+__all__ = [
+    "Entries",
+    "Entry",
+    "EventPolicy",
+    "InputsFailedError",
+    "Now",
+    "Policy",
+    "Report",
+    "Solution",
+    "compare",
+    "solve",
+]

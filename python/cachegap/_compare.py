@@ -6,7 +6,7 @@ from typing import Any
 
 from . import _data, _engine
 from ._policy import EventPolicy, Policy, adapters
-from ._report import Report
+from ._report import InputsFailedError, Report
 
 # For each keyword that takes paths, whether it takes several.
 _PATH_SETTINGS = {name.replace("-", "_"): takes_several for name, takes_several in _engine.path_settings()}
@@ -25,13 +25,17 @@ def compare(*, config: str | os.PathLike[str] | None = None, **settings: Any) ->
 
     Raises:
         ValueError: A setting or an input is wrong, with the command's message.
+        InputsFailedError: With `each`, some files failed; it holds the report of the others.
         OSError: A file cannot be read or written.
     """
     call = _Call()
     texts = [(name, call.text(name, value)) for name, value in settings.items() if value is not None]
     given = {"config": config, **settings}
     shown = ", ".join(f"{name}={_shown(value)}" for name, value in given.items() if value is not None)
-    return Report(_engine.compare(config, texts, call.held, call.policies, f"cachegap.compare({shown})"))
+    report = Report(_engine.compare(config, texts, call.held, call.policies, f"cachegap.compare({shown})"))
+    if failures := report.to_dict().get("failures"):
+        raise InputsFailedError(failures, report)
+    return report
 
 
 class _Call:

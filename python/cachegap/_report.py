@@ -20,6 +20,7 @@ class Report:
         clients: With the setting `per_client`, one dict for each result and client.
         notes: What you should know: how the inputs were read, the rows skipped and the defaults chosen.
         targets: For each hit rate of the setting `target`, the size that each policy needs.
+        summary: With `each`, each policy's reductions in misses over the inputs, at each size.
     """
 
     def __init__(self, findings: _engine.Findings) -> None:
@@ -31,6 +32,7 @@ class Report:
         self.clients: list[dict[str, Any]] = whole.get("clients", [])
         self.notes: list[str] = whole["notes"]
         self.targets: list[dict[str, Any]] = whole["targets"]
+        self.summary: list[dict[str, Any]] = whole.get("summary", [])
 
     def to_dict(self) -> dict[str, Any]:
         """All that `optimize --format json` prints."""
@@ -58,3 +60,15 @@ class Report:
 
     def __repr__(self) -> str:
         return "".join(f"note: {note}\n" for note in self.notes) + str(self)
+
+
+class InputsFailedError(ValueError):
+    """With `each`, some files could not be run. The message names them.
+
+    Attributes:
+        report: The results of the other files.
+    """
+
+    def __init__(self, failures: list[str], report: Report) -> None:
+        super().__init__("\n".join(failures))
+        self.report = report

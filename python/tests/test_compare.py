@@ -169,3 +169,13 @@ def test_notes_say_only_what_the_results_show():
     assert "hardly limits prefetching" in str(cachegap.compare(size=20, ignore_size=True, **settings).notes)
     level = cachegap.compare(trace=[1, 1, 2, 2] * 9, size=1, policy="lru,fifo,clock")
     assert "serves the same under each" in str(level.notes)
+
+
+def test_each_file_runs_by_itself_and_a_failure_keeps_the_others(tmp_path):
+    (tmp_path / "loop.txt").write_text("1\n2\n3\n4\n" * 5)
+    settings = {"each": True, "size": 3, "policy": "mru", "ignore_size": True}
+    whole = cachegap.compare(trace=tmp_path, **settings)
+    assert [row["mean_reduction"] for row in whole.summary] == pytest.approx([0.55, 0.6])
+    with pytest.raises(cachegap.InputsFailedError, match="absent") as failure:
+        cachegap.compare(trace=[tmp_path, tmp_path / "absent"], **settings)
+    assert failure.value.report.summary == whole.summary

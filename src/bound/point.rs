@@ -27,6 +27,8 @@ pub(crate) struct LruPoint<'a> {
     least_tickets: usize,
     pub served: Served,
     pub requested: Served,
+    /// Of the requested bytes, those of objects that are larger than the cache.
+    pub oversized_bytes: u64,
     /// Whether any ended client's cache overflowed.
     pub filled: bool,
 }
@@ -56,6 +58,7 @@ impl<'a> LruPoint<'a> {
             least_tickets: 1 << 15,
             served,
             requested,
+            oversized_bytes: 0,
             filled: false,
         }
     }
@@ -75,6 +78,7 @@ impl<'a> LruPoint<'a> {
             bytes += size;
             if size > self.capacity {
                 self.filled = true;
+                self.oversized_bytes += if counted { size } else { 0 };
                 continue;
             }
             let earlier = std::mem::replace(&mut self.tickets[unit as usize], run.next as u32) as usize;

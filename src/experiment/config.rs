@@ -126,7 +126,31 @@ impl Config {
 
     /// Every file that a run reads.
     pub(crate) fn input_files(&self) -> Vec<PathBuf> {
-        self.file.iter().chain(self.settings.input_files()).flat_map(|path| input::files_behind(path)).collect()
+        let each = self.each_file().map(|(_, files)| files).unwrap_or_default();
+        self.file
+            .iter()
+            .chain(self.settings.input_files())
+            .chain(&each)
+            .flat_map(|path| input::files_behind(path))
+            .collect()
+    }
+
+    /// Under `each`, the setting that names the inputs, and their files, each once.
+    pub(crate) fn each_file(&self) -> Result<(&'static str, Vec<PathBuf>)> {
+        let (name, paths) = match &self.settings.trace {
+            _ if !self.settings.each => return Ok(("", Vec::new())),
+            Some(files) => ("trace", &files.0),
+            None if !self.settings.track.0.is_empty() => ("track", &self.settings.track.0),
+            None => {
+                return Err(Error::usage(
+                    "--each runs files one by one; name them, or their folder, with --trace or --track",
+                ));
+            }
+        };
+        let mut files = paths.iter().map(|path| input::files_in(path)).collect::<Result<Vec<_>>>()?.concat();
+        let mut known = std::collections::HashSet::new();
+        files.retain(|file| known.insert(file.canonicalize().unwrap_or_else(|_| file.clone())));
+        Ok((name, files))
     }
 
     pub(crate) fn is_drawn(&self) -> bool {

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::policy::{Choice, Objective};
 use crate::prefetch;
 use crate::sim::{Counted, Link, Period, Warmup};
+use crate::store::Admit;
 use crate::units::CacheSize;
 use crate::workload::Timeline;
 
@@ -31,6 +32,8 @@ pub(super) struct Experiment<'a> {
     /// Each runs with each policy.
     pub prefetchers: Vec<prefetch::Choice>,
     pub yardstick: Option<Choice>,
+    /// Under `each`, what reductions are measured from.
+    pub baseline: Option<Choice>,
     /// As given, with ranges unfolded, and in bytes.
     pub sizes: Vec<(CacheSize, u64)>,
     pub has_range: bool,
@@ -47,13 +50,15 @@ impl<'a> Experiment<'a> {
         let yardstick = config.settings.yardstick.as_ref().filter(|name| !name.eq_ignore_ascii_case("none"));
         let mut yardstick = yardstick.map(|name| config.registry.yardstick(name)).transpose()?;
         config.registry.chosen(&config.settings.policy, true)?;
+        let baseline = config.settings.each.then(|| config.registry.policy(&config.settings.baseline)).transpose()?;
         let prefetchers = config.prefetchers.chosen(&config.settings.prefetch)?;
 
         let (mut input, scenario, link) = scenario::read(config)?;
         let first = scenario(config.settings.seed)?;
         let shape = first.shape();
         let mut policies = config.registry.chosen(&input.settings.policy, shape.mean_area.is_some())?;
-        yardstick.iter().try_for_each(|yardstick| yardstick.check(shape.mean_area.is_some()))?;
+        yardstick.iter().chain(&baseline).try_for_each(|choice| choice.check(shape.mean_area.is_some()))?;
+        check_admission(&input)?;
         if let Some(refused) = prefetchers.iter().find(|choice| !choice.is_none() && first.terrain().is_none()) {
             return Err(Error::usage(format!(
                 "the prefetcher `{}` needs to know what lies where, which this {} cache and its input do not tell; \
@@ -94,6 +99,7 @@ impl<'a> Experiment<'a> {
             policies,
             prefetchers,
             yardstick,
+            baseline,
             sizes,
             has_range,
             longest: 0,
@@ -192,4 +198,16 @@ fn settle_objective(input: &mut Input, shape: Shape, prefetches: bool) -> Result
         _ => return Ok(()),
     };
     Err(Error::usage(format!("--objective {objective}: {cause}")))
+}
+
+fn check_admission(input: &Input) -> Result<()> {
+    let cause = match input.settings.admit {
+        Admit::All => return Ok(()),
+        _ if matches!(input.model, Model::Semantic | Model::Sql) => {
+            format!("the {} cache stores regions that merge and split, and no object to decline", input.model)
+        }
+        Admit::Size(_) if input.counts.counts_objects => "sizes count objects in this run, so all are alike".into(),
+        _ => return Ok(()),
+    };
+    Err(Error::usage(format!("--admit {}: {cause}; leave it out", input.settings.admit)))
 }

@@ -3,11 +3,13 @@
 mod advice;
 mod config;
 mod design;
+mod each;
 mod export;
 pub(crate) mod interval;
 mod metrics;
 pub(crate) mod migration;
 mod outcome;
+pub(crate) mod reductions;
 mod runs;
 mod sample;
 mod scenario;
@@ -22,10 +24,11 @@ mod value;
 
 pub(crate) use advice::Measure;
 pub use config::Config;
+pub(crate) use each::{about, compare};
 pub use metrics::Metric;
 pub(crate) use metrics::{Metrics, Unit};
-pub use outcome::{Advice, ClientOutcome, Outcome, Report, Target};
+pub use outcome::{Advice, ClientOutcome, Outcome, Reductions, Report, Target};
 pub(crate) use outcome::{MissMap, Rows, Tradeoff};
-pub(crate) use runs::{compare, run};
+pub(crate) use runs::run;
 pub use settings::Setting;
 pub use value::SettingKind;

@@ -35,7 +35,13 @@ pub struct Report {
     /// For each hit rate of the setting `target`, one for each policy and one for the bound.
     #[serde(default)]
     pub targets: Vec<Target>,
-    /// One for each size, policy and prefetcher, in the order of the settings.
+    /// With the setting `each`, one for each size, policy and prefetcher, and one for each size's bound.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub summary: Vec<Reductions>,
+    /// With the setting `each`, why each file that has no results failed. The command exits with 2 if there is one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failures: Vec<String>,
+    /// One for each size, policy and prefetcher, in the order of the settings; with the setting `each`, file after file.
     pub results: Vec<Outcome>,
     /// With the setting `per-client`, one for each result and client.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -78,6 +84,31 @@ pub struct Advice {
     pub policy_headroom: Option<f64>,
     /// What the first of them gains in a replay at twice the size.
     pub double_size_gain: Option<f64>,
+}
+
+/// One policy's reductions in misses at one size, over the inputs of the setting `each`. More is better.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reductions {
+    /// The policy, or `bound`.
+    pub policy: String,
+    /// The prefetcher, or `none`; `any` for the bound with prefetching.
+    pub prefetch: String,
+    /// The size as given, such as `1%`.
+    pub size: String,
+    /// How many inputs have a reduction.
+    pub inputs: usize,
+    /// Their mean.
+    pub mean_reduction: f64,
+    /// Their median.
+    pub median_reduction: f64,
+    /// The least of them.
+    pub worst_reduction: f64,
+    /// Its mean place, from 1, among the policies that could be deployed; those that tie share their places.
+    pub mean_rank: Option<f64>,
+    /// Each input and its reduction, the least first.
+    #[serde(skip)]
+    pub(crate) by_input: Vec<(String, f64)>,
 }
 
 /// One client's part of an [`Outcome`].
@@ -158,6 +189,15 @@ pub(super) fn no_prefetcher() -> String {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Outcome {
+    /// With the setting `each`, the file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub input: Option<String>,
+    /// With the setting `each`, the share of the `baseline` policy's misses that this one spares. None if that misses nothing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reduction: Option<f64>,
+    /// The same for its bound.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) bound_reduction: Option<f64>,
     /// The cache model.
     pub cache: String,
     /// The policy, with its suffix if any.

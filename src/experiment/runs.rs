@@ -7,7 +7,7 @@ use super::config::Config;
 use super::design::Experiment;
 use super::interval::mean;
 use super::metrics::{Metric, Metrics};
-use super::outcome::{MissMap, Report, Target, Tradeoff};
+use super::outcome::{MissMap, Outcome, Report, Target, Tradeoff};
 use super::sample::{Job, Sample};
 use super::settings::{Bounds, Model};
 use super::stream::Stream;
@@ -96,6 +96,9 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     let samples = runs.each(|stream| stream.measure(&jobs, settings.bound))?;
     let mut report = summary::report(experiment, &jobs, &samples);
     config.former.record(&mut report);
+    if let Some(baseline) = &experiment.baseline {
+        runs.measure_from(baseline, &mut report)?;
+    }
     if !for_a_verdict {
         return Ok(report);
     }
@@ -185,6 +188,29 @@ impl Runs<'_> {
         }
         report.advice = advice;
         Ok(firsts)
+    }
+
+    /// Gives each result its input, and its reduction in misses from `baseline`, which does not prefetch.
+    fn measure_from(&self, baseline: &Choice, report: &mut Report) -> Result<()> {
+        let (measure, rows, on_demand) = (report.measure(), self.experiment.rows(), prefetch::Choice::none());
+        let is_the_baseline = |outcome: &&Outcome| outcome.policy == baseline.name && !outcome.prefetches();
+        let mut means: Vec<Metrics> =
+            report.results.iter().filter(is_the_baseline).map(|o| o.metrics.clone()).collect();
+        if means.len() != self.experiment.sizes.len() {
+            let jobs = self.experiment.sizes.iter().map(|&(_, capacity)| job(baseline, &on_demand, None, capacity));
+            means = self.means(&jobs.collect::<Vec<_>>())?;
+        }
+        let input = self.experiment.config.each_file()?.1.first().map(|file| file.to_string_lossy().into_owned());
+        for (outcomes, means) in report.results.chunks_mut(rows).zip(means) {
+            let base = means.get(measure.metric).filter(|&rate| rate < 1.0);
+            let reduction = |rate: Option<f64>| Some((rate? - base?) / (1.0 - base?));
+            for outcome in outcomes {
+                outcome.input = input.clone();
+                outcome.reduction = reduction(outcome.value(measure.metric));
+                outcome.bound_reduction = reduction(measure.bound_for(outcome));
+            }
+        }
+        Ok(())
     }
 
     /// Each job's metrics over the runs, without bounds.

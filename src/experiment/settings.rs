@@ -16,6 +16,7 @@ use crate::policy::{Mechanism, Objective};
 use crate::sim::{Period, Timing, Warmup};
 #[cfg(feature = "sql")]
 use crate::sql::{Features, Limits};
+use crate::store::Admit;
 use crate::units::{Bandwidth, Bytes, Distance, Seconds, Speed};
 use crate::workload::gstd::Distribution;
 use crate::workload::movement::trips::Heading;
@@ -51,7 +52,7 @@ choice! {
 
 written! {
     Model, Workload, Bounds, Format, Form, Indexing, Clustering, Timing, Heading, KSchedule, QueryKind, DateOrder,
-    BlockSize, Resize, Ttl, Writes, TraceFormat, Mechanism, Objective, Distribution, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0,
+    BlockSize, Resize, Ttl, Writes, TraceFormat, Mechanism, Objective, Admit, Distribution, Seconds as |v| v.0, Distance as |v| v.0, Speed as |v| v.0,
     Bytes as |v| v.0 as f64; const IS_INFORMATION: bool = true;,
     Bandwidth as |v| v.0; const IS_INFORMATION: bool = true;,
 }
@@ -182,6 +183,8 @@ settings! {
             "Policies, with parameters as in s3fifo:small=0.3:ghost=0.5, or `all` that apply; see `optimize list` [default: a short list that suits the input]"
         size "size" "SIZE,...": Vec<SizeSpan>;
             "Cache sizes: bytes (512KiB), shares of the data (1%), or N sizes of a curve (1%..50%:N) [default: by cache model]"
+        admit "admit" "RULE": Admit = "all";
+            "What any policy may store: all, a key asked for before (second), size:max=SIZE or chance:p=SHARE"
         prefetch "prefetch" "NAME,...": Vec<String>;
             "Prefetchers to run with each policy: none, ring, ahead, route, or `all`; with parameters as policies have [default: none]"
         prefetch_budget "prefetch-budget" "SHARE": Option<f64>, 0.0..=10.0;
@@ -205,6 +208,8 @@ settings! {
         places "places" "FILE": Option<PathBuf>; "The objects: CSV, GTFS, GPX, GeoJSON and more [default: generated]"
         track "track" "FILE...": Files; "Movement: CSV, GTFS shapes, GPX, GeoJSON and more"
         trace "trace" "FILE...": Option<TraceFiles>; "Requests: an access log, CSV, oracleGeneral and more; - is standard input"
+        each "each" "": bool; "Run each file of --trace or --track, or of a folder, by itself, and sum up over them"
+        baseline "baseline" "NAME": String = "fifo"; "The policy that --each measures reductions in misses from"
         db "db" "FILE": Option<PathBuf>; "A SQLite database, which is only read, or a .sql script that builds one"
         sql "sql" "FILE": Option<PathBuf>; "The queries to run on it"
         columns "columns" "ROLE=NAME,...": Option<Parsed<String>>; "Name columns that are not found, as in lat=y,lon=x,time=3"

@@ -10,6 +10,7 @@ use crate::cache::Scenario;
 use crate::error::Result;
 use crate::policy::{Needs, Objective};
 use crate::sim::{Counted, Hindsight, LruAnalysis, Measured, Replay, Unavoidable, Watch};
+use crate::store::Admit;
 use crate::workload::downlink::Downlink;
 
 pub(super) struct Stream<'a> {
@@ -29,12 +30,16 @@ impl<'a> Stream<'a> {
     pub fn new(experiment: &'a Experiment<'a>, scenario: &'a dyn Scenario, seed: u64) -> Result<Self> {
         let settings = &experiment.input.settings;
         let yardstick = experiment.yardstick.as_ref().filter(|_| settings.audit.0 > 0);
-        let needs_hindsight =
-            experiment.policies.iter().chain(yardstick).any(|policy| policy.needs == Needs::Foresight)
-                || settings.export_trace.is_some()
-                || settings.verify
-                || settings.bound != Bounds::Absent
-                || !settings.target.is_empty();
+        let needs_hindsight = experiment
+            .policies
+            .iter()
+            .chain(yardstick)
+            .chain(&experiment.baseline)
+            .any(|policy| policy.needs == Needs::Foresight)
+            || settings.export_trace.is_some()
+            || settings.verify
+            || settings.bound != Bounds::Absent
+            || !settings.target.is_empty();
         let counted = Counted::of(scenario, settings.warmup)?;
         let hindsight = needs_hindsight.then(|| Hindsight::new(scenario, &counted)).transpose()?;
         let unavoidable = (needs_hindsight || !scenario.is_demand_costly())
@@ -99,7 +104,8 @@ impl<'a> Stream<'a> {
     }
 
     fn replay_all(&self, jobs: &[Job]) -> Result<Vec<Measured>> {
-        let lru = LruAnalysis::new(self.scenario, &self.counted, self.experiment.link);
+        let lru = LruAnalysis::new(self.scenario, &self.counted, self.experiment.link)
+            .filter(|_| self.experiment.input.settings.admit == Admit::All);
         let is_analysed = |job: &&Job| lru.is_some() && job.is_plain_lru() && job.watch == Watch::default();
         let capacities = capacities(jobs.iter().filter(is_analysed));
         let replay = |job: &Job| (!is_analysed(&job)).then(|| self.replay(job)).transpose();
@@ -125,6 +131,7 @@ impl<'a> Stream<'a> {
             yardstick: self.experiment.yardstick.as_ref(),
             capacity,
             seed: self.seed,
+            admit: self.experiment.input.settings.admit,
             objective: self.experiment.objective(),
             prefetch,
             link: self.experiment.link,

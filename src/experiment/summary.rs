@@ -31,6 +31,8 @@ pub(super) fn report(experiment: &Experiment, jobs: &[Job], samples: &[Vec<Sampl
         verdict: String::new(),
         advice: Vec::new(),
         targets: Vec::new(),
+        summary: Vec::new(),
+        failures: Vec::new(),
         clients: Vec::new(),
         worst_clients: Vec::new(),
         assumptions: assumptions(experiment),
@@ -179,6 +181,9 @@ fn outcome(experiment: &Experiment, jobs: &[Job], at: usize, size: usize, runs: 
     };
     let (metrics, ci95, samples) = Metrics::summarise(runs.iter().map(|run| run[at].total.clone()).collect());
     Outcome {
+        input: None,
+        reduction: None,
+        bound_reduction: None,
         cache: experiment.input.model.to_string(),
         policy: jobs[at].policy.name.clone(),
         prefetch: jobs[at].prefetch.map_or_else(no_prefetcher, |prefetch| prefetch.choice.name.clone()),

@@ -7,7 +7,7 @@ use super::ground::read_ground;
 use super::reading::Reading;
 use super::source::Source;
 use super::table::{Role, Table};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// The files that reading `path` may open: itself, a folder's members, and the logs that SQLite keeps beside a database.
 pub(crate) fn files_behind(path: &Path) -> Vec<PathBuf> {
@@ -78,4 +78,24 @@ fn has_positions(path: &Path, reading: &Reading) -> Result<bool> {
         // Ids and sizes are whole numbers.
         is_said || as_trace.is_none() || axes.all(|column| sample.mostly(column, |cell| cell.parse::<u64>().is_err()))
     }))
+}
+
+/// `path` itself, or the files of that folder in order of name. Hidden files and folders within it are left out.
+pub(crate) fn files_in(path: &Path) -> Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.into()]);
+    }
+    let entries = path.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut files: Vec<PathBuf> = entries.map_err(|cause| Error::in_file(path, format!("cannot read it: {cause}")))?;
+    files.retain(|file| {
+        !file.is_dir() && file.file_name().is_some_and(|name| !name.as_encoded_bytes().starts_with(b"."))
+    });
+    files.sort();
+    match files.is_empty() {
+        true => Err(Error::in_file(
+            path,
+            "this folder has no files of its own; name the files, or the folders that hold them",
+        )),
+        false => Ok(files),
+    }
 }

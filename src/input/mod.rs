@@ -32,7 +32,7 @@ mod tests;
 mod trace;
 mod tracks;
 
-pub(crate) use contents::{files_behind, purposes_of};
+pub(crate) use contents::{files_behind, files_in, purposes_of};
 pub(crate) use formats::Purpose;
 pub use formats::input_formats;
 pub(crate) use formats::positions::read_tile_sizes;

@@ -65,6 +65,7 @@ fn is_own_table(stem: &str, content: impl Read) -> bool {
     let is_known = match (stem, &Vec::from_iter(&header)[..]) {
         ("results", _) => has("size_bytes") && has("queries_setting") && has("version"),
         ("differences", [.., "policy", "best", "metric", "difference", "ci95", "within_noise"]) => true,
+        ("summary", [.., "mean_reduction", "median_reduction", "worst_reduction", "mean_rank"]) => true,
         ("claims", ["paper", "claim", "published", "measured", "verdict", ..]) => true,
         (_, ["series", _, _, "ci95" | "weight"] | ["path", "leaf"]) => true,
         _ => false,

@@ -30,6 +30,8 @@ pub(crate) struct Played {
     pub read_bytes: u64,
     pub hits: u64,
     pub hit_bytes: u64,
+    /// Of the newcomers that were not declined at once.
+    pub written_bytes: u64,
     pub overflowed: bool,
 }
 
@@ -65,8 +67,20 @@ impl Batch<'_> {
                 (played.hits, played.hit_bytes) = (played.hits + 1, played.hit_bytes + weight);
                 react(found, store, &moment)?;
             } else {
+                let found = match found {
+                    Found::Stored(slot) if !store.admits(slot) => {
+                        store.evict(slot);
+                        Found::Nothing
+                    }
+                    _ => found,
+                };
                 played.overflowed |= store.overflows();
                 react(found, store, &moment)?;
+                if let Found::Stored(slot) = found
+                    && store.is_resident(slot)
+                {
+                    played.written_bytes += store.record(slot).size;
+                }
                 if store.overflows() {
                     return Err(Fault::NoVictim);
                 }

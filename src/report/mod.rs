@@ -12,6 +12,7 @@ mod plots;
 mod prefetching;
 mod reading;
 pub(crate) mod studies;
+pub(crate) mod suite;
 mod table;
 mod text;
 mod verdict;
@@ -33,7 +34,7 @@ pub(crate) fn check_plot(config: &Config) -> Result<()> {
 
 /// Gives `report` its verdict, and draws it if `config` asks for that.
 pub(crate) fn conclude(mut report: Report, config: &Config) -> Result<Report> {
-    report.verdict = verdict::verdict(&report);
+    report.verdict = if config.settings.each { report.suite_verdict() } else { verdict::verdict(&report) };
     config.settings.plot.iter().try_for_each(|folder| report.plot(folder))?;
     Ok(report)
 }

@@ -11,6 +11,25 @@ impl Report {
     pub(super) fn write_page(&self, out: &mut dyn Write, figures: &[Figure]) -> io::Result<()> {
         let mut page = Page::begin(out, &self.subject())?;
         page.lead(&self.verdict)?;
+        match self.settings().each {
+            true => self.write_suite(&mut page, figures)?,
+            false => self.write_answers(&mut page, figures)?,
+        }
+        page.section("results", "All results")?;
+        for table in self.tables() {
+            page.text("h3", &table.title)?;
+            page.table("numbers", table.rows.iter().map(|row| row.iter().map(|cell| cell.as_str().into()).collect()))?;
+        }
+        self.key().iter().try_for_each(|line| page.text("small", line))?;
+        page.section("inputs", "How the inputs were read")?;
+        page.list(self.readings().into_iter().map(|line| (None, line)))?;
+        page.section("again", "To make this again")?;
+        page.text("pre", &self.foreign_call.clone().unwrap_or_else(|| self.command()))?;
+        page.text("small", &format!("Made by cachegap {}.", self.version))?;
+        page.end()
+    }
+
+    fn write_answers(&self, page: &mut Page, figures: &[Figure]) -> io::Result<()> {
         let answer = self.plain_answer();
         page.table("numbers", answer.iter().map(|row| row.iter().map(|cell| cell.as_str().into()).collect()))?;
         page.text("p", &self.plain_terms())?;
@@ -24,19 +43,24 @@ impl Report {
         page.section("figures", "More figures")?;
         let mut others =
             figures.iter().filter(|figure| questions.iter().all(|question| question.stem != figure.stem()));
-        others.try_for_each(|figure| page.inline_figure(figure))?;
-        page.section("results", "All results")?;
-        for table in self.tables() {
-            page.text("h3", &table.title)?;
-            page.table("numbers", table.rows.iter().map(|row| row.iter().map(|cell| cell.as_str().into()).collect()))?;
+        others.try_for_each(|figure| page.inline_figure(figure))
+    }
+
+    fn write_suite(&self, page: &mut Page, figures: &[Figure]) -> io::Result<()> {
+        let guide = format!(
+            "A policy is the rule by which a full cache chooses what to drop, and a miss is a request that the cache cannot answer. \
+             Each file ran by itself, and a size in percent is of that file's own data. A box shows, over the files, how much of \
+             what the policy {} misses another spares; further right is better. The bound is what a cache could reach if it \
+             knew every request to come.",
+            self.settings().baseline
+        );
+        page.text("p", &guide)?;
+        figures.iter().try_for_each(|figure| page.inline_figure(figure))?;
+        if !self.failures.is_empty() {
+            page.section("failures", "Inputs that failed")?;
+            page.list(self.failures.iter().map(|failure| (None, failure.clone())))?;
         }
-        self.key().iter().try_for_each(|line| page.text("small", line))?;
-        page.section("inputs", "How the inputs were read")?;
-        page.list(self.readings().into_iter().map(|line| (None, line)))?;
-        page.section("again", "To make this again")?;
-        page.text("pre", &self.foreign_call.clone().unwrap_or_else(|| self.command()))?;
-        page.text("small", &format!("Made by cachegap {}.", self.version))?;
-        page.end()
+        Ok(())
     }
 
     fn readings(&self) -> Vec<String> {
@@ -54,7 +78,9 @@ impl Report {
         } else {
             format!("{} clients, each with a cache", inputs.clients)
         };
-        lines.push(format!("{clients}; a size of 100% is {}", self.plain_amount(inputs.data_bytes)));
+        let whole =
+            if self.settings().each { "each file's own data".into() } else { self.plain_amount(inputs.data_bytes) };
+        lines.push(format!("{clients}; a size of 100% is {whole}"));
         lines.extend(self.notes.iter().cloned());
         lines
     }

@@ -29,42 +29,46 @@ impl Report {
         self.plain_amount(outcome.size_bytes) + &share.unwrap_or_default()
     }
 
-    /// A table with its head: for each size the best policy that could be deployed, and what it gives beside LRU.
+    /// A table with its head: for each size the advised policy, and what it gives beside LRU.
     pub(super) fn plain_answer(&self) -> Vec<Vec<String>> {
         let measure = self.measure();
-        let mut sizes: Vec<_> = self.by_size().into_iter().zip(&self.baseline).collect();
-        sizes.sort_by_key(|(_, lru)| lru.size_bytes);
+        let mut sizes: Vec<_> = self.by_size().into_iter().zip(&self.baseline).zip(&self.advice).collect();
+        sizes.sort_by_key(|(_, advice)| advice.size_bytes);
         let count = sizes.len().min(MAX_ROWS);
-        let bound = if self.prefetches() && measure.bound == Metric::ByteHitBound {
-            Metric::PrefetchBound
-        } else {
-            measure.bound
-        };
         let share = |outcome: &Outcome, metric| outcome.value(metric).map(percent);
         let traffic = |outcome: &Outcome, metric| {
             let bytes = outcome.value(metric)? * outcome.value(Metric::Queries)?;
             (!self.inputs.counts_objects).then(|| megabytes(bytes))
         };
-        let wait = |outcome: &Outcome| outcome.value(Metric::ResponseMs).map(|ms| significant(ms, 3) + " ms");
+        let wait = |outcome: &Outcome| {
+            outcome
+                .value(Metric::ResponseMs)
+                .filter(|_| !self.inputs.counts_objects)
+                .map(|ms| significant(ms, 3) + " ms")
+        };
         let row = |at: usize| {
-            let (block, lru) = &sizes[at * (sizes.len() - 1) / (count - 1).max(1)];
-            let best = block.iter().copied().chain([*lru]).min_by(|a, b| a.preferred(b, measure.metric)).unwrap_or(lru);
-            [
+            let ((block, lru), advice) = &sizes[at * (sizes.len() - 1) / (count - 1).max(1)];
+            let (first, ties) = advice.best.split_first()?;
+            let best = block.iter().find(|outcome| outcome.policy == *first && outcome.prefetch == advice.prefetch)?;
+            let ties = match ties.len() {
+                0 => String::new(),
+                1 => format!(", ties with {}", ties[0]),
+                more => format!(", ties with {more}"),
+            };
+            Some([
                 ("Cache size".to_owned(), Some(self.plain_amount(best.size_bytes))),
-                ("Best policy".into(), Some(best.label())),
+                ("Policy".into(), Some(best.label() + &ties)),
                 (format!("It {}s", measure.verb), share(best, measure.metric)),
                 (format!("LRU {}s", measure.verb), share(lru, measure.metric)),
-                (
-                    "Best possible".into(),
-                    share(best, bound).filter(|_| !self.prefetches() || bound == Metric::PrefetchBound),
-                ),
+                ("Best possible".into(), measure.bound_for(best).map(percent)),
                 ("It downloads".into(), traffic(best, Metric::DownlinkBytes)),
                 ("LRU downloads".into(), traffic(lru, Metric::DownlinkBytes)),
-                ("Its mean wait".into(), wait(best)),
+                ("No cache downloads".into(), traffic(best, Metric::UncachedDownlinkBytes)),
+                ("Its wait".into(), wait(best)),
                 ("LRU's wait".into(), wait(lru)),
-            ]
+            ])
         };
-        let rows: Vec<_> = (0..count).map(row).collect();
+        let rows: Vec<_> = (0..count).filter_map(row).collect();
         let Some(first) = rows.first() else { return Vec::new() };
         let columns: Vec<usize> = (0..first.len()).filter(|&at| rows.iter().any(|row| row[at].1.is_some())).collect();
         let cells = rows.iter().map(|row| columns.iter().map(|&at| row[at].1.clone().unwrap_or("-".into())).collect());
@@ -75,7 +79,9 @@ impl Report {
     pub(super) fn plain_terms(&self) -> String {
         let units = match self.inputs.counts_objects {
             true => "",
-            false => " Downloads are those of all clients over the whole run, and 1 MB is 1 MiB: 1,048,576 bytes.",
+            false => {
+                " A wait is the mean for a query, downloads are those of all clients over the whole run, and 1 MB is 1 MiB: 1,048,576 bytes."
+            }
         };
         format!(
             "A policy is the rule by which a full cache chooses what to drop. LRU, the usual one, drops what was used longest ago. \
@@ -107,7 +113,7 @@ impl Report {
                 stem: "response_time",
                 guide: "The mean time from a query to its answer, worked out from the bytes that cross the link and from the \
                         link's speed. Less is better.",
-                absent: "This input does not tell how long a download would take.",
+                absent: "Sizes count objects in this run, so nothing tells how long a download would take.",
             },
             Question {
                 id: "approximation-ratio",

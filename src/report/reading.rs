@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::experiment::{Metric, Outcome, Report, Rows};
+use crate::store::Admit;
 use crate::units::{Bytes, significant};
 
 impl Report {
@@ -22,6 +23,12 @@ impl Report {
     /// The cache model and the input, in a line.
     pub(crate) fn subject(&self) -> String {
         let (settings, first) = (self.settings(), self.results.first());
+        let admit = (settings.admit != Admit::All).then(|| format!("admitting {}", settings.admit));
+        if settings.each {
+            let count = self.results.chunk_by(|a, b| a.input == b.input).count();
+            let inputs = if count == 1 { "1 input".into() } else { format!("{count} inputs, each by itself") };
+            return [inputs].into_iter().chain(admit).collect::<Vec<_>>().join(", ");
+        }
         let mut parts = Vec::from_iter(settings.cache.map(|model| format!("{model} cache")));
         parts.extend(settings.workload.map(|workload| format!("{workload} workload")));
         let paths = self.files().flat_map(|(_, paths, _)| paths);
@@ -32,6 +39,7 @@ impl Report {
         );
         parts.extend((self.inputs.clients > 1).then(|| format!("{} clients", self.inputs.clients)));
         parts.extend(first.filter(|first| first.runs > 1).map(|first| format!("{} runs", first.runs)));
+        parts.extend(admit);
         parts.join(", ").replace(char::is_control, " ")
     }
 

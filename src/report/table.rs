@@ -66,6 +66,9 @@ impl Report {
     }
 
     pub(super) fn tables(&self) -> Vec<Table> {
+        if self.settings().each {
+            return self.suite_tables();
+        }
         let (blocks, columns) = (self.by_size(), self.columns());
         let mut tables: Vec<Table> = match self.is_a_curve() {
             true => vec![self.curve(&blocks)],
@@ -235,6 +238,9 @@ impl Report {
 
     /// What the headings and marks mean, a line each.
     pub(super) fn key(&self) -> Vec<String> {
+        if self.settings().each {
+            return self.suite_key();
+        }
         let columns = self.columns();
         let yardstick = self.settings().yardstick.as_deref().unwrap_or_default();
         let slack = self.results.iter().filter_map(|outcome| outcome.value(Metric::HitBoundSlack)).fold(0.0, f64::max);

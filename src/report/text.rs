@@ -64,4 +64,7 @@ fn cells(outcome: &Outcome) -> impl Iterator<Item = (String, String)> + '_ {
         .chain(metrics)
         .chain(intervals)
         .chain([("prefetch".into(), inert(&outcome.prefetch).into())])
+        .chain(outcome.input.iter().flat_map(|input| {
+            [("input".into(), inert(input).into()), ("reduction".into(), number(outcome.reduction.into()))]
+        }))
 }

@@ -52,10 +52,11 @@ pub(super) fn for_steps(
 }
 
 /// `marks` are all that had been requested and served by the end of each stretch.
-pub(super) fn measured(marks: &[(Served, Served)], link: Link, filled: bool) -> Measured {
+pub(super) fn measured(marks: &[(Served, Served)], written_bytes: u64, link: Link, filled: bool) -> Measured {
     let marks: Vec<Mark> =
         marks.iter().map(|&(all, hits)| Mark { tally: tally(all, hits, link), ..Mark::default() }).collect();
-    Measured { total: marks.last().map(|last| last.tally).unwrap_or_default(), marks, filled, ..Measured::default() }
+    let total = Tally { written_bytes, ..marks.last().map(|last| last.tally).unwrap_or_default() };
+    Measured { total, marks, filled, ..Measured::default() }
 }
 
 /// The sums over `all` such queries, of which the cache served `hits`.

@@ -21,7 +21,7 @@ use crate::cache::{Answer, Scenario, Shape, Traffic};
 use crate::error::{Error, Result};
 use crate::policy::{Batch, Needs, Objective, PolicyDefinition, Registry, Setup};
 use crate::prefetch::{self, Budget};
-use crate::store::Store;
+use crate::store::{Admit, Store};
 use crate::workload::demand::UnitId;
 use crate::workload::downlink::Downlink;
 use crate::workload::trace::Trace;
@@ -64,6 +64,7 @@ pub(crate) struct Replay<'a> {
     pub yardstick: Option<&'a PolicyDefinition>,
     pub capacity: u64,
     pub seed: u64,
+    pub admit: Admit,
     pub objective: Objective,
     pub prefetch: Option<Prefetch<'a>>,
     pub link: Link,
@@ -143,7 +144,8 @@ impl<'a> Replay<'a> {
             };
             let place = (is_read && query >= warmup).then_some(Place { client, counted, time: moment.time });
             counted += usize::from(place.is_some());
-            counts.add(place, moment.time, &answer, &Cost { cpu_seconds, prefetched, ..cost });
+            let written = if is_read || query < warmup { std::mem::take(&mut session.written) } else { 0 };
+            counts.add(place, moment.time, &answer, &Cost { cpu_seconds, prefetched, written, ..cost });
             if let Some(uses) = &mut session.uses {
                 let mut paid =
                     |payoff| counts.add_payoff(client, &self.scenario.timelines()[client], warmup, query, &payoff);
@@ -160,12 +162,16 @@ impl<'a> Replay<'a> {
             }
         }
         counts.measured.filled |= session.filled;
+        // Writes may follow the last read.
+        let Measured { total, clients, .. } = &mut counts.measured;
+        clients.get_mut(client).into_iter().chain([total]).for_each(|tally| tally.written_bytes += session.written);
         (self.progress)((queries % REPORT_EVERY) as u64)
     }
 
     /// The same steps, less those that do nothing for such a trace, and compiled together with the policy.
     fn run_in_batches(&self, trace: &Trace) -> Result<Measured> {
         let (mut all, mut hits, mut filled, mut marks) = (Served::default(), Served::default(), false, Vec::new());
+        let mut written = 0;
         for (client, &counted) in self.counted.iter().enumerate() {
             let Session { mut store, mut policy, foresight, .. } = self.session(client)?;
             batches::for_steps(self.scenario, trace, client, counted, |step| {
@@ -180,11 +186,12 @@ impl<'a> Replay<'a> {
                 if is_counted {
                     all.add(Served { requests: played.reads, bytes: played.read_bytes });
                     hits.add(Served { requests: played.hits, bytes: played.hit_bytes });
+                    written += played.written_bytes;
                 }
                 (self.progress)(requests.len() as u64)
             })?;
         }
-        Ok(batches::measured(&marks, self.link, filled))
+        Ok(batches::measured(&marks, written, self.link, filled))
     }
 
     fn future(&self, client: usize) -> &'a Future<'a> {
@@ -196,12 +203,14 @@ impl<'a> Replay<'a> {
         let foresees = yardstick.into_iter().chain([self.policy]).any(|policy| policy.needs == Needs::Foresight);
         // A prefetched entry is dated as one that holds other units is: not by the request that brought it.
         let shape = Shape { entries_are_units: self.shape.entries_are_units && self.prefetch.is_none(), ..self.shape };
+        let mut session = self.bare_session(client, self.policy, self.watch.audit > 0)?;
+        session.store.admit_by(self.admit, self.seed ^ (client as u64) << 32);
         Ok(Session {
             observer: self.observer,
             uses: self.prefetch.map(|_| Uses::default()),
             foresight: foresees.then(|| NextUses::new(self.future(client), shape)),
             aside: self.watch.cpu_time.then_some(Duration::ZERO),
-            ..self.bare_session(client, self.policy, self.watch.audit > 0)?
+            ..session
         })
     }
 
@@ -221,8 +230,21 @@ impl<'a> Replay<'a> {
         let setup = Setup { capacity, seed, objective, nested, mean_area, smallest_entry, foresight: None, ids };
         let policy = definition.replacer(&setup);
         let auditor = is_audited.then(|| Auditor::new(self.yardstick, definition, &*policy, &setup));
-        let (observer, counted, filled, uses, foresight, aside) = Default::default();
-        Ok(Session { store, cache, policy, definition, auditor, observer, counted, filled, uses, foresight, aside })
+        let (observer, counted, filled, written, uses, foresight, aside) = Default::default();
+        Ok(Session {
+            store,
+            cache,
+            policy,
+            definition,
+            auditor,
+            observer,
+            counted,
+            filled,
+            written,
+            uses,
+            foresight,
+            aside,
+        })
     }
 
     fn prefetching<'s>(&'s self, client: usize, lru: Option<&'s PolicyDefinition>) -> Result<Option<Prefetching<'s>>> {

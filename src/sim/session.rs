@@ -22,6 +22,8 @@ pub(super) struct Session<'a> {
     /// The number of the query in hand among those that count, over all clients.
     pub counted: Option<u64>,
     pub filled: bool,
+    /// The bytes stored since they were last counted, without those that were declined at once.
+    pub written: u64,
     /// Kept where there is a prefetcher.
     pub uses: Option<Uses>,
     pub foresight: Option<NextUses<'a>>,
@@ -104,7 +106,9 @@ impl Session<'_> {
     /// Lets the policy react to the journal, and tells the model what went.
     #[inline(always)]
     fn decide(&mut self, moment: &Moment, audit: &mut Audit, follower: &mut Follower) -> Result<()> {
-        let Self { store, cache, policy, definition, auditor, observer, aside, counted, filled, .. } = self;
+        let Self { store, cache, policy, definition, auditor, observer, aside, counted, filled, written, .. } = self;
+        let (growth, newcomers) = (store.growth(), store.newcomer_bytes());
+        store.decline_newcomers();
         *filled |= store.overflows();
         // A queue policy is spared them as it hears of newcomers one by one.
         if store.overflows() && definition.is_valued() {
@@ -129,6 +133,7 @@ impl Session<'_> {
                 .into_iter()
                 .for_each(|(observer, record)| observer(record));
         }
+        *written += growth.saturating_sub(newcomers.saturating_sub(store.newcomer_bytes()));
         for at in 0..store.journal.evicted.len() {
             cache.evicted(store.record(store.journal.evicted[at]).id, store);
         }
@@ -138,6 +143,7 @@ impl Session<'_> {
             Follower::OfLru(budget) => budget.follow_lru(store),
         }
         store.clear_journal();
+        store.mark_settled();
         Ok(())
     }
 

@@ -14,6 +14,8 @@ pub(super) struct Cost {
     pub millijoules: f64,
     /// The bytes prefetched since the query before.
     pub prefetched: u64,
+    /// The bytes stored by it, and by the writes and prefetches since the query before.
+    pub written: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,6 +31,7 @@ pub(crate) struct Tally {
     pub late_bytes: u64,
     pub uplink_bytes: u64,
     pub downlink_bytes: u64,
+    pub written_bytes: u64,
     /// What would have come down without a cache.
     pub uncached_bytes: u64,
     /// Queries with a result, and of those the ones with one hit or more, half or more, and all.
@@ -69,6 +72,7 @@ impl Tally {
         self.downlink_bytes += answer.downlink_bytes + cost.prefetched;
         self.uncached_bytes += answer.uncached_bytes.unwrap_or(answer.requested_bytes);
         self.prefetched_bytes += cost.prefetched;
+        self.written_bytes += cost.written;
         self.with_result += u64::from(answer.requests > 0);
         let any = answer.hits > 0;
         self.hit_once += u64::from(any);

@@ -39,6 +39,7 @@ impl Store {
     /// Drops the value of the resident in `slot`, which frees its bytes even if children keep its record.
     pub(super) fn invalidate(&mut self, slot: Slot) {
         let record = *self.record(slot);
+        self.settled = self.settled.saturating_sub(record.size);
         if record.children == 0 {
             return self.remove(record.id);
         }

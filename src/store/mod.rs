@@ -3,16 +3,20 @@
 //! A query may leave the store over its capacity; the replay loop does not go on until it fits.
 //! Orphans cannot arise: an entry needs its parent to come in, and cannot go while it has children.
 
+mod admission;
 mod attributes;
 mod check;
 mod expiry;
 mod footprint;
 mod lookahead;
+mod newcomers;
 mod record;
 mod serve;
 mod slots;
 mod timers;
 
+use admission::Admission;
+pub(crate) use admission::Admit;
 pub(crate) use footprint::{Footprint, Profile};
 pub(crate) use record::{EntryId, Journal, NO_SLOT, Record, Slot};
 pub(crate) use serve::Found;
@@ -23,6 +27,9 @@ pub(crate) struct Store {
     capacity: u64,
     max_entries: usize,
     used: u64,
+    /// What is left of the bytes that were here after the last decision.
+    settled: u64,
+    admission: Option<Box<Admission>>,
     len: usize,
     query: u32,
     serial: u64,
@@ -45,6 +52,8 @@ impl Store {
             capacity,
             max_entries: usize::MAX,
             used: 0,
+            settled: 0,
+            admission: None,
             len: 0,
             query: 0,
             serial: 0,
@@ -201,6 +210,10 @@ impl Store {
         let slot = self.slot(id).expect("only a resident is removed");
         self.release(slot);
         self.journal.removed.push(slot);
+        // A prefetcher drops an entry to make room, while a model hands its bytes on to another.
+        if self.journal.is_prefetch {
+            self.settled = self.settled.saturating_sub(self.record(slot).size);
+        }
     }
 
     /// The policy drops the entry in `slot`.

@@ -22,6 +22,9 @@ impl Store {
     /// replay tells the policy without a journal.
     #[inline(always)]
     pub fn serve(&mut self, request: &Request<EntryId>, parent: Option<EntryId>) -> Found {
+        if let Some(admission) = &mut self.admission {
+            admission.hear(request.key, request.is_read(), request.size.is_some());
+        }
         if request.replaces_value()
             && let Some(slot) = self.slot(request.key)
         {

@@ -32,6 +32,11 @@ impl Point {
         Ok(config)
     }
 
+    /// Its file, if it is one of those of the setting `each`.
+    pub fn own_file(&self) -> Option<std::path::PathBuf> {
+        self.config().ok()?.each_file().ok()?.1.pop()
+    }
+
     pub fn keys(&self) -> Keys {
         Keys([&self.names.0[..], &self.settings.0].concat())
     }
@@ -182,7 +187,28 @@ pub(super) fn points(file: &ExperimentFile, overrides: &[(String, String)]) -> R
         }
         points.append(&mut partial);
     }
-    Ok(points)
+    by_file(points, file)
+}
+
+/// Each point that has `each` as one point for each of its files.
+fn by_file(points: Vec<Point>, file: &ExperimentFile) -> Result<Vec<Point>> {
+    let mut all = Vec::new();
+    for point in points {
+        let (name, files) =
+            if point.settings.get("each").is_empty() { Default::default() } else { point.config()?.each_file()? };
+        for path in &files {
+            let mut own = point.clone();
+            own.settings.set(name, path.display());
+            all.push(own);
+        }
+        all.extend(files.is_empty().then_some(point));
+        if all.len() > MAX_POINTS {
+            let message =
+                format!("with a point for each file, the grid is past the limit of {MAX_POINTS}; shorten a list");
+            return Err(Error::in_file(&file.path, message));
+        }
+    }
+    Ok(all)
 }
 
 /// The points beyond the grid's own that the claims need, for their controls and for the open settings.

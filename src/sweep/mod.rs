@@ -16,6 +16,7 @@ mod slurm;
 mod solvers;
 mod stored;
 mod study;
+mod suites;
 mod summary;
 mod table;
 mod texts;
@@ -88,10 +89,14 @@ pub fn run(path: impl AsRef<Path>, part: &Part, options: &Options) -> Result<Sum
     file.check(&points, &[])?;
     let with_variations = [points.clone(), grid::variations(&file, &points)?].concat();
     let tables = ["results.json", "results.csv", "differences.csv"].map(|name| options.out.join(name));
+    let mut tables = tables.to_vec();
+    tables.extend(
+        points.iter().any(|point| !point.settings.get("each").is_empty()).then(|| options.out.join("summary.csv")),
+    );
     options.check_outputs(
         Some(path.as_ref()),
         &with_variations,
-        [tables.into(), file.figure_files(&options.out)?].concat(),
+        [tables, file.figure_files(&options.out)?].concat(),
     )?;
     let mut work = Work::new(&with_variations, Some(RunFolder(options.out.join("runs"))))?;
     let (chosen, shards) = match *part {
@@ -124,17 +129,21 @@ pub fn run(path: impl AsRef<Path>, part: &Part, options: &Options) -> Result<Sum
             work.run(&chosen, shards, &pool, &|share| options.report(share))?;
         }
     }
+    summary.failures = work.failures();
     if let Part::Shard { index, count } = part {
         summary.text = format!("Shard {index}/{count} is stored ({} points); finish with --merge\n", chosen.len());
         return Ok(summary);
     }
 
     let finished = work.finished()?;
-    let (own, varied) = finished.split_at(points.len());
+    let (own, varied) = finished.split_at(work.sound_among(points.len()));
+    if own.is_empty() {
+        return Err(Error::usage(summary.failures.join("\n")));
+    }
     let (results, out) = (Results::new(own), &options.out);
     if out.join("results.csv").exists() {
         // They are about the results that are now replaced, and may not be written again.
-        ["claims.csv", "index.html"].iter().for_each(|name| remove_own(&out.join(name)));
+        ["claims.csv", "summary.csv", "index.html"].iter().for_each(|name| remove_own(&out.join(name)));
     }
     results.save(out)?;
     let note = study::note(&points, &options.settings);

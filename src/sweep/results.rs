@@ -2,15 +2,17 @@
 
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::LazyLock;
 
 use serde_json::{Map, Value, json};
 
 use super::grid::{NOT_OF_A_POINT, Point};
+use super::suites::Suites;
 use super::table::{Difference, Keys, Row, Samples, columns, groups};
 use crate::error::Result;
-use crate::experiment::{Config, Measure, Metric, Metrics, Outcome, Report};
+use crate::experiment::{Measure, Metric, Metrics, Outcome, Report};
 use crate::output::{inert, write_prepared};
-use crate::policy::Needs;
+use crate::policy::{Needs, Registry};
 
 /// The metrics on which each policy is held against the best.
 const COMPARED: [Metric; 4] = [Metric::ByteHitRate, Metric::HitRate, Metric::ResponseMs, Metric::EnergyMj];
@@ -43,6 +45,13 @@ impl Entry<'_> {
         Measure::of(self.report.objective()).metric
     }
 
+    /// Whether its policy reads the future, and so is no choice. A stored outcome does not say.
+    fn foresees(&self) -> bool {
+        static REGISTRY: LazyLock<Registry> = LazyLock::new(Registry::default);
+        let chosen = REGISTRY.chosen(std::slice::from_ref(&self.outcome.policy), true);
+        chosen.is_ok_and(|chosen| chosen.iter().any(|choice| choice.needs == Needs::Foresight))
+    }
+
     /// Names of cases, resolved settings, metrics and intervals, side by side.
     fn cells(&self) -> Map<String, Value> {
         let Outcome { policy, prefetch, size, size_bytes, metrics, ci95, .. } = self.outcome;
@@ -51,6 +60,9 @@ impl Entry<'_> {
         // The file's own settings come first.
         cells.extend(self.keys.0.iter().skip(cells.len()).map(|(name, _)| (name.clone(), Value::Null)));
         cells.insert("size_bytes".into(), json!(size_bytes));
+        if let Outcome { input: Some(input), reduction, .. } = self.outcome {
+            cells.extend([("input".into(), json!(input)), ("reduction".into(), json!(reduction))]);
+        }
         let mut margins = ci95.cells();
         for (metric, mean) in metrics.cells() {
             cells.insert(metric.name().into(), mean);
@@ -126,7 +138,16 @@ impl<'a> Results<'a> {
         self.0.iter().map(row).collect()
     }
 
+    fn suites(&self) -> Suites {
+        let entries = self.0.iter().filter(|entry| entry.outcome.input.is_some());
+        Suites::new(entries.map(|entry| (&entry.keys, Outcome { foresees: entry.foresees(), ..entry.outcome.clone() })))
+    }
+
     pub fn save(&self, folder: &Path) -> Result<()> {
+        let suites = self.suites();
+        if !suites.is_empty() {
+            write_prepared(&folder.join("summary.csv"), |out| suites.write_csv(out))?;
+        }
         write_prepared(&folder.join("results.json"), |out| self.write_json(out))?;
         write_prepared(&folder.join("results.csv"), |out| self.write_csv(out))?;
         write_prepared(&folder.join("differences.csv"), |out| self.write_differences(out))
@@ -150,7 +171,10 @@ impl<'a> Results<'a> {
             result.extend(more.map(|(name, value)| (name.into(), value)));
             write!(out, "{}\n{}", if i == 0 { "" } else { "," }, Value::Object(result))?;
         }
-        writeln!(out, "\n]}}")
+        match self.suites() {
+            suites if suites.is_empty() => writeln!(out, "\n]}}"),
+            suites => writeln!(out, "\n],\"summary\":{}}}", suites.json()),
+        }
     }
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -168,17 +192,12 @@ impl<'a> Results<'a> {
     fn contests(&self) -> (Vec<String>, Vec<Vec<&Entry<'a>>>) {
         let mut columns = columns(self.0.iter().map(|entry| &entry.keys));
         columns.retain(|c| c != "policy" && self.0.iter().any(|entry| entry.keys.get(c) != self.0[0].keys.get(c)));
-        // A policy that reads the future is no choice.
-        let registry = Config::default().registry;
-        let foresees = |entry: &Entry| {
-            let chosen = registry.chosen(std::slice::from_ref(&entry.outcome.policy), true);
-            chosen.is_ok_and(|chosen| chosen.iter().any(|choice| choice.needs == Needs::Foresight))
-        };
+
         let mut contests: Vec<_> =
             groups(&self.0, |e| e.keys.values(&columns)).into_iter().map(|group| group.1).collect();
         for entries in &mut contests {
             let rate = entries[0].rate();
-            entries.sort_by(|a, b| foresees(a).cmp(&foresees(b)).then(a.outcome.ranked(b.outcome, rate)));
+            entries.sort_by(|a, b| a.foresees().cmp(&b.foresees()).then(a.outcome.ranked(b.outcome, rate)));
         }
         (columns, contests)
     }
@@ -205,6 +224,9 @@ impl<'a> Results<'a> {
 
     /// The best policy at each point, and those that cannot be told from it.
     pub fn overview(&self) -> String {
+        if self.0.iter().all(|entry| entry.outcome.input.is_some()) {
+            return self.suites().text();
+        }
         let (columns, contests) = self.contests();
         let places: Vec<String> =
             contests.iter().take(MAX_LINES).map(|entries| entries[0].keys.describe(&columns)).collect();

@@ -1,6 +1,7 @@
 //! Finished points on disk, each under a name made from its settings and inputs, and marked with its build.
 
 use std::collections::btree_map::{BTreeMap, Entry};
+use std::fs::File;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -70,6 +71,15 @@ impl RunFolder {
         (stored.format == FORMAT && stored.identity == *identity && !stored.report.results.is_empty()).then_some(stored)
     }
 
+    /// Why the point's file could not be run, if a sweep or a shard found that.
+    pub fn failure(&self, identity: &Identity) -> Option<String> {
+        std::fs::read_to_string(self.path(identity).with_extension("failed")).ok()
+    }
+
+    pub fn put_failure(&self, identity: &Identity, cause: &str) -> Result<()> {
+        write_whole(&self.path(identity).with_extension("failed"), |out| out.write_all(cause.as_bytes()))
+    }
+
     pub fn put(&self, identity: &Identity, shards: Option<usize>, report: &Report) -> Result<()> {
         let build = Some(fingerprint::build()?.into());
         let stored = Stored { format: FORMAT, identity: identity.clone(), build, shards, report: report.clone() };
@@ -89,7 +99,18 @@ impl Inputs {
         for path in point.config()?.settings.input_files().map(|path| path.to_string_lossy().into_owned()) {
             let input = match self.0.entry(path.clone()) {
                 Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(new) => new.insert(Input::read(path.as_ref())?),
+                Entry::Vacant(new) => match Input::read(path.as_ref()) {
+                    Ok(input) => new.insert(input),
+                    // Its point fails when it is run, and the other files go on.
+                    Err(_)
+                        if point
+                            .own_file()
+                            .is_some_and(|own| own == *path && own != *"-" && File::open(own).is_err()) =>
+                    {
+                        continue;
+                    }
+                    Err(error) => return Err(error),
+                },
             };
             inputs.insert(path, input.digest.to_string());
         }

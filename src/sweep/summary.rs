@@ -9,6 +9,8 @@ pub struct Summary {
     pub(super) text: String,
     /// What the user should know: defaults chosen, points resumed, settings without effect.
     pub notes: Vec<String>,
+    /// With the setting `each`, why each file that has no results failed. The command exits with 2 if there is one.
+    pub failures: Vec<String>,
 }
 
 impl std::fmt::Display for Summary {

@@ -1,6 +1,7 @@
 //! Running a grid's points: in batches, on all cores, each stored as soon as it is done.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::grid::Point;
@@ -24,6 +25,8 @@ pub(super) struct Work<'a> {
     distinct: Vec<usize>,
     first_alike: Vec<usize>,
     done: HashMap<usize, Report>,
+    /// Under the setting `each`, the points whose files could not be run, and why.
+    failed: BTreeMap<usize, String>,
     /// The most shards that a stored point speaks of.
     shards: Option<usize>,
     folder: Option<RunFolder>,
@@ -36,7 +39,8 @@ impl<'a> Work<'a> {
         let mut firsts = HashMap::new();
         let first_alike: Vec<usize> = (0..).zip(&identities).map(|(i, id)| *firsts.entry(id).or_insert(i)).collect();
         let distinct = (0..points.len()).filter(|&i| first_alike[i] == i).collect();
-        Ok(Self { points, inputs, identities, distinct, first_alike, done: HashMap::new(), shards: None, folder })
+        let (done, failed) = Default::default();
+        Ok(Self { points, inputs, identities, distinct, first_alike, done, failed, shards: None, folder })
     }
 
     /// Points that differ only in policy, and so can share their streams and bound. Where that gives fewer than
@@ -97,6 +101,8 @@ impl<'a> Work<'a> {
     /// Takes all stored points, which any one build may have computed. Says so if that is not this one.
     pub fn gather(&mut self) -> Result<Option<String>> {
         let (ours, makers) = (this_build()?, self.recall(&self.all(), |_| true));
+        let failure = |&i: &usize| Some((i, self.folder.as_ref()?.failure(&self.identities[i])?));
+        self.failed = self.distinct.iter().filter(|i| !self.done.contains_key(i)).filter_map(failure).collect();
         match groups(&makers, |maker| maker)[..] {
             [(one, _), (other, _), ..] => Err(Error::usage(format!(
                 "the stored points come from versions {one} and {other}, whose numbers may differ; run without --merge"
@@ -108,7 +114,7 @@ impl<'a> Work<'a> {
         }
     }
 
-    /// Runs those of `points` that are not done. The first failure stops the rest.
+    /// Runs those of `points` that are not done. The first failure stops the rest, unless it is that of one file among several.
     pub fn run(
         &mut self,
         points: &[usize],
@@ -119,12 +125,20 @@ impl<'a> Work<'a> {
         let missing: Vec<usize> = points.iter().copied().filter(|i| !self.done.contains_key(i)).collect();
         let batches = self.batches(&missing, if self.folder.is_some() { MIN_BATCHES } else { 0 });
         let (next, finished, has_failed) = (AtomicUsize::new(0), AtomicUsize::new(0), AtomicBool::new(false));
+        let failed = Mutex::new(Vec::new());
         let feed = || {
             let mut done = Vec::new();
             while let Some(batch) =
                 batches.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !has_failed.load(Ordering::Relaxed))
             {
-                let reports = pool.install(|| self.run_batch(batch, shards));
+                let reports = match (pool.install(|| self.run_batch(batch, shards)), self.points[batch[0]].own_file()) {
+                    (Err(error), Some(file)) if error.is_bad_input() => {
+                        let cause = experiment::about(&file, &error.to_string());
+                        failed.lock().expect("no feeder panics here").extend(batch.iter().map(|&i| (i, cause.clone())));
+                        Ok(Vec::new())
+                    }
+                    (reports, _) => reports,
+                };
                 done.extend(
                     batch.iter().copied().zip(reports.inspect_err(|_| has_failed.store(true, Ordering::Relaxed))?),
                 );
@@ -144,7 +158,21 @@ impl<'a> Work<'a> {
                 .collect()
         });
         self.done.extend(done?.into_iter().flatten());
+        for (i, cause) in failed.into_inner().expect("no feeder panics here") {
+            self.folder.iter().try_for_each(|folder| folder.put_failure(&self.identities[i], &cause))?;
+            self.failed.insert(i, cause);
+        }
         Ok(())
+    }
+
+    /// Why files could not be run, each cause once.
+    pub fn failures(&self) -> Vec<String> {
+        groups(self.failed.values(), |cause| cause).into_iter().map(|(cause, _)| cause.clone()).collect()
+    }
+
+    /// How many of the first `count` points did not fail.
+    pub fn sound_among(&self, count: usize) -> usize {
+        self.first_alike[..count].iter().filter(|first| !self.failed.contains_key(first)).count()
     }
 
     /// One report for each point, the same whatever else was in its batch.
@@ -177,13 +205,23 @@ impl<'a> Work<'a> {
         batch.iter().zip(results.chunks(results.len() / batch.len())).map(keep).collect()
     }
 
-    /// Every point with its report, or an error that names what is missing.
+    /// Every point that did not fail, with its report, or an error that names what is missing.
     pub fn finished(&self) -> Result<Vec<(&'a Point, &Report)>> {
-        let missing: Vec<usize> = self.distinct.iter().copied().filter(|i| !self.done.contains_key(i)).collect();
+        let missing: Vec<usize> = self
+            .distinct
+            .iter()
+            .copied()
+            .filter(|i| !self.done.contains_key(i) && !self.failed.contains_key(i))
+            .collect();
         if !missing.is_empty() {
             return Err(Error::usage(self.name_missing(&missing)));
         }
-        Ok(self.points.iter().zip(&self.first_alike).map(|(point, first)| (point, &self.done[first])).collect())
+        Ok(self
+            .points
+            .iter()
+            .zip(&self.first_alike)
+            .filter_map(|(point, first)| Some((point, self.done.get(first)?)))
+            .collect())
     }
 
     fn name_missing(&self, missing: &[usize]) -> String {

@@ -1,8 +1,10 @@
 //! The real binary, run as a user runs it.
 
+mod admission;
 mod answer;
 mod cases;
 mod compare;
+mod each;
 mod geography;
 #[cfg(feature = "sql")]
 mod golden;

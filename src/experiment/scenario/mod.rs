@@ -128,6 +128,7 @@ fn is_idle(name: &str, settings: &Settings, is_trace: bool) -> bool {
         "clients" | "min-speed" | "max-speed" | "pause" | "query-interval" => !moves,
         "joins" => settings.workload != Some(Workload::Browse),
         "outages" => !moves && !has_track,
+        "baseline" => !settings.each,
         "outage-size" => settings.outages == 0.0,
         "prefetch-budget" => settings.prefetch.is_empty(),
         "every" if settings.every == Some(Every::Fix) => settings.cache != Some(Model::Tile),

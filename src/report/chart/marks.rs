@@ -51,6 +51,19 @@ fn lines(scene: &mut Scene, chart: &Chart, frame: &Frame) {
     chart.with_role(Role::Background).for_each(|series| track(scene, path(&in_order(series), frame)));
     let count = chart.with_role(Role::Measured).count();
     let drawn = |first: usize| chart.with_role(Role::Measured).take(first).filter(|s| !s.data.is_empty()).count();
+    // Markers on long lines are staggered, so that lines which coincide all show.
+    let marked = |i: usize, data: Vec<Datum>| {
+        let stride = if data.len() > MAX_MARKERS { data.len().div_ceil(MAX_MARKERS / 2) } else { 1 };
+        data.into_iter().skip(i * stride / count).step_by(stride)
+    };
+    for (i, series) in chart.with_role(Role::Measured).enumerate() {
+        let look = Look(scene.look_of(i, &series.name));
+        // The intervals of curves are pale and stand side by side, so that they hide neither each other nor the lines.
+        let place = drawn(i) as f64 - (drawn(count) as f64 - 1.0) / 2.0;
+        let (aside, colour) =
+            if chart.kind == Kind::Curves { (WHISKER_GAP * place, look.tint(0.4)) } else { (0.0, look.colour()) };
+        marked(i, in_order(series)).for_each(|datum| whisker(scene, frame, &datum, aside, colour));
+    }
     for (i, series) in chart.with_role(Role::Measured).enumerate() {
         let (look, data) = (Look(scene.look_of(i, &series.name)), in_order(series));
         match chart.kind {
@@ -58,15 +71,7 @@ fn lines(scene: &mut Scene, chart: &Chart, frame: &Frame) {
             Kind::Curves => scene.dashed(&path(&data, frame), &[], look.colour(), 3.0),
             _ => look.line(scene, &path(&data, frame)),
         }
-        // The intervals of curves stand side by side, so that none hides another.
-        let place = drawn(i) as f64 - (drawn(count) as f64 - 1.0) / 2.0;
-        let aside = if chart.kind == Kind::Curves { WHISKER_GAP * place } else { 0.0 };
-        // Markers on long lines are staggered, so that lines which coincide all show.
-        let stride = if data.len() > MAX_MARKERS { data.len().div_ceil(MAX_MARKERS / 2) } else { 1 };
-        for datum in data.iter().skip(i * stride / count).step_by(stride) {
-            whisker(scene, frame, datum, aside, look.colour());
-            look.marker(scene, frame.place(datum.x, datum.y));
-        }
+        marked(i, data).for_each(|datum| look.marker(scene, frame.place(datum.x, datum.y)));
     }
     for datum in chart.with_role(Role::Published).flat_map(in_order) {
         published_mark(scene, frame.place(datum.x, datum.y));

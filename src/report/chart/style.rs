@@ -44,6 +44,13 @@ impl Look {
         COLOURS[self.0 % COLOURS.len()]
     }
 
+    /// Its colour, from white at a `strength` of 0 to full at 1.
+    pub fn tint(self, strength: f64) -> RGBColor {
+        let tint = |channel: u8| (255.0 - strength * f64::from(255 - channel)) as u8;
+        let RGBColor(red, green, blue) = self.colour();
+        RGBColor(tint(red), tint(green), tint(blue))
+    }
+
     pub fn line(self, scene: &mut Scene, path: &[Spot]) {
         scene.dashed(path, DASHES[self.0 % DASHES.len()], self.colour(), 3.0);
     }
@@ -77,9 +84,7 @@ impl Look {
             _ => &[(0.0, 1.0), (1.0, 0.0)],
         };
         let strength = [0.8, 0.4, 0.55, 0.15, 0.3, 0.4, 0.25, 0.2][self.0 % 8];
-        let tint = |channel: u8| (255.0 - strength * f64::from(255 - channel)) as u8;
-        let RGBColor(red, green, blue) = self.colour();
-        let fill = if self.0 % 16 == 8 { PAPER } else { RGBColor(tint(red), tint(green), tint(blue)) };
+        let fill = if self.0 % 16 == 8 { PAPER } else { self.tint(strength) };
         scene.polygon(vec![low, (high.0, low.1), high, (low.0, high.1)], fill, INK);
         for &normal in slopes {
             hatch(scene, low, high, normal, HATCH_GAP * (1.0 + (self.0 / 8) as f64 * 0.6));

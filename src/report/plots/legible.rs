@@ -4,7 +4,7 @@ use crate::report::chart::{Chart, Datum, Kind, Role, Scale, Series};
 use crate::units::significant;
 
 /// Lines coincide if they are nowhere further apart than this share of all lines' range, which is about a line's width.
-const COINCIDENT: f64 = 0.01;
+const COINCIDENT: f64 = 0.015;
 /// A policy is off the scale if it lies so many times the others' range beyond them.
 const FAR_OFF: f64 = 0.4;
 /// The others' range counts as at least this share of their greatest value, or this many points of a difference.

@@ -93,7 +93,7 @@ pub(super) const PLOTS: &[Plot] = &[
     },
     Plot {
         stem: "response_time", title: "Response time: how long a query waits", label: "Mean response time (ms)",
-        metric: Metric::ResponseMs, shown: Shown::Cost, references: &[], applies: |_| true,
+        metric: Metric::ResponseMs, shown: Shown::Cost, references: &[], applies: |report| !report.inputs.counts_objects,
     },
     Plot {
         stem: "approximation_ratio", title: "Approximation ratio: each eviction against its exact optimum",

@@ -5,6 +5,7 @@ mod legible;
 mod list;
 mod map;
 mod misses;
+mod suite;
 mod tradeoff;
 
 use std::path::{Path, PathBuf};
@@ -16,7 +17,7 @@ use self::list::{PLOTS, Plot, Shown};
 use super::chart::{Axis, Chart, Datum, Figure, Kind, Panel, Role, Scale, Series};
 use super::reading::{MEGABYTE, MIN_IN_MEGABYTES};
 use crate::error::Result;
-use crate::experiment::{Metric, Outcome, Report, Unit};
+use crate::experiment::{Metric, Outcome, Report, Unit, reductions};
 use crate::output::{check_outputs, write_prepared};
 
 const GEOJSON: &str = "miss_map.geojson";
@@ -68,9 +69,10 @@ type Sizes<'a> = [Vec<&'a Outcome>];
 
 /// Every file that a comparison may draw in `folder`. Which of them it does draw depends on its results.
 pub(super) fn files(folder: &Path) -> Vec<PathBuf> {
-    let figures = PLOTS.iter().map(|plot| plot.stem).chain(["prefetch_tradeoff", "byte_misses", "miss_map"]);
+    let figures =
+        PLOTS.iter().map(|plot| plot.stem).chain(["prefetch_tradeoff", "byte_misses", "miss_map", "reduction"]);
     let figures = figures.map(String::from).chain(OVER_TIME.map(|metric| format!("{}_over_time", metric.name())));
-    let others = ["gain_over_lru.csv", "distance_to_bound.csv", "stall_map.csv", GEOJSON, "index.html"];
+    let others = ["gain_over_lru.csv", "distance_to_bound.csv", "stall_map.csv", GEOJSON, "summary.csv", "index.html"];
     let mut files: Vec<_> = figures.collect();
     files.dedup();
     files.iter().flat_map(|stem| Figure::files(folder, stem)).chain(others.map(|name| folder.join(name))).collect()
@@ -85,6 +87,10 @@ impl Report {
         check_outputs(&self.input_files, None, &files)?;
         figures.par_iter().try_for_each(|figure| figure.save(folder))?;
         self.miss_map.iter().try_for_each(|map| write_prepared(&folder.join(GEOJSON), |out| map.write_geojson(out)))?;
+        if self.settings().each {
+            let rows = self.summary.iter().map(|row| (Vec::new(), row));
+            write_prepared(&folder.join("summary.csv"), |out| reductions::write_csv(out, &[], rows))?;
+        }
         write_prepared(&folder.join("index.html"), |out| self.write_page(out, &figures))
     }
 
@@ -94,6 +100,9 @@ impl Report {
     }
 
     fn figures(&self) -> Vec<Figure> {
+        if self.settings().each {
+            return Vec::from_iter((!self.summary.is_empty()).then(|| Figure(vec![self.reduction_boxes()])));
+        }
         let mut asked = self.by_size();
         asked.sort_by_key(|block| block[0].size_bytes);
         // LRU is what the others are held against, so it is drawn whether or not it was asked for.
@@ -150,7 +159,7 @@ impl Report {
     fn chart(&self, plot: &Plot, sizes: &Sizes, ranked: &[String]) -> Chart {
         let value = |outcome: &Outcome, metric: Metric| {
             let (offset, factor) = plot.shown.conversion(metric);
-            Some((offset + factor * outcome.value(metric)?, outcome.margin(metric).map(|s| s * factor.abs())))
+            Some((offset + factor * outcome.value(metric)?, outcome.spread(metric).map(|s| s * factor.abs())))
         };
         let is_shown = |outcome: &Outcome| plot.shown != Shown::Competitive { prefetching: !outcome.prefetches() };
         let measured = |outcome: &Outcome| value(outcome, plot.metric).filter(|_| is_shown(outcome));

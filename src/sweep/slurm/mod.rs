@@ -68,7 +68,7 @@ pub(super) fn submit(
     let capped = (asked.min(points) > shards)
         .then(|| format!("Slurm allows an array {MAX_TASKS} tasks by default, so the points are dealt to that many"));
     let text = format!("Submitted {shards} shards as job array {array}, and their merge as job {merge}\n");
-    Ok(Summary { text, notes: capped.into_iter().collect() })
+    Ok(Summary { text, notes: capped.into_iter().collect(), failures: Vec::new() })
 }
 
 fn absolute(path: &Path) -> Result<String> {
