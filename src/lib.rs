@@ -68,6 +68,8 @@ pub use policy::{
     Arguments, Entries, Entry, EventPolicy, Foresight, Needs, Objective, Parameter, Policy, PolicyDefinition, Setup,
     Situation, Victim,
 };
+#[doc(hidden)]
+pub use prefetch::WeightFit;
 pub use prefetch::{Outlook, Prefetcher};
 #[cfg(feature = "sql")]
 pub use report::query;

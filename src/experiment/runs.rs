@@ -90,7 +90,7 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
         .filter(|job| job.policy.needs != Needs::Foresight)
         .copied()
         .collect();
-    if for_a_verdict && rivals.len() == experiment.sizes.len() {
+    if for_a_verdict && settings.bound != Bounds::Absent && rivals.len() == experiment.sizes.len() {
         jobs.extend(rivals.iter().map(Job::doubled).filter(|double| !rivals.iter().any(|job| job.repeats(double))));
     }
     let samples = runs.each(|stream| stream.measure(&jobs, settings.bound))?;
@@ -176,6 +176,8 @@ impl Runs<'_> {
             if let Some((at, double)) = first.map(|at| (at, jobs[at].doubled())) {
                 match jobs.iter().position(|job| job.repeats(&double)) {
                     Some(known) => own.double_size_gain = gain(at, means_of(samples, known).get(measure.metric)),
+                    // A bare replay has no headroom to hold the gain against, and is spared the work.
+                    None if self.experiment.input.settings.bound == Bounds::Absent => {}
                     None => unknown.push((at, double)),
                 }
             }

@@ -17,11 +17,12 @@ use crate::grid::{Block, Cell};
 
 const FACTS: usize = 20;
 type Evidence = [f32; FACTS];
+/// What each fact weighs: for the next fix, and for before long.
+pub(crate) type Weights = [(f32, f32); FACTS];
 
-/// What each fact weighs before a client has taught anything: for the next fix, and for before long. They are where the
-/// same learning ends on other tracks; docs/methods.md says which.
+/// The weights before a client has taught anything, as `examples/fit_prefetcher.rs` prints them.
 #[rustfmt::skip]
-const FIRST_WEIGHTS: [(f32, f32); FACTS] = [
+pub(crate) const FIRST_WEIGHTS: Weights = [
     (-4.74, -1.04), // always
     ( 0.19, -0.69), // log of the chance that the last move repeats into it
     (-0.19,  0.88), // the same for the last two moves
@@ -79,7 +80,7 @@ pub(crate) struct Chances {
 }
 
 impl Chances {
-    pub fn new(position: Point, time: f64) -> Self {
+    pub fn new(position: Point, time: f64, weights: Weights) -> Self {
         Self {
             course: Course::at(position, time),
             trail: Trail::from(position),
@@ -87,12 +88,16 @@ impl Chances {
             ways: Ways::default(),
             sightings: Sightings::default(),
             outages: Outages::default(),
-            next: Odds::from(FIRST_WEIGHTS.map(|weights| weights.0)),
-            soon: Odds::from(FIRST_WEIGHTS.map(|weights| weights.1)),
+            next: Odds::from(weights.map(|both| both.0)),
+            soon: Odds::from(weights.map(|both| both.1)),
             chances: Vec::new(),
             open: VecDeque::new(),
             axes: Default::default(),
         }
+    }
+
+    pub fn weights(&self) -> Weights {
+        std::array::from_fn(|fact| (self.next.weights[fact], self.soon.weights[fact]))
     }
 
     /// Takes in a fix with its `view`, and gives the chances of the cells outside it that have any. The link

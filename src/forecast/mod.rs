@@ -12,7 +12,7 @@ mod urgency;
 mod visits;
 mod ways;
 
-pub(crate) use chances::Chances;
+pub(crate) use chances::{Chances, FIRST_WEIGHTS, Weights};
 pub(crate) use urgency::Forecast;
 
 /// The most memory that a [`Forecast`] takes.

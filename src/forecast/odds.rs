@@ -4,7 +4,7 @@
 const RATE: f32 = 0.003;
 
 pub(super) struct Odds<const N: usize> {
-    weights: [f32; N],
+    pub weights: [f32; N],
 }
 
 impl<const N: usize> Odds<N> {

@@ -116,7 +116,9 @@ impl<P: Policy + ?Sized> Appraiser<P> {
     }
 
     /// Shows the policy the query. Where a query is answered in steps, it sees each step that used an entry.
+    #[inline]
     pub fn observe(&mut self, store: &Store, moment: &Moment) {
+        store.journal.earlier_victims.iter().chain(&store.journal.removed).for_each(|&slot| self.policy.left(slot));
         let used_any = !store.journal.touched.is_empty() || !store.journal.added.is_empty();
         if self.observed.replace(store.query()) != Some(store.query()) || used_any {
             self.policy.observe(&Situation { store, moment, spacing: self.spacing });

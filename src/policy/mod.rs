@@ -9,6 +9,7 @@ mod definition;
 mod events;
 mod fault;
 mod index;
+mod learned;
 mod mechanism;
 mod order;
 mod parameter;

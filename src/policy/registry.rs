@@ -3,7 +3,7 @@
 use super::definition::{Needs, PolicyDefinition};
 use super::selector::Selector;
 use super::valued::{benefit, future};
-use super::{queue, route, valued};
+use super::{learned, queue, route, valued};
 use crate::error::{Error, Result, unknown};
 
 /// The built-in policies, and those a program has added.
@@ -12,7 +12,8 @@ pub(crate) struct Registry(Vec<PolicyDefinition>);
 
 impl Default for Registry {
     fn default() -> Self {
-        let mut all: Vec<PolicyDefinition> = queue::all().chain(valued::all()).chain(route::defines()).collect();
+        let mut all: Vec<PolicyDefinition> =
+            queue::all().chain(valued::all()).chain(route::defines()).chain(learned::defines()).collect();
         all.sort_by_key(|definition| definition.needs == Needs::Foresight);
         Self(all)
     }

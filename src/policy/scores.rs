@@ -32,6 +32,9 @@ pub trait Policy {
     /// called again for what that fetches.
     fn observe(&mut self, _now: &Situation) {}
 
+    /// The entry that had this [slot](Entry::slot) has left the cache. It is told before the slot is used again.
+    fn left(&mut self, _slot: u32) {}
+
     /// Called before each decision, for whatever the scores have in common.
     fn prepare(&mut self, _now: &Situation) {}
 

@@ -14,7 +14,7 @@ use crate::workload::Moment;
 pub(crate) enum Selector {
     /// The childless entry of lowest score goes, again and again.
     Lowest,
-    /// As `Lowest`, among the few entries that `route` thinks worth scoring.
+    /// As `Lowest`, among the few entries that `route` or `learned` scores.
     Shortlist,
     /// One of Hu et al.'s three, with the score as density.
     Greedy(Method),

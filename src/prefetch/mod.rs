@@ -6,6 +6,7 @@
 mod ahead;
 mod budget;
 mod choice;
+mod fit;
 mod outlook;
 mod registry;
 mod ring;
@@ -15,6 +16,7 @@ mod unused;
 
 pub(crate) use budget::Budget;
 pub(crate) use choice::Choice;
+pub use fit::WeightFit;
 pub(crate) use outlook::Fix;
 pub use outlook::{Outlook, Prefetcher};
 pub(crate) use registry::Registry;

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 
 use super::choice::Choice;
 use super::outlook::{Outlook, Prefetcher};
-use crate::forecast::Chances;
+use crate::forecast::{Chances, FIRST_WEIGHTS};
 use crate::grid::Cell;
 use crate::policy::Parameter;
 
@@ -65,7 +65,7 @@ impl Prefetcher for Route {
         let (view, position) = (now.block(), now.position());
         let cell_bytes = now.claimed as f64 / view.len() as f64;
         self.cell_bytes += (cell_bytes - self.cell_bytes) * if self.chances.is_some() { 0.1 } else { 1.0 };
-        let chances = self.chances.get_or_insert_with(|| Chances::new(position, now.time()));
+        let chances = self.chances.get_or_insert_with(|| Chances::new(position, now.time(), FIRST_WEIGHTS));
         let link_cells = (now.link_bytes as f64 / self.cell_bytes.max(1.0)).floor();
         let foreseen = chances.after(position, now.time(), view, link_cells);
         self.wanted.clear();

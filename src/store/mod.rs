@@ -255,8 +255,12 @@ impl Store {
     /// Forgets what happened, and frees the slots of those that left.
     #[inline]
     pub fn clear_journal(&mut self) {
-        let Journal { touched, added, rescheduled, in_view, is_prefetch, .. } = &mut self.journal;
-        *is_prefetch = false;
+        let Journal {
+            touched, added, rescheduled, in_view, evicted, earlier_victims, is_new_value, is_prefetch, ..
+        } = &mut self.journal;
+        (*is_new_value, *is_prefetch) = (false, false);
+        earlier_victims.clear();
+        evicted.iter().for_each(|&slot| earlier_victims.push(slot));
         touched.clear();
         added.clear();
         rescheduled.clear();

@@ -33,10 +33,14 @@ pub(crate) struct Journal {
     pub removed: Vec<Slot>,
     /// Dropped by the policy.
     pub evicted: Vec<Slot>,
+    /// Those that it dropped when it last looked. Their slots may have been given out again.
+    pub earlier_victims: Vec<Slot>,
     /// Entries that were not used, but whose next use has changed.
     pub rescheduled: Vec<Slot>,
     /// The tiles that stay in view from the query before. They are not asked for, and need not be resident.
     pub in_view: Vec<EntryId>,
+    /// Whether what was added is a value that was written or has changed, so that no cache could have had it.
+    pub is_new_value: bool,
     /// Whether a prefetcher touched and added these, after the query was answered.
     pub is_prefetch: bool,
 }

@@ -25,10 +25,9 @@ impl Store {
         if let Some(admission) = &mut self.admission {
             admission.hear(request.key, request.is_read(), request.size.is_some());
         }
-        if request.replaces_value()
-            && let Some(slot) = self.slot(request.key)
-        {
-            self.invalidate(slot);
+        if request.replaces_value() {
+            self.journal.is_new_value = true;
+            self.slot(request.key).into_iter().for_each(|slot| self.invalidate(slot));
         }
         let (slot, found) = match (self.slot(request.key), request.size) {
             (Some(slot), _) if !self.has_lapsed(slot) => {

@@ -23,7 +23,8 @@ fn no_policy_beats_the_bound_and_the_exact_one_loses_least() {
         assert!(number(row, "byte_hit_rate") <= number(row, "byte_hit_bound"), "{row}");
         assert!(number(row, "hit_rate") <= 1.0 - number(row, "compulsory_miss_rate") + 1e-12, "{row}");
         assert!(number(row, "hro") >= number(row, "hrm") && number(row, "hrm") >= number(row, "hra"), "{row}");
-        assert_eq!(row["audited"] == 0, row["size"] == "200%", "{row}");
+        // Nothing fits in 100 bytes, which leaves nothing to decide.
+        assert!(row["size"] == "100" || (row["audited"] == 0) == (row["size"] == "200%"), "{row}");
         assert!(number(row, "audited") <= 50.0);
     }
     let at = |policy: &str| results.iter().find(|row| row["policy"] == policy && row["size"] == "1%").unwrap();

@@ -218,38 +218,40 @@ fn the_file_and_points_stored_by_the_first_release_still_open() {
     bench.assert_same_results("old", "new");
 }
 
+/// Its cache is of tiles, which are counted otherwise today. So a new run is held against the same settings in today's words.
 #[test]
-fn a_sweep_of_release_0_2_merges_and_runs_again_to_the_same_numbers() {
+fn a_sweep_of_release_0_2_merges_to_its_numbers_and_runs_again_with_its_settings() {
     let bench = Bench::stored("sweep-0.2");
     let released = |name: &str| table(format!("{FIXTURES}/sweep-0.2/{name}").into());
-    for (flags, note) in
-        [(&["--merge"][..], "computed by version 0.2.0"), (&[], "5 of 5 points were stored by another")]
-    {
-        let told = stderr(bench.sweep("old", flags).success());
-        assert!(told.contains(note) && told.contains("the yardstick is `benefit`"), "{told}");
-        for name in ["weights.csv", "kept.csv", "claims.csv"] {
-            assert_eq!(table(bench.path("old").join(name)), released(name), "{name} {flags:?}");
-        }
-        let rows = table(bench.path("old/results.csv"));
-        assert_eq!(rows.len(), 4);
-        for (row, then) in rows.iter().zip(released("results.csv")) {
-            let run_again = ["policy", "freshness", "yardstick", "hits", "kept_ratio", "approximation_ratio"];
-            assert!(if flags.is_empty() {
-                run_again.iter().all(|&name| row[name] == then[name])
-            } else {
-                then.iter().all(|(name, cell)| row[name] == *cell)
-            });
-        }
+    let told = stderr(bench.sweep("old", &["--merge"]).success());
+    assert!(told.contains("computed by version 0.2.0") && told.contains("the yardstick is `benefit`"), "{told}");
+    for name in ["weights.csv", "kept.csv", "claims.csv", "results.csv"] {
+        let (now, then) = (table(bench.path("old").join(name)), released(name));
+        assert_eq!(now.len(), then.len());
+        assert!(now.iter().zip(&then).all(|(now, then)| then.iter().all(|(name, cell)| now[name] == *cell)), "{name}");
     }
+
+    assert!(stderr(bench.sweep("old", &[]).success()).contains("5 of 5 points were stored by another"));
+    let flags = "--cache tile --queries 300 --size 5% --yardstick benefit --policy paid:alpha=0.01,paid:alpha=0.9,lru,gas:freshness=1000";
+    let sorted = |mut hits: Vec<String>| {
+        hits.sort();
+        hits
+    };
+    let today =
+        json(flags.split(' '))["results"].as_array().unwrap().iter().map(|row| row["hits"].to_string()).collect();
+    let again = table(bench.path("old/results.csv")).iter().map(|row| row["hits"].clone()).collect();
+    assert_eq!(sorted(again), sorted(today));
     assert!(stderr(bench.sweep("old", &[]).success()).contains("5 of 5 points were already stored"));
 }
 
 #[test]
 fn a_config_file_of_release_0_2_gives_the_same_numbers() {
-    let run = optimize(["--config", "tests/fixtures/config-0.2.toml", "--yardstick", "benefit"]).assert().success();
+    let run = optimize(["--config", "tests/fixtures/config-0.2.toml", "--cache", "scope", "--yardstick", "benefit"])
+        .assert()
+        .success();
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("now.csv"), &run.get_output().stdout).unwrap();
-    let (now, then) = (table(folder.path().join("now.csv")), table(format!("{FIXTURES}/config-0.2.csv").into()));
+    let (now, then) = (table(folder.path().join("now.csv")), table(format!("{FIXTURES}/config-0.2-scope.csv").into()));
     assert_eq!(now.len(), then.len());
     for (now, then) in now.iter().zip(then) {
         then.iter().for_each(|(name, cell)| assert_eq!(now[name], *cell, "{name} of {}", then["policy"]));

@@ -83,7 +83,7 @@ pub(super) fn build(input: &mut Input, model: Model) -> Result<(Maker, Defaults)
     let motion = Motion::build(input, &ground, &pace)?;
     let wrap = wrap(input, model, &places, window * ground.frame.stretch(places.bounds.centre()));
 
-    let mut defaults = Defaults::new("lru,mru,far,grd1,grd2,grd3,gas,dprp,lp,ilp", 1.0);
+    let mut defaults = Defaults::new("lru,mru,far,grd1,grd2,grd3,gas,dprp,lp,ilp,learned", 1.0);
     if side.is_some() && !input.settings.ignore_size {
         defaults.size = CacheSize::Fixed(Bytes(128 << 10));
     }

@@ -16,7 +16,7 @@ use crate::workload::request::Request;
 use crate::workload::spool::BATCH;
 use crate::workload::trace::{Trace, Ttl};
 
-const DEFAULTS: Defaults = Defaults::new("lru,fifo,lfu,sieve,s3fifo,arc,gdsf,grd3,belady", 1.0);
+const DEFAULTS: Defaults = Defaults::new("lru,fifo,lfu,sieve,s3fifo,arc,gdsf,grd3,learned,belady", 1.0);
 
 /// `own` are the requests of a program that has set them.
 pub(super) fn build(input: &mut Input, own: Option<&[Request]>) -> Result<(Maker, Defaults)> {

@@ -44,8 +44,10 @@ pub(super) fn build(input: &mut Input) -> Result<(Maker, Defaults)> {
     };
     let items = Items { count, popularity: Zipf::new(count, input.settings.skew), sizes };
     let voronoi = Arc::new(Voronoi::new(places, given.unwrap_or(roamed))?);
-    let defaults =
-        Defaults { bandwidths: (2e6, 1e6), ..Defaults::new("lru,far,manhattan,pa,paid,mars,pprrp,dprp,grd3", 4.0) };
+    let defaults = Defaults {
+        bandwidths: (2e6, 1e6),
+        ..Defaults::new("lru,far,manhattan,pa,paid,mars,pprrp,dprp,grd3,learned", 4.0)
+    };
     Ok((
         Box::new(move |seed| Ok(Arc::new(Scopes::new(voronoi.clone(), motion.journeys(seed)?, &items, seed)))),
         defaults,

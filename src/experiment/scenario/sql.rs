@@ -45,8 +45,8 @@ fn recorded(settings: &Settings, database: Database, log: &Path, terms: Terms) -
     let reading = Reading { most_statements: settings.queries, skips_rejected: settings.skip_rejected };
     let log = Log::read(database.into(), log, reading)?;
     let policies = match log.plane {
-        Some(_) => "lru,gas,watchman,cluster-lru,manhattan,grd3,belady",
-        None => "lru,gas,watchman,cluster-lru,grd3,belady",
+        Some(_) => "lru,gas,watchman,cluster-lru,manhattan,grd3,learned,belady",
+        None => "lru,gas,watchman,cluster-lru,grd3,learned,belady",
     };
     let scenario: Arc<dyn Scenario> = Arc::new(Logged::new(log, None, terms));
     Ok((Box::new(move |_| Ok(scenario.clone())), Defaults::new(policies, 10.0)))
@@ -73,7 +73,7 @@ fn generated(input: &mut Input, terms: Terms, limits: Limits) -> Result<(Maker, 
         let log = Log::new(database.clone(), Script { path: name.into(), statements }, Reading::default())?;
         Ok(Arc::new(Logged::new(log, Some(timeline), terms.clone())) as Arc<dyn Scenario>)
     };
-    Ok((Box::new(maker), Defaults::new("lru,gas,watchman,cluster-lru,manhattan,grd3,belady", 5.0)))
+    Ok((Box::new(maker), Defaults::new("lru,gas,watchman,cluster-lru,manhattan,grd3,learned,belady", 5.0)))
 }
 
 /// From each query's time, position and velocity.

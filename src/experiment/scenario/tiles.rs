@@ -56,7 +56,7 @@ pub(super) fn build(input: &mut Input) -> Result<(Maker, Defaults)> {
     });
     let tiles = move |seed| Tiles::new(&viewport, motion.journeys(seed)?).map(Arc::new);
     let (first_seed, defaults) =
-        (input.settings.seed, Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,belady", 25.0));
+        (input.settings.seed, Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,learned,belady", 25.0));
     let first = tiles(first_seed)?;
     if first.lacking > 0 {
         input.notes.push(format!("left out {} requests for tiles that the MBTiles file lacks", first.lacking));
