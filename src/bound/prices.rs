@@ -12,7 +12,7 @@ use super::gaps::{Contest, Gap};
 /// The search ends when the bound is within this share of a feasible schedule.
 pub(super) const TOLERANCE: f64 = 0.004;
 /// Ends the search whatever the gap. The bound is still valid, and `achieved` says how loose it may be.
-const MOST_STEPS: usize = 100_000;
+const MAX_STEPS: usize = 100_000;
 /// With lifetimes the two sides need not meet. The search then visits about so many gaps, in so many steps.
 const WORK_WITH_LIFETIMES: usize = 100_000_000;
 const STEPS_WITH_LIFETIMES: (usize, usize) = (16, 400);
@@ -21,7 +21,7 @@ const DROP_SMOOTHING: f64 = 0.15;
 /// Before this many steps the shares are too rough to be worth a schedule of their own.
 const SETTLING_STEPS: usize = 50;
 /// Shares and prices change by factors, so they must stay above zero to be able to recover.
-const LEAST_SHARE: f64 = 1e-6;
+const MIN_SHARE: f64 = 1e-6;
 
 /// The optimum of the linear program lies between these two numbers of hits, or sums of their costs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,7 +48,7 @@ pub(super) fn search(contest: &Contest, known: f64) -> HitBound {
         HitBound { upper: unlimited.min(known), achieved: if contest.rows == 0 { unlimited } else { sure } };
     let (fewest, most) = STEPS_WITH_LIFETIMES;
     let steps = if contest.expiries.is_empty() {
-        MOST_STEPS
+        MAX_STEPS
     } else {
         (WORK_WITH_LIFETIMES / contest.gaps.len()).clamp(fewest, most)
     };
@@ -100,7 +100,7 @@ impl<'a> Market<'a> {
             drops: Vec::new(),
             spared: vec![1.0; if contest.expiries.is_empty() { 0 } else { contest.gaps.len() }],
             prices: vec![price; contest.rows],
-            least_price: LEAST_SHARE * mean_worth / contest.capacity as f64,
+            least_price: MIN_SHARE * mean_worth / contest.capacity as f64,
             rents: (0..=contest.rows).map(|row| row as f64 * price).collect(),
             loads: vec![1.0; contest.rows],
             changes: vec![0.0; contest.rows + 1],
@@ -132,7 +132,7 @@ impl<'a> Market<'a> {
             let (start, end, size) = (gap.start as usize, gap.end as usize, gap.size as f64);
             let (worth, rent) = (self.contest.worth(at), size * (self.rents[end] - self.rents[start]));
             bound += (worth - rent).max(0.0);
-            *share = (*share * worth / rent).clamp(LEAST_SHARE, 1.0);
+            *share = (*share * worth / rent).clamp(MIN_SHARE, 1.0);
             let bytes = size * self.spared.get(at).map_or(*share, |spared| share.min(*spared));
             self.changes[start] += bytes;
             self.changes[end] -= bytes;
@@ -140,7 +140,7 @@ impl<'a> Market<'a> {
         let mut held = 0.0;
         for row in 0..self.contest.rows {
             held += std::mem::take(&mut self.changes[row]);
-            let load = (held / capacity).max(LEAST_SHARE);
+            let load = (held / capacity).max(MIN_SHARE);
             // Answering the load that the trend predicts, not the present one, is what damps the swings.
             let predicted = load * load / std::mem::replace(&mut self.loads[row], load);
             self.prices[row] = (self.prices[row] * predicted.clamp(0.25, 4.0)).max(self.least_price);

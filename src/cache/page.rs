@@ -19,7 +19,7 @@ use crate::workload::spatial::SpatialStream;
 /// The bookkeeping for each page frame.
 const CONTROL_BLOCK_BYTES: u64 = 32;
 
-const MOST_PAGES: u64 = 1 << 26;
+const MAX_PAGES: u64 = 1 << 26;
 
 pub(crate) struct Pages {
     relation: Arc<Relation>,
@@ -34,8 +34,8 @@ pub(crate) struct Pages {
 
 impl Pages {
     pub fn new(relation: Arc<Relation>, stream: SpatialStream, counts_pages: bool) -> Result<Self> {
-        if relation.pages() > MOST_PAGES {
-            return Err(Error::usage(format!("the data take over {MOST_PAGES} pages; raise --page-size")));
+        if relation.pages() > MAX_PAGES {
+            return Err(Error::usage(format!("the data take over {MAX_PAGES} pages; raise --page-size")));
         }
         let mut requests = 0;
         let mut reads = vec![Demand::default(); stream.queries.len()];

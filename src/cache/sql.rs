@@ -7,7 +7,7 @@ use crate::cache::{Answer, Cache, Progress, Scenario, Shape};
 use crate::error::Result;
 use crate::geometry::Point;
 pub use crate::sql::Matching;
-use crate::sql::{Causes, Census, Client, Course, Detail, Log, Reason, Reply};
+use crate::sql::{Causes, Census, Course, Detail, Log, Reason, Reply, SemanticCache};
 use crate::store::{EntryId, Store};
 use crate::workload::demand::{Demand, UnitId};
 use crate::workload::{Itinerary, Moment, Timeline, movement};
@@ -87,7 +87,7 @@ impl Scenario for Logged {
             Terms { listener: Some(_), .. } => Detail::Rows,
             _ => Detail::Counts,
         };
-        let client = Client::new(&self.log, detail)?;
+        let client = SemanticCache::new(&self.log, detail)?;
         Ok(Box::new(SqlCache { scenario: self, client, causes: Causes::default(), rejected: None }))
     }
 
@@ -111,7 +111,7 @@ impl Scenario for Logged {
 
 struct SqlCache<'a> {
     scenario: &'a Logged,
-    client: Client<'a>,
+    client: SemanticCache<'a>,
     causes: Causes,
     /// How many statements were, and what was said of the first.
     rejected: Option<(u64, String)>,

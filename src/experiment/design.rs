@@ -9,7 +9,7 @@ use super::settings::{Bounds, Model};
 use super::spans::SizeSpan;
 use crate::cache::{Scenario, Shape};
 use crate::error::{Error, Result};
-use crate::policy::{Choice, Objective};
+use crate::policy::{Objective, PolicyDefinition};
 use crate::prefetch;
 use crate::sim::{Counted, Link, Period, Warmup};
 use crate::store::Admit;
@@ -28,12 +28,12 @@ pub(super) struct Experiment<'a> {
     pub scenario: Maker,
     /// The scenario of the first seed.
     pub first: Arc<dyn Scenario>,
-    pub policies: Vec<Choice>,
+    pub policies: Vec<PolicyDefinition>,
     /// Each runs with each policy.
-    pub prefetchers: Vec<prefetch::Choice>,
-    pub yardstick: Option<Choice>,
+    pub prefetchers: Vec<prefetch::PrefetcherDefinition>,
+    pub yardstick: Option<PolicyDefinition>,
     /// Under `each`, what reductions are measured from.
-    pub baseline: Option<Choice>,
+    pub baseline: Option<PolicyDefinition>,
     /// As given, with ranges unfolded, and in bytes.
     pub sizes: Vec<(CacheSize, u64)>,
     pub has_range: bool,

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::metrics::Metric;
 use super::outcome::Report;
 use crate::error::Result;
-use crate::policy::{Choice, Registry};
+use crate::policy::{PolicyDefinition, Registry};
 
 /// The settings that became parameters of the same name, and the policies that have those parameters.
 const PARAMETERS: [(&str, &[&str]); 2] = [("freshness", &["gas"]), ("alpha", &["dprp", "pprrp", "pa", "paid", "mars"])];
@@ -42,7 +42,7 @@ impl FormerSettings {
     }
 
     /// Gives a policy or yardstick the file's value for each parameter that its own name does not set.
-    pub fn apply(&self, choice: &mut Choice) {
+    pub fn apply(&self, choice: &mut PolicyDefinition) {
         let stem = choice.name.split(['+', ':']).next().unwrap_or_default().to_ascii_lowercase();
         for (name, _) in PARAMETERS.iter().filter(|(_, policies)| policies.contains(&&*stem)) {
             // This fails only if the parameter is already set.

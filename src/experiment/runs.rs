@@ -14,7 +14,7 @@ use super::stream::Stream;
 use super::target::{self, Probe};
 use super::{export, summary};
 use crate::error::{Error, Result};
-use crate::policy::{Choice, Needs, Registry};
+use crate::policy::{Needs, PolicyDefinition, Registry};
 use crate::prefetch;
 use crate::sim::{Prefetch, Watch};
 use crate::workload::Timeline;
@@ -47,8 +47,8 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
         return Err(Error::usage("--per-client is for `optimize` without a subcommand; leave it out"));
     }
     let mut experiment = Experiment::new(config)?;
-    let has_lru =
-        experiment.policies.iter().any(Choice::is_lru) && experiment.prefetchers.iter().any(prefetch::Choice::is_none);
+    let has_lru = experiment.policies.iter().any(PolicyDefinition::is_lru)
+        && experiment.prefetchers.iter().any(prefetch::PrefetcherDefinition::is_none);
     let prefetches = experiment.prefetchers.iter().any(|choice| !choice.is_none());
     let lacks_lru = for_a_verdict && !has_lru && (prefetches || config.is_drawn());
     let baseline = lacks_lru.then(|| Registry::default().policy("lru")).transpose()?;
@@ -80,7 +80,7 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
             );
         }
     }
-    let on_demand = prefetch::Choice::none();
+    let on_demand = prefetch::PrefetcherDefinition::none();
     if let Some(lru) = &baseline {
         jobs.extend(experiment.sizes.iter().map(|&(_, capacity)| job(lru, &on_demand, None, capacity)));
     }
@@ -119,13 +119,18 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     Ok(report)
 }
 
-fn job<'a>(policy: &'a Choice, choice: &'a prefetch::Choice, budget: Option<f64>, capacity: u64) -> Job<'a> {
+fn job<'a>(
+    policy: &'a PolicyDefinition,
+    choice: &'a prefetch::PrefetcherDefinition,
+    budget: Option<f64>,
+    capacity: u64,
+) -> Job<'a> {
     let prefetch = (!choice.is_none()).then_some(Prefetch { choice, budget });
     Job { policy, prefetch, capacity, watch: Watch::default(), is_bounded: true }
 }
 
 /// What to look at in the replay of `policy` at the size number `size`.
-fn watch(experiment: &Experiment, policy: &Choice, size: usize, for_a_verdict: bool) -> Watch {
+fn watch(experiment: &Experiment, policy: &PolicyDefinition, size: usize, for_a_verdict: bool) -> Watch {
     let settings = &experiment.input.settings;
     let is_a_fleet = matches!(experiment.first.timelines(), [Timeline::Moving(_), _, ..]);
     Watch {
@@ -193,8 +198,9 @@ impl Runs<'_> {
     }
 
     /// Gives each result its input, and its reduction in misses from `baseline`, which does not prefetch.
-    fn measure_from(&self, baseline: &Choice, report: &mut Report) -> Result<()> {
-        let (measure, rows, on_demand) = (report.measure(), self.experiment.rows(), prefetch::Choice::none());
+    fn measure_from(&self, baseline: &PolicyDefinition, report: &mut Report) -> Result<()> {
+        let (measure, rows, on_demand) =
+            (report.measure(), self.experiment.rows(), prefetch::PrefetcherDefinition::none());
         let is_the_baseline = |outcome: &&Outcome| outcome.policy == baseline.name && !outcome.prefetches();
         let mut means: Vec<Metrics> =
             report.results.iter().filter(is_the_baseline).map(|o| o.metrics.clone()).collect();
@@ -226,7 +232,7 @@ impl Runs<'_> {
 
     /// The policy and size of `like` under each prefetcher and budget.
     fn tradeoff(&self, like: &Job) -> Result<Tradeoff> {
-        let curve = |choice: &prefetch::Choice| {
+        let curve = |choice: &prefetch::PrefetcherDefinition| {
             let jobs = BUDGETS.map(|budget| job(like.policy, choice, budget, like.capacity));
             Ok((choice.name.clone(), self.means(&jobs)?))
         };
@@ -235,7 +241,7 @@ impl Runs<'_> {
         Ok(Tradeoff { policy: like.policy.name.clone(), curves })
     }
 
-    fn targets(&self, goal: f64, metric: Metric, choice: &prefetch::Choice) -> Result<Vec<Target>> {
+    fn targets(&self, goal: f64, metric: Metric, choice: &prefetch::PrefetcherDefinition) -> Result<Vec<Target>> {
         let (policies, budget) = (&self.experiment.policies, self.experiment.input.settings.prefetch_budget);
         let bound = |capacities: &[u64]| {
             let rates =

@@ -4,13 +4,13 @@ use super::metrics::{Metrics, Sums, UpperBounds};
 use super::stretches::Stretches;
 use crate::cache::Shape;
 use crate::error::{Error, Result};
-use crate::policy::Choice;
+use crate::policy::PolicyDefinition;
 use crate::sim::{Link, Measured, Prefetch, QueryMisses, Unavoidable, Watch};
 
 /// One policy at one size.
 #[derive(Clone, Copy)]
 pub(super) struct Job<'a> {
-    pub policy: &'a Choice,
+    pub policy: &'a PolicyDefinition,
     pub prefetch: Option<Prefetch<'a>>,
     pub capacity: u64,
     pub watch: Watch,

@@ -52,7 +52,7 @@ const PLAUSIBLE: f32 = 0.01;
 /// The most cells by which the patch that is considered reaches beyond a view.
 const WIDEST: i64 = 7;
 /// The most forecasts that wait for their outcome.
-const MOST_OPEN: usize = 512;
+const MAX_OPEN: usize = 512;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Chance {
@@ -196,7 +196,7 @@ impl Chances {
             ];
             let next = self.next.chance(&evidence);
             self.chances.push((Chance { cell, next, soon: self.soon.chance(&evidence).max(next) }, evidence));
-            if is_fresh && next > PLAUSIBLE && self.open.len() < MOST_OPEN {
+            if is_fresh && next > PLAUSIBLE && self.open.len() < MAX_OPEN {
                 self.open.push_back((cell, evidence, odometer));
             }
         }

@@ -3,7 +3,7 @@
 use crate::geometry::Point;
 
 /// The least spread of a guess, in cells.
-const LEAST_SPREAD: f64 = 0.004;
+const MIN_SPREAD: f64 = 0.004;
 /// A heading is taken over at least this many cells, so that jitter does not turn it.
 const BASELINE: f64 = 0.15;
 /// A longer move, in cells, teaches no more of the usual one than this does.
@@ -56,7 +56,7 @@ impl Course {
         let step = way * if seconds > 0.0 { (self.interval / seconds).min(2.0) } else { 1.0 };
         let length = step.length().min(LONGEST_MOVE);
         self.surprise += 0.25 * (step.distance(self.moves[0]).min(LONGEST_MOVE) - self.surprise);
-        self.stride += (length - self.stride) * (0.02 + 0.25 * length / (self.stride + LEAST_SPREAD)).min(0.4);
+        self.stride += (length - self.stride) * (0.02 + 0.25 * length / (self.stride + MIN_SPREAD)).min(0.4);
         self.moves = [step, self.moves[0]];
         let from_anchor = position - self.anchor;
         if from_anchor.length() >= BASELINE {
@@ -82,7 +82,7 @@ impl Course {
     /// fixes later, it has held its heading.
     pub fn guesses(&self) -> [Guess; 5] {
         let Self { moves: [last, before], surprise, stride, heading, .. } = *self;
-        let guess = |way: Point, spread: f64| Guess { centre: self.position + way, spread: spread + LEAST_SPREAD };
+        let guess = |way: Point, spread: f64| Guess { centre: self.position + way, spread: spread + MIN_SPREAD };
         let far = 0.7 + 1.2 * stride;
         [
             guess(last, 0.2 * last.length() + 0.25 * surprise),

@@ -16,4 +16,4 @@ pub(crate) use chances::{Chances, FIRST_WEIGHTS, Weights};
 pub(crate) use urgency::Forecast;
 
 /// The most memory that a [`Forecast`] takes.
-pub(crate) const MOST_BYTES: usize = trail::MOST_BYTES + visits::MOST_BYTES;
+pub(crate) const MAX_BYTES: usize = trail::MAX_BYTES + visits::MAX_BYTES;

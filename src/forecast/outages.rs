@@ -8,7 +8,7 @@ use crate::geometry::Point;
 use crate::grid::{Block, Cell};
 
 /// The waypoints ahead in which a poor link is looked for.
-const MOST_LEGS: usize = 32;
+const MAX_LEGS: usize = 32;
 /// A link is poor on a way if it carried less than so many times the cells that came into view.
 const AMPLE: f32 = 2.0;
 /// A leg of more cells than this has no fixes on it, as in a tunnel.
@@ -57,7 +57,7 @@ impl Outages {
         let mut unguided = 1.0;
         for (way, (precedent, backwards, share)) in shares(precedents).enumerate() {
             unguided -= share;
-            let legs = || trail.legs(precedent, backwards).take(MOST_LEGS);
+            let legs = || trail.legs(precedent, backwards).take(MAX_LEGS);
             let (mut last, mut spare, mut horizon) = (view, 0.0, if self.fear > 0.5 { 2 } else { 0 });
             for (leg, (to, supply)) in legs().enumerate() {
                 let there = view.at(to);

@@ -3,19 +3,19 @@
 use crate::geometry::Point;
 
 /// The waypoints remembered; the oldest is forgotten first.
-const MOST_WAYPOINTS: usize = 1 << 14;
+const MAX_WAYPOINTS: usize = 1 << 14;
 /// The waypoints examined for one decision, newest first. It keeps the cost level however long the history.
-const MOST_EXAMINED: usize = 48;
+const MAX_EXAMINED: usize = 48;
 /// The precedents followed in each direction.
 pub(super) const FOLLOWED: usize = 4;
 /// The grid wraps around after this many cells on each axis. Far waypoints that share a cell are told apart by distance.
 const GRID_SIDE: i64 = 64;
 
-pub(super) const MOST_BYTES: usize =
-    MOST_WAYPOINTS * size_of::<Waypoint>() + (GRID_SIDE * GRID_SIDE) as usize * size_of::<u32>();
+pub(super) const MAX_BYTES: usize =
+    MAX_WAYPOINTS * size_of::<Waypoint>() + (GRID_SIDE * GRID_SIDE) as usize * size_of::<u32>();
 
 /// A shorter move, in reaches, is jitter and gives no heading.
-const LEAST_MOVE: f64 = 0.04;
+const MIN_MOVE: f64 = 0.04;
 /// A longer move, in reaches, is a jump between recordings and counts as only this long.
 const LONGEST_MOVE: f64 = 2.5;
 /// A longer move, in reaches, may skip things that a slower pass would have needed.
@@ -66,7 +66,7 @@ struct Waypoint {
 }
 
 pub(super) struct Trail {
-    /// Waypoint `n`, counted from 1, lies at `(n - 1) % MOST_WAYPOINTS`.
+    /// Waypoint `n`, counted from 1, lies at `(n - 1) % MAX_WAYPOINTS`.
     waypoints: Vec<Waypoint>,
     count: u32,
     /// The number of the newest waypoint in each cell, or 0.
@@ -129,7 +129,7 @@ impl Trail {
         }
         let way = position - self.position;
         let length = way.dot(way).sqrt();
-        if length <= LEAST_MOVE * reach {
+        if length <= MIN_MOVE * reach {
             return;
         }
         let moved = length / reach;
@@ -140,7 +140,7 @@ impl Trail {
         self.in_strides += if moved > STRIDE { moved.min(1.0) } else { 0.0 };
 
         let backwards = self.heading * -1.0;
-        if let Some(last) = self.count.checked_sub(1).map(|last| &mut self.waypoints[last as usize % MOST_WAYPOINTS]) {
+        if let Some(last) = self.count.checked_sub(1).map(|last| &mut self.waypoints[last as usize % MAX_WAYPOINTS]) {
             if last.position.distance_squared(position) <= (SPACING * reach).powi(2) {
                 return;
             }
@@ -154,7 +154,7 @@ impl Trail {
             supply: std::mem::take(&mut self.supply),
             earlier: [0; 4],
         };
-        *crate::store::grown(&mut self.waypoints, self.count % MOST_WAYPOINTS as u32, waypoint) = waypoint;
+        *crate::store::grown(&mut self.waypoints, self.count % MAX_WAYPOINTS as u32, waypoint) = waypoint;
         self.count += 1;
         self.list(self.count);
     }
@@ -164,7 +164,7 @@ impl Trail {
         let mut best = [Precedents::default(); 2];
         let mut passes = [Precedent::default(); 2];
         let (now, per_reach) = (self.odometer(), reach.recip());
-        for (number, waypoint) in self.nearby().take(MOST_EXAMINED) {
+        for (number, waypoint) in self.nearby().take(MAX_EXAMINED) {
             let offset = (self.position - waypoint.position) * per_reach;
             let distance_squared = offset.dot(offset);
             if distance_squared > RADIUS * RADIUS {
@@ -217,7 +217,7 @@ impl Trail {
 
     fn remembered(&self, number: u32) -> Option<&Waypoint> {
         (number > self.forgotten() && number <= self.count)
-            .then(|| &self.waypoints[(number - 1) as usize % MOST_WAYPOINTS])
+            .then(|| &self.waypoints[(number - 1) as usize % MAX_WAYPOINTS])
     }
 
     /// The waypoints listed in the client's cell with their numbers, newest first.
@@ -229,7 +229,7 @@ impl Trail {
 
     /// Lists a waypoint in the four cells nearest to it, so that a search reads one list, in order of time.
     fn list(&mut self, number: u32) {
-        let at = (number - 1) as usize % MOST_WAYPOINTS;
+        let at = (number - 1) as usize % MAX_WAYPOINTS;
         for (east, north) in [(-0.5, -0.5), (-0.5, 0.5), (0.5, -0.5), (0.5, 0.5)] {
             let (cell, link) = self.cell(self.waypoints[at].position, east, north);
             let earlier = std::mem::replace(&mut self.newest[cell], number);
@@ -297,9 +297,9 @@ mod tests {
     #[test]
     fn a_long_shuttle_finds_both_directions_in_bounded_memory() {
         let mut trail = Trail::from(Point::default());
-        let steps = 3 * MOST_WAYPOINTS / 100 * 100 + 25;
+        let steps = 3 * MAX_WAYPOINTS / 100 * 100 + 25;
         (1..=steps).for_each(|step| trail.extend(Point::new((step % 100).min(100 - step % 100) as f64, 0.0), 1.0));
-        assert_eq!(trail.waypoints.len(), MOST_WAYPOINTS);
+        assert_eq!(trail.waypoints.len(), MAX_WAYPOINTS);
         // A round trip is 100 long, and the client is 25 into one.
         let [forwards, backwards] = trail.precedents(1.0);
         let ago = |found: Precedents| [0, 1].map(|best| trail.odometer() - found[best].odometer);

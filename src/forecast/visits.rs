@@ -5,11 +5,11 @@ use rustc_hash::FxHashMap;
 use crate::store::{EntryId, grown};
 
 /// The entries remembered; the one first seen longest ago is forgotten first.
-const MOST_ENTRIES: usize = 1 << 16;
+const MAX_ENTRIES: usize = 1 << 16;
 /// The latest visits remembered of each.
-const MOST_VISITS: usize = 15;
+const MAX_VISITS: usize = 15;
 
-pub(super) const MOST_BYTES: usize = MOST_ENTRIES * size_of::<Log>();
+pub(super) const MAX_BYTES: usize = MAX_ENTRIES * size_of::<Log>();
 
 /// Odometer readings at the first and last of an unbroken run of uses.
 #[derive(Clone, Copy, Default)]
@@ -22,7 +22,7 @@ pub(super) struct Visit {
 struct Log {
     id: EntryId,
     len: u32,
-    visits: [Visit; MOST_VISITS],
+    visits: [Visit; MAX_VISITS],
 }
 
 #[derive(Default)]
@@ -47,7 +47,7 @@ impl Visits {
             last.to = now;
             return;
         }
-        if *len as usize == MOST_VISITS {
+        if *len as usize == MAX_VISITS {
             visits.copy_within(1.., 0);
             *len -= 1;
         }
@@ -60,7 +60,7 @@ impl Visits {
     }
 
     fn open(&mut self, id: EntryId) -> usize {
-        let place = self.opened % MOST_ENTRIES;
+        let place = self.opened % MAX_ENTRIES;
         self.opened += 1;
         if let Some(forgotten) = self.logs.get(place) {
             self.places.remove(&forgotten.id);
@@ -81,9 +81,9 @@ mod tests {
         (1..=20_u8).map(|lap| f32::from(lap) * 10.0).for_each(|at| visits.note(7, at - 1.0, at));
         visits.note(7, 200.0, 201.0);
         let kept = visits.of(7);
-        assert_eq!((kept.len(), kept[0].from, kept[MOST_VISITS - 1].to), (MOST_VISITS, 60.0, 201.0));
-        (8..8 + MOST_ENTRIES as EntryId).for_each(|id| visits.note(id, 0.0, 1.0));
+        assert_eq!((kept.len(), kept[0].from, kept[MAX_VISITS - 1].to), (MAX_VISITS, 60.0, 201.0));
+        (8..8 + MAX_ENTRIES as EntryId).for_each(|id| visits.note(id, 0.0, 1.0));
         assert!(visits.of(7).is_empty() && visits.of(3).is_empty() && visits.of(8).len() == 1);
-        assert_eq!(visits.logs.len(), MOST_ENTRIES);
+        assert_eq!(visits.logs.len(), MAX_ENTRIES);
     }
 }

@@ -28,7 +28,6 @@ mod valued;
 
 pub(crate) use appraisal::{Appraiser, Decision};
 pub(crate) use batch::Batch;
-pub(crate) use definition::PolicyDefinition as Choice;
 pub use definition::{Needs, PolicyDefinition};
 pub use events::{EventPolicy, Victim};
 pub(crate) use fault::Fault;

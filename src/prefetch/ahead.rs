@@ -1,6 +1,6 @@
 //! `ahead`: what comes into view if the client keeps its heading and speed.
 
-use super::choice::Choice;
+use super::definition::PrefetcherDefinition;
 use super::outlook::{Outlook, Prefetcher};
 use crate::policy::Parameter;
 
@@ -8,10 +8,10 @@ const QUERIES: Parameter = Parameter::real("queries", 1.5, 0.0..=1e3, "how far i
 const SECONDS: Parameter = Parameter::real("seconds", 10.0, 0.0..=1e6, "how far it looks at least");
 
 /// The way ahead is looked at every half cell, in at most so many places.
-const MOST_STEPS: f64 = 64.0;
+const MAX_STEPS: f64 = 64.0;
 
-pub(super) fn defines() -> Choice {
-    Choice::new("ahead", "along the present heading and speed", &[QUERIES, SECONDS], |given| Ahead {
+pub(super) fn defines() -> PrefetcherDefinition {
+    PrefetcherDefinition::new("ahead", "along the present heading and speed", &[QUERIES, SECONDS], |given| Ahead {
         queries: given.get(&QUERIES),
         seconds: given.get(&SECONDS),
         interval: f64::INFINITY,
@@ -32,7 +32,7 @@ impl Prefetcher for Ahead {
         let usual =
             interval.min(std::mem::replace(&mut self.interval, if interval > 0.0 { interval } else { f64::INFINITY }));
         let way = now.velocity() * self.seconds.max(self.queries * usual);
-        let steps = (2.0 * way.length()).ceil().min(MOST_STEPS);
+        let steps = (2.0 * way.length()).ceil().min(MAX_STEPS);
         let mut last = now.block();
         for step in 1..=steps as u32 {
             let view = last.at(now.position() + way * (f64::from(step) / steps));

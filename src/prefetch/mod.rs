@@ -5,7 +5,7 @@
 
 mod ahead;
 mod budget;
-mod choice;
+mod definition;
 mod fit;
 mod outlook;
 mod registry;
@@ -15,7 +15,7 @@ mod terrain;
 mod unused;
 
 pub(crate) use budget::Budget;
-pub(crate) use choice::Choice;
+pub(crate) use definition::PrefetcherDefinition;
 pub use fit::WeightFit;
 pub(crate) use outlook::Fix;
 pub use outlook::{Outlook, Prefetcher};

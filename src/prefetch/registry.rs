@@ -1,6 +1,6 @@
 //! Every prefetcher by name.
 
-use super::choice::Choice;
+use super::definition::PrefetcherDefinition;
 use super::outlook::Prefetcher;
 use super::{ahead, ring, route};
 use crate::error::{Error, Result, unknown};
@@ -8,16 +8,16 @@ use crate::policy::check_name;
 
 /// The built-in prefetchers, and those a program has added.
 #[derive(Clone)]
-pub(crate) struct Registry(Vec<Choice>);
+pub(crate) struct Registry(Vec<PrefetcherDefinition>);
 
 impl Default for Registry {
     fn default() -> Self {
-        Self(vec![Choice::none(), ring::defines(), ahead::defines(), route::defines()])
+        Self(vec![PrefetcherDefinition::none(), ring::defines(), ahead::defines(), route::defines()])
     }
 }
 
 impl Registry {
-    pub fn all(&self) -> &[Choice] {
+    pub fn all(&self) -> &[PrefetcherDefinition] {
         &self.0
     }
 
@@ -30,13 +30,13 @@ impl Registry {
         if name.contains(':') {
             return Err(Error::usage(format!("`{name}` cannot name a prefetcher: use a word without :")));
         }
-        self.0.push(Choice::new(name, "", &[], move |_| make()));
+        self.0.push(PrefetcherDefinition::new(name, "", &[], move |_| make()));
         Ok(())
     }
 
     /// The prefetchers `names`, each once; `none` if there are no names.
-    pub fn chosen(&self, names: &[String]) -> Result<Vec<Choice>> {
-        let mut chosen: Vec<Choice> = Vec::from_iter(names.is_empty().then(Choice::none));
+    pub fn chosen(&self, names: &[String]) -> Result<Vec<PrefetcherDefinition>> {
+        let mut chosen: Vec<PrefetcherDefinition> = Vec::from_iter(names.is_empty().then(PrefetcherDefinition::none));
         for name in names {
             for choice in if name.eq_ignore_ascii_case("all") { self.0.clone() } else { vec![self.named(name)?] } {
                 if chosen.iter().all(|earlier| earlier.name != choice.name) {
@@ -47,7 +47,7 @@ impl Registry {
         Ok(chosen)
     }
 
-    fn named(&self, text: &str) -> Result<Choice> {
+    fn named(&self, text: &str) -> Result<PrefetcherDefinition> {
         let (name, assignments) = text.split_once(':').map_or((text, None), |(name, rest)| (name, Some(rest)));
         let unknown = || Error::usage(unknown("prefetcher", name, self.0.iter().map(|choice| choice.name.as_str())));
         let mut choice =

@@ -1,6 +1,6 @@
 //! `ring`: the neighbours of the view, nearest first, as map libraries fetch them.
 
-use super::choice::Choice;
+use super::definition::PrefetcherDefinition;
 use super::outlook::{Outlook, Prefetcher};
 use crate::geometry::Point;
 use crate::grid::Cell;
@@ -8,8 +8,8 @@ use crate::policy::Parameter;
 
 const WIDTH: Parameter = Parameter::whole("width", 1, 1..=16, "cells beyond the view on each side");
 
-pub(super) fn defines() -> Choice {
-    Choice::new("ring", "the neighbours of the view, as map libraries do", &[WIDTH], |given| Ring {
+pub(super) fn defines() -> PrefetcherDefinition {
+    PrefetcherDefinition::new("ring", "the neighbours of the view, as map libraries do", &[WIDTH], |given| Ring {
         width: given.get(&WIDTH) as i64,
         cells: Vec::new(),
     })

@@ -9,7 +9,7 @@
 
 use std::collections::VecDeque;
 
-use super::choice::Choice;
+use super::definition::PrefetcherDefinition;
 use super::outlook::{Outlook, Prefetcher};
 use crate::forecast::{Chances, FIRST_WEIGHTS};
 use crate::grid::Cell;
@@ -17,9 +17,9 @@ use crate::policy::Parameter;
 
 const PRICE: Parameter = Parameter::real("price", 0.04, 0.0..=100.0, "the least hits expected for each cell wasted");
 
-pub(super) fn defines() -> Choice {
+pub(super) fn defines() -> PrefetcherDefinition {
     let about = "from the client's remembered routes, and on new ground from its heading";
-    Choice::new("route", about, &[PRICE], |given| Route {
+    PrefetcherDefinition::new("route", about, &[PRICE], |given| Route {
         least_price: given.get(&PRICE),
         chances: None,
         wanted: Vec::new(),
@@ -36,7 +36,7 @@ const USUAL_PRICE: f64 = 0.2;
 /// A cached cell is kept from the policy if it has this chance of being used before long.
 const WORTH_KEEPING: f32 = 0.3;
 /// The most cells that it remembers having fetched.
-const MOST_FETCHED: usize = 256;
+const MAX_FETCHED: usize = 256;
 
 struct Route {
     least_price: f64,
@@ -86,11 +86,11 @@ impl Prefetcher for Route {
             }
         }
         for _ in 0..self.fetched.len() {
-            if !now.overflows() && self.fetched.len() <= MOST_FETCHED {
+            if !now.overflows() && self.fetched.len() <= MAX_FETCHED {
                 break;
             }
             let Some(cell) = self.fetched.pop_front() else { break };
-            if self.wanted.iter().any(|wanted| wanted.2 == cell) && self.fetched.len() < MOST_FETCHED {
+            if self.wanted.iter().any(|wanted| wanted.2 == cell) && self.fetched.len() < MAX_FETCHED {
                 self.fetched.push_back(cell);
             } else if now.overflows() {
                 now.give_up(cell);

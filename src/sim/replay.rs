@@ -49,7 +49,7 @@ pub(crate) struct Watch {
 /// A prefetcher, and the share by which its traffic may pass plain LRU's.
 #[derive(Clone, Copy)]
 pub(crate) struct Prefetch<'a> {
-    pub choice: &'a prefetch::Choice,
+    pub choice: &'a prefetch::PrefetcherDefinition,
     pub budget: Option<f64>,
 }
 

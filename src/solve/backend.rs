@@ -35,7 +35,7 @@ pub(super) fn lp(problem: &Problem, graph: &Graph, options: &Options, budget: &m
         kept = Packing::empty(problem, graph).add_by_share(&shares).fill().kept;
         // A back end's tolerances can leave its optimum a little low, so it only replaces an unfinished bound.
         let optimum: f64 = shares.iter().zip(&model.values).map(|(share, value)| share * value).sum();
-        if !dispatch::is_forest(problem, graph) && model.rows.len() > branch::MOST_TIGHT_ROWS {
+        if !dispatch::is_forest(problem, graph) && model.rows.len() > branch::MAX_TIGHT_ROWS {
             bound = bound.min(optimum * (1.0 + 1e-7));
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::frontier::MOST_STATES;
+use super::frontier::MAX_STATES;
 
 /// Steps between two looks at the clock.
 const CLOCK_PERIOD: u64 = 20_000;
@@ -31,7 +31,7 @@ const THRESHOLDS: Thresholds = Thresholds {
     first_width: 1024,
     turn_by_width: 24,
     least_stride: 1,
-    most_states: MOST_STATES,
+    most_states: MAX_STATES,
 };
 
 pub(super) struct Budget {

@@ -5,14 +5,14 @@ use super::budget::Budget;
 use super::overlap::{Boxes, overlap};
 
 /// The most conflicting pairs in a problem.
-pub(crate) const MOST_CONFLICTS: usize = 20_000_000;
+pub(crate) const MAX_CONFLICTS: usize = 20_000_000;
 /// Listing cliques stops once they hold this many members in all.
-const MOST_MEMBERS: usize = 20_000_000;
+const MAX_MEMBERS: usize = 20_000_000;
 
 /// Why the conflicts of a problem were not listed.
 #[derive(Debug)]
 pub(super) enum Unlisted {
-    /// There are more than [`MOST_CONFLICTS`] pairs.
+    /// There are more than [`MAX_CONFLICTS`] pairs.
     TooMany,
     OutOfTime,
 }
@@ -48,7 +48,7 @@ impl Graph {
             let before = list.len();
             spend(boxes.search(rect, &mut |other| list.extend((other != *item).then_some(other))))?;
             ends += list.len() - before;
-            if ends / 2 > MOST_CONFLICTS {
+            if ends / 2 > MAX_CONFLICTS {
                 return Err(Unlisted::TooMany);
             }
         }
@@ -58,7 +58,7 @@ impl Graph {
             spend(4 * list.len())?;
         }
         let edges = neighbours.iter().map(Vec::len).sum::<usize>() / 2;
-        if edges <= MOST_CONFLICTS { Ok(Self { neighbours, edges }) } else { Err(Unlisted::TooMany) }
+        if edges <= MAX_CONFLICTS { Ok(Self { neighbours, edges }) } else { Err(Unlisted::TooMany) }
     }
 
     pub fn neighbours(&self, item: usize) -> &[u32] {
@@ -79,7 +79,7 @@ impl Graph {
             let work = self.cliques_at_left_edge(problem, i, &mut cliques);
             members += cliques[listed..].iter().map(Vec::len).sum::<usize>();
             listed = cliques.len();
-            budget.spend(work) && members < MOST_MEMBERS
+            budget.spend(work) && members < MAX_MEMBERS
         });
         if !complete {
             cliques.clear();

@@ -3,8 +3,8 @@
 /// No item, node or trail.
 pub(super) const NONE: u32 = u32::MAX;
 /// The most states held at once. With their copies and trails they stay below 2 GB.
-pub(super) const MOST_STATES: usize = 8_000_000;
-const MOST_LINKS: usize = 48_000_000;
+pub(super) const MAX_STATES: usize = 8_000_000;
+const MAX_LINKS: usize = 48_000_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct State {
@@ -59,7 +59,7 @@ impl Trails {
     }
 
     pub fn is_untidy(&self) -> bool {
-        self.links.len() > (3 * self.live + (1 << 20)).min(MOST_LINKS)
+        self.links.len() > (3 * self.live + (1 << 20)).min(MAX_LINKS)
     }
 
     /// Forgets what none of `trails` leads to, and says whether that left room to go on.
@@ -86,7 +86,7 @@ impl Trails {
         for trail in trails {
             *trail = moved.get(*trail as usize).copied().unwrap_or(NONE);
         }
-        self.live < MOST_LINKS * 3 / 4
+        self.live < MAX_LINKS * 3 / 4
     }
 
     /// Fills `out` with the states of `stay`, and those of `go` after `step`, that are `promising` and not

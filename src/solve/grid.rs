@@ -5,7 +5,7 @@
 /// Up to here a float holds every whole number.
 pub(crate) const LAST_EXACT: f64 = (1u64 << 53) as f64;
 /// Totals on the grid stay below this, which leaves room to add prices to them.
-pub(super) const MOST_TOTAL: i64 = 1 << 60;
+pub(super) const MAX_TOTAL: i64 = 1 << 60;
 /// With real values, a selection is better only by this share of the smaller of what stays and what goes.
 /// Without such slack, items of equal density would differ by their rounding and no search would end.
 const TOLERANCE: f64 = 1e-10;
@@ -17,7 +17,7 @@ pub(super) fn check_exact(values: impl Iterator<Item = f64>) -> Result<(), Strin
 }
 
 pub(crate) fn check_whole_total(total: u128) -> Result<(), String> {
-    match total > MOST_TOTAL as u128 {
+    match total > MAX_TOTAL as u128 {
         true => Err(format!("the values add up to {total}, and are exact only up to 2^60; use a larger unit")),
         false => Ok(()),
     }
@@ -42,7 +42,7 @@ impl Grid {
         {
             Some((ten, mut scaled)) => {
                 // The spare bits let a price per item be a fraction of a value.
-                let spare = (MOST_TOTAL as f64 / (largest * ten * count as f64).max(1.0)) as u64;
+                let spare = (MAX_TOTAL as f64 / (largest * ten * count as f64).max(1.0)) as u64;
                 let shift = spare.max(1).ilog2();
                 let step = common_divisor(scaled.iter().copied()) << shift;
                 scaled.iter_mut().for_each(|v| *v <<= shift);
@@ -102,12 +102,12 @@ fn whole(values: &[f64], ten: f64) -> Option<Vec<i64>> {
     let mut total = 0i64;
     let convert = |&value: &f64| {
         let (units, most) = match ten == 1.0 {
-            true => (value as i64, MOST_TOTAL),
+            true => (value as i64, MAX_TOTAL),
             // Any long enough number is the nearest float to some decimal, which would say nothing.
             false => ((value * ten + 0.5) as i64, 1 << 44),
         };
         total = total.saturating_add(units);
-        (units as f64 / ten == value && units <= most && total <= MOST_TOTAL).then_some(units)
+        (units as f64 / ten == value && units <= most && total <= MAX_TOTAL).then_some(units)
     };
     values.iter().map(convert).collect()
 }

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::budget::Budget;
-use super::frontier::{MOST_STATES, NONE, State, Step, Trails};
+use super::frontier::{MAX_STATES, NONE, State, Step, Trails};
 use super::incumbent::Incumbent;
 use super::packing::Packing;
 
@@ -166,7 +166,7 @@ impl Search<'_, '_> {
             std::mem::swap(&mut outside, &mut next_outside);
             std::mem::swap(&mut inside, &mut next_inside);
             let states = outside.len() + inside.len();
-            let has_memory = states <= MOST_STATES
+            let has_memory = states <= MAX_STATES
                 && (!trails.is_untidy()
                     || trails.tidy(outside.iter_mut().chain(&mut inside).map(|state| &mut state.trail).collect()));
             if !budget.spend(3 * states + 4) || !has_memory {

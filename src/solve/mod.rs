@@ -46,14 +46,14 @@ pub(crate) use decision::{exact_decision, greedy_decision, least_loss, peel_leav
 pub(crate) use grid::check_whole_total;
 pub use options::{Backend, Formulation, Method, Options};
 pub use problem::{Item, Problem};
-pub(crate) use problem::{MOST_ITEMS, MOST_SIZE};
+pub(crate) use problem::{MAX_ITEMS, MAX_SIZE};
 pub use projection::{Projection, project};
 pub use solution::{Solution, Status};
 
 use crate::error::{Error, Result};
 use crate::output::write_whole;
 use budget::Budget;
-use conflict::{Graph, MOST_CONFLICTS, Unlisted};
+use conflict::{Graph, MAX_CONFLICTS, Unlisted};
 use dispatch::{conflicts, exact, without_listing};
 use model::Model;
 use solution::Outcome;
@@ -118,5 +118,5 @@ fn checked(problem: &Problem) -> Result<Graph> {
 }
 
 fn too_many_conflicts() -> Error {
-    Error::usage(format!("more than {MOST_CONFLICTS} pairs of items conflict"))
+    Error::usage(format!("more than {MAX_CONFLICTS} pairs of items conflict"))
 }

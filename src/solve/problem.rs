@@ -3,9 +3,9 @@
 use super::grid;
 
 /// The most items in a problem.
-pub(crate) const MOST_ITEMS: usize = 10_000_000;
+pub(crate) const MAX_ITEMS: usize = 10_000_000;
 /// The largest total size, so that a size times a value fits 128 bits with room for sums.
-pub(crate) const MOST_SIZE: u64 = 1 << 62;
+pub(crate) const MAX_SIZE: u64 = 1 << 62;
 
 /// Something that may be kept.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -156,9 +156,9 @@ impl Problem {
         }
         let n = self.items.len();
         let may_conflict = has_rects || !self.conflicts.is_empty();
-        let is_small = n <= MOST_ITEMS
-            && size_bits.saturating_mul(n as u64) <= MOST_SIZE
-            && value_bits < (grid::MOST_TOTAL as f64 / (2 * n + 1) as f64).to_bits();
+        let is_small = n <= MAX_ITEMS
+            && size_bits.saturating_mul(n as u64) <= MAX_SIZE
+            && value_bits < (grid::MAX_TOTAL as f64 / (2 * n + 1) as f64).to_bits();
         let is_plain = !has_parents && !may_conflict && self.max_intervals.is_none() && self.item_limit() == n;
         Survey { size, is_plain, may_conflict, is_sound: is_small && is_top_down && !may_conflict }
     }
@@ -166,8 +166,8 @@ impl Problem {
     /// The first thing wrong with the problem, naming the item.
     pub(crate) fn check(&self) -> Result<(), String> {
         let n = self.items.len();
-        if n > MOST_ITEMS {
-            return Err(format!("{n} items are more than the limit of {MOST_ITEMS}"));
+        if n > MAX_ITEMS {
+            return Err(format!("{n} items are more than the limit of {MAX_ITEMS}"));
         }
         let range = || format!("there are {n} items, numbered from 0");
         let mut total = 0u64;
@@ -182,7 +182,7 @@ impl Problem {
                 return Err(format!("item {i} has rect {r:?}; write finite [x0, y0, x1, y1] with x0 <= x1, y0 <= y1"));
             }
             total = total.saturating_add(item.size);
-            if total > MOST_SIZE {
+            if total > MAX_SIZE {
                 return Err(format!("item {i} takes the total size past 2^62; give sizes in a larger unit"));
             }
         }

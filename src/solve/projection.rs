@@ -1,7 +1,7 @@
 //! From rectangles to a sequence: the projection and splitting of Shah (2005, section 5.6).
 
 use super::Problem;
-use super::problem::MOST_ITEMS;
+use super::problem::MAX_ITEMS;
 use crate::error::{Error, Result};
 
 /// The interval problem that stands in for a problem of rectangles.
@@ -67,8 +67,8 @@ pub fn project(problem: &Problem, max_intervals: usize, element_size: u64) -> Re
     for (piece, (value, thickness)) in cuts.windows(2).zip(&cover[pieces..]).filter_map(|(p, c)| Some((p, (*c)?))) {
         let length = piece[1] - piece[0];
         let count = (thickness * length / element_size as f64 * (1.0 - 1e-12)).ceil().max(1.0);
-        if element_size == 0 || count + values.len() as f64 > MOST_ITEMS as f64 {
-            return Err(Error::usage(format!("the projection has over {MOST_ITEMS} elements; make them larger")));
+        if element_size == 0 || count + values.len() as f64 > MAX_ITEMS as f64 {
+            return Err(Error::usage(format!("the projection has over {MAX_ITEMS} elements; make them larger")));
         }
         let cut = |k: usize| if k == count as usize { piece[1] } else { piece[0] + length * k as f64 / count };
         values.resize(values.len() + count as usize, value / count);

@@ -27,7 +27,7 @@ pub(crate) enum Detail {
     Verified,
 }
 
-pub(crate) struct Client<'a> {
+pub(crate) struct SemanticCache<'a> {
     log: &'a Log,
     statements: std::iter::Enumerate<Statements<'a>>,
     session: Session,
@@ -36,7 +36,7 @@ pub(crate) struct Client<'a> {
     detail: Detail,
 }
 
-impl<'a> Client<'a> {
+impl<'a> SemanticCache<'a> {
     pub fn new(log: &'a Log, detail: Detail) -> Result<Self> {
         let regions = Regions::new(&log.schema, log.plane.as_ref(), &log.database.limits);
         Ok(Self {

@@ -1,6 +1,6 @@
 //! A semantic cache in front of SQLite, after Shah (2005) and Höpfner and Sattler (2003).
 //!
-//! A [`Client`] plans each query of a [`Log`]. For each selection of the plan it looks up cached regions in the trie,
+//! A [`SemanticCache`] plans each query of a [`Log`]. For each selection of the plan it looks up cached regions in the trie,
 //! takes from them the rows it can, and sends a compensation query for the rest. A write goes to a private copy of the
 //! database, and cuts what it changed out of the regions. `docs/sql.md` has the rules.
 
@@ -32,7 +32,7 @@ mod usage;
 mod value;
 
 pub(crate) use census::Census;
-pub(crate) use client::{Client, Detail};
+pub(crate) use client::{Detail, SemanticCache};
 pub(crate) use limits::{Features, Limits};
 pub(crate) use log::{Log, Reading};
 pub use matching::Matching;

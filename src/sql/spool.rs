@@ -7,7 +7,7 @@ use tempfile::SpooledTempFile;
 
 use crate::error::{Error, Result};
 
-const MOST_BYTES_IN_MEMORY: usize = 256 << 10;
+const MAX_BYTES_IN_MEMORY: usize = 256 << 10;
 
 fn broken(cause: io::Error) -> Error {
     Error::output(&std::env::temp_dir(), cause)
@@ -17,7 +17,7 @@ pub(super) struct Spooler(BufWriter<SpooledTempFile>);
 
 impl Spooler {
     pub fn new() -> Self {
-        Self(BufWriter::new(SpooledTempFile::new(MOST_BYTES_IN_MEMORY)))
+        Self(BufWriter::new(SpooledTempFile::new(MAX_BYTES_IN_MEMORY)))
     }
 
     fn bytes(&mut self, bytes: &[u8]) -> Result<()> {

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::input::sql_log::{Script, Statement};
 use crate::report::chart::{Axis, Chart, Kind, Scale};
 use crate::report::studies::Picture;
-use crate::sql::{Client, Database, Detail, Limits, Log, Matching, Outcome, Reading, Reply};
+use crate::sql::{Database, Detail, Limits, Log, Matching, Outcome, Reading, Reply, SemanticCache};
 use crate::store::Store;
 use crate::workload::gstd::{Distribution, Gstd};
 
@@ -31,7 +31,7 @@ fn example(without: &str) -> Result<Vec<(Reply, Paths)>> {
     )?;
     let reading = Reading { most_statements: Some(EXAMPLE_QUERIES), ..Reading::default() };
     let log = Log::new(Arc::new(database), script(include_str!("../../data/city_log.sql")), reading)?;
-    let (mut client, mut store) = (Client::new(&log, Detail::Verified)?, Store::new(1 << 20, 0));
+    let (mut client, mut store) = (SemanticCache::new(&log, Detail::Verified)?, Store::new(1 << 20, 0));
     let mut added_by = HashMap::new();
     let ask = |query: usize| {
         store.begin(query as u32);

@@ -10,13 +10,13 @@ use crate::error::{Error, Result};
 pub(crate) const NEVER: u32 = u32::MAX;
 
 /// The most queries, and the most requests, that a stream other than a trace may have. They are held in memory.
-pub(crate) const MOST_QUERIES: usize = 20_000_000;
-const MOST_REQUESTS: usize = 200_000_000;
+pub(crate) const MAX_QUERIES: usize = 20_000_000;
+const MAX_REQUESTS: usize = 200_000_000;
 
 /// Refuses a stream of too many requests, naming the `flags` that would shorten it.
 pub(crate) fn check_requests(requests: usize, flags: &str) -> Result<()> {
-    match requests > MOST_REQUESTS {
-        true => Err(Error::usage(format!("the queries ask for over {MOST_REQUESTS} units in all; lower {flags}"))),
+    match requests > MAX_REQUESTS {
+        true => Err(Error::usage(format!("the queries ask for over {MAX_REQUESTS} units in all; lower {flags}"))),
         false => Ok(()),
     }
 }

@@ -8,7 +8,7 @@ use crate::experiment::spans::Every;
 use crate::geometry::{Frame, Point, Rect};
 use crate::units::{Distance, Seconds, Speed, significant};
 use crate::workload::coverage::Outages;
-use crate::workload::demand::MOST_QUERIES;
+use crate::workload::demand::MAX_QUERIES;
 use crate::workload::movement::Journey;
 use crate::workload::movement::errands::Errands;
 use crate::workload::movement::roaming::{Course, Roaming};
@@ -67,7 +67,7 @@ impl Motion {
         let pattern = trip_pattern(Some(workload));
         let clients = *settings.clients.get_or_insert(pace.clients);
         let queries = *settings.queries.get_or_insert(if pattern.is_some() { 500 } else { pace.queries });
-        if clients.saturating_mul(queries) > MOST_QUERIES {
+        if clients.saturating_mul(queries) > MAX_QUERIES {
             return Err(too_many_queries("lower --queries or --clients"));
         }
         let stretch = ground.frame.stretch(pace.area.centre());
@@ -128,7 +128,7 @@ impl Motion {
             moving_interval: settings.moving_interval.0,
             most_queries: settings.queries.unwrap_or(usize::MAX),
         };
-        if playback.queries(&ground.tracks) > MOST_QUERIES {
+        if playback.queries(&ground.tracks) > MAX_QUERIES {
             return Err(too_many_queries("raise --every, or set --queries"));
         }
         if let pauses @ 1.. = playback.pauses(&ground.tracks) {
@@ -173,7 +173,7 @@ prefetcher; --every fix draws the map only at the fixes", 100.0 * share));
 }
 
 fn too_many_queries(remedy: &str) -> Error {
-    Error::usage(format!("that makes over {MOST_QUERIES} queries; {remedy}"))
+    Error::usage(format!("that makes over {MAX_QUERIES} queries; {remedy}"))
 }
 
 fn trip(settings: &mut Settings, pattern: Pattern, pace: &Pace, stretch: f64, queries: usize) -> Trip {

@@ -1,6 +1,6 @@
 //! A problem whose numbers are still as the file wrote them.
 
-use crate::solve::{Item, MOST_ITEMS, MOST_SIZE, Problem, check_whole_total};
+use crate::solve::{Item, MAX_ITEMS, MAX_SIZE, Problem, check_whole_total};
 
 /// Sizes may be rounded only if the capacity has this many units, so that a unit is mere noise.
 const FINE_ENOUGH: u64 = 1_000_000_000_000;
@@ -79,8 +79,8 @@ impl Default for Draft {
 
 impl Draft {
     pub fn push(&mut self, size: Number, value: Number) -> Result<&mut Item, String> {
-        if self.sizes.len() == MOST_ITEMS {
-            return Err(format!("a problem may have at most {MOST_ITEMS} items"));
+        if self.sizes.len() == MAX_ITEMS {
+            return Err(format!("a problem may have at most {MAX_ITEMS} items"));
         }
         let (value, whole) = match value {
             Number::Whole(whole) if whole as f64 as u128 != u128::from(whole) => {
@@ -101,14 +101,14 @@ impl Draft {
         let needed = self.sizes.iter().map(|&(_, power)| -power).fold(0, i32::max);
         let total = |decimals| self.sizes.iter().fold(0u64, |sum, &size| sum.saturating_add(units(size, decimals)[1]));
         let scales: Vec<i32> = (1..=needed).collect();
-        let decimals = scales.partition_point(|&decimals| total(decimals) <= MOST_SIZE) as i32;
+        let decimals = scales.partition_point(|&decimals| total(decimals) <= MAX_SIZE) as i32;
         if decimals < needed && units(self.capacity.decimal(), decimals)[0] < FINE_ENOUGH {
             let item = self.sizes.iter().position(|&(_, power)| -power > decimals).unwrap_or(0);
             return Err(format!("the size of item {item} has too many decimals beside the largest sizes; round it"));
         }
         // A capacity finer than the sizes changes no selection, but it does change the relaxation.
         let finer = (-self.capacity.decimal().1).max(decimals);
-        let decimals = if finer > decimals && total(finer) <= MOST_SIZE { finer } else { decimals };
+        let decimals = if finer > decimals && total(finer) <= MAX_SIZE { finer } else { decimals };
         self.problem.capacity = units(self.capacity.decimal(), decimals)[0];
         self.problem.size_decimals = decimals as u32;
         for (item, &size) in self.problem.items.iter_mut().zip(&self.sizes) {

@@ -12,7 +12,7 @@ const LEAF: usize = 8;
 const FAN: usize = 4;
 
 /// Sums of squares that cancel to less than this share have lost too many digits.
-const LEAST_LEFT: f64 = 1e-6;
+const MIN_LEFT: f64 = 1e-6;
 
 const NOWHERE: Rect = Rect::new(f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY);
 
@@ -193,7 +193,7 @@ impl Atlas {
         let Some((address, root)) = self.root() else { return Some((0.0, 0.0)) };
         let (count, sum) = (f64::from(root.count), self.squares_under(address, root, [true; 2], now));
         let scale = root.squares.iter().sum::<f64>() + count * now.status().position.distance_squared(self.origin);
-        (sum >= LEAST_LEFT * scale).then_some((count, sum))
+        (sum >= MIN_LEFT * scale).then_some((count, sum))
     }
 
     /// The part of that sum which is along the `open` axes. Along an axis on which a patch lies wholly to one side of the

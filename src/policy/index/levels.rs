@@ -12,7 +12,7 @@ const RATIO: f64 = 6.0;
 /// A level holds while the scale stays within this share of what it was.
 const BAND: f64 = 1.0 / 64.0;
 /// Keys are below this; a vacant slot's is above.
-pub(super) const MOST_KEY: f64 = 1e100;
+pub(super) const MAX_KEY: f64 = 1e100;
 const NO_FLOOR: f64 = 1e140;
 
 /// What all keys depend on.
@@ -158,7 +158,7 @@ impl Levels {
         for &slot in members {
             let key = self.rows[slot as usize].key(clock);
             self.rated[count] = (key, slot);
-            count += usize::from(key < bar.min(MOST_KEY));
+            count += usize::from(key < bar.min(MAX_KEY));
         }
         self.rated.truncate(count);
         if self.levels.get(depth + 1).is_some_and(|next| 3 * count < next.quota) {
@@ -198,7 +198,7 @@ impl Levels {
     fn select(&mut self, need: u64, tolerance: f64) -> Option<Front> {
         /// So many are picked one by one before the rest is sorted.
         const FEW: usize = 12;
-        let (mut freed, mut front, mut bar) = (0, None::<Front>, MOST_KEY);
+        let (mut freed, mut front, mut bar) = (0, None::<Front>, MAX_KEY);
         for at in 0..self.rated.len() {
             let rest = &mut self.rated[at..];
             if at < FEW {
@@ -263,9 +263,9 @@ impl Levels {
             let stride = (parent.members.len() / (24 + parent.members.len() / 32)).max(1);
             let keys = parent.members.iter().step_by(stride).map(|&slot| self.rows[slot as usize].key(then));
             self.sample.clear();
-            self.sample.extend(keys.chain([MOST_KEY]));
+            self.sample.extend(keys.chain([MAX_KEY]));
             let at = (level.quota / stride).min(self.sample.len() - 1);
-            let threshold = self.sample.select_nth_unstable_by(at, f64::total_cmp).1.min(MOST_KEY);
+            let threshold = self.sample.select_nth_unstable_by(at, f64::total_cmp).1.min(MAX_KEY);
 
             let (mut members, mut count, mut floors) = (std::mem::take(&mut level.members), 0, [NO_FLOOR; 2]);
             members.resize(parent.members.len(), 0);

@@ -16,7 +16,7 @@ use crate::workload::Moment;
 pub(in crate::policy) const DOUBT: f64 = 1e-7;
 
 /// A smaller cache is scanned as quickly.
-const LEAST_ENTRIES: usize = 100;
+const MIN_ENTRIES: usize = 100;
 
 /// What the index must be told of a policy, to bound the scores of all entries in a patch. Of the entries that are no
 /// newcomers, none may be above tier 1.
@@ -36,7 +36,7 @@ pub(in crate::policy) fn by_place<P: Policy + 'static>(
     setup: &Setup,
     selector: Selector,
 ) -> Option<Box<dyn Replacer>> {
-    from_size(LEAST_ENTRIES, policy, bounds, setup, selector)
+    from_size(MIN_ENTRIES, policy, bounds, setup, selector)
 }
 
 pub(super) fn from_size<P: Policy + 'static>(

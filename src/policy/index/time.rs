@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::exact::{Exact, Listed};
-use super::levels::{Clock, Front, Levels, MOST_KEY, Row};
+use super::levels::{Clock, Front, Levels, MAX_KEY, Row};
 
 use crate::policy::fault::Fault;
 use crate::policy::replacer::Replacer;
@@ -148,7 +148,7 @@ impl<P: Policy> ByTime<P> {
             if self.solves() { policy.value(entry, 1.0) / size as i64 as f64 } else { 1.0 },
         );
         let (lasting, fading) = (trend.lasting * factor, trend.fading * factor);
-        self.is_sound &= lasting + fading < MOST_KEY;
+        self.is_sound &= lasting + fading < MAX_KEY;
         (lasting + fading > 0.0).then_some(Row { lasting, fading, start: trend.since as i64 as f64 - 1.0, size })
     }
 

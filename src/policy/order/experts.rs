@@ -20,7 +20,7 @@ pub(in crate::policy) struct Experts {
 }
 
 /// Keeps an expert that was long wrong within reach of a return.
-const LEAST_WEIGHT: f64 = 1e-10;
+const MIN_WEIGHT: f64 = 1e-10;
 
 impl Experts {
     /// Each history stands for half the `capacity`.
@@ -54,7 +54,7 @@ impl Experts {
         };
         let mut weights = [self.weight, 1.0 - self.weight];
         weights[expert as usize] *= (-penalty(evicted_at)).exp();
-        let [recency, frequency] = weights.map(|weight| weight + LEAST_WEIGHT);
+        let [recency, frequency] = weights.map(|weight| weight + MIN_WEIGHT);
         self.weight = recency / (recency + frequency);
     }
 

@@ -9,7 +9,7 @@ use crate::store::{Slot, Store, grown};
 const VACANT: u32 = u32::MAX;
 
 /// A full ring is swept in place if its places outnumber the members so many times, and otherwise grows.
-const MOST_SPARSE: usize = 8;
+const MAX_SPARSE: usize = 8;
 
 const LOOKAHEAD: u32 = 24;
 
@@ -112,7 +112,7 @@ impl<T: Copy + Default> Queue<T> {
 
     #[cold]
     fn make_space(&mut self) {
-        let length = self.places.len() * if self.places.len() < MOST_SPARSE * self.members { 2 } else { 1 };
+        let length = self.places.len() * if self.places.len() < MAX_SPARSE * self.members { 2 } else { 1 };
         let (mut places, mut end) = (vec![(VACANT, T::default()); length], self.first);
         for step in 0..self.places.len() as u32 {
             let place = self.places[self.place(self.first.wrapping_add(step))];

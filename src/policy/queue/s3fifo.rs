@@ -17,7 +17,7 @@ pub(super) fn defines() -> [PolicyDefinition; 1] {
 }
 
 /// The most rounds of the main FIFO that an entry can earn in advance.
-const MOST_ROUNDS: u8 = 3;
+const MAX_ROUNDS: u8 = 3;
 
 #[derive(Default)]
 struct S3Fifo {
@@ -65,7 +65,7 @@ impl S3Fifo {
     fn pop_main(&mut self, store: &Store) -> Option<Slot> {
         loop {
             let slot = self.main.pop(store)?;
-            let Some(left) = self.hits[slot as usize].min(MOST_ROUNDS).checked_sub(1) else { return Some(slot) };
+            let Some(left) = self.hits[slot as usize].min(MAX_ROUNDS).checked_sub(1) else { return Some(slot) };
             self.hits[slot as usize] = left;
             self.main.push(slot, store.record(slot).size);
         }

@@ -28,7 +28,7 @@ pub(super) fn defines() -> [PolicyDefinition; 1] {
 
 /// What to say beside the results, if `route` is among `policies`.
 pub(crate) fn memory_note(policies: &[PolicyDefinition]) -> Option<String> {
-    let mebibytes = forecast::MOST_BYTES.div_ceil(1 << 20);
+    let mebibytes = forecast::MAX_BYTES.div_ceil(1 << 20);
     policies.iter().any(|policy| policy.name.split('+').next() == Some("route") && policy.needs == Needs::Positions).then(|| {
         format!("route's history has a memory limit of {mebibytes} MiB a client, which is not taken from the cache's size")
     })

@@ -17,7 +17,7 @@ const RUNNERS_UP: usize = 2;
 const STRAYS: usize = 1;
 const SWEPT: usize = 2;
 /// Each query without a decision leaves time to look at one more, up to this many.
-const MOST_SPARED: usize = 64;
+const MAX_SPARED: usize = 64;
 
 /// Distinct slots, first in, first out.
 #[derive(Default)]
@@ -86,7 +86,7 @@ impl Replacer for Shortlisted {
                 }
             }
         } else {
-            shortlist.spared = MOST_SPARED.min(shortlist.spared + 1);
+            shortlist.spared = MAX_SPARED.min(shortlist.spared + 1);
         }
         shortlist.admit_used(store);
         Ok(())

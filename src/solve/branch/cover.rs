@@ -8,7 +8,7 @@ use crate::solve::budget::Budget;
 use crate::solve::incumbent::Incumbent;
 
 /// The most items, since the conflicts are held as a matrix of bits.
-pub(super) const MOST_ITEMS: usize = 4096;
+pub(super) const MAX_ITEMS: usize = 4096;
 
 /// A set of positions, of which the lowest is found first.
 #[derive(Clone, Default)]

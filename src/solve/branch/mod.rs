@@ -8,7 +8,7 @@ mod cover;
 mod simplex;
 mod tree;
 
-pub(super) use self::simplex::MOST_TIGHT_ROWS;
+pub(super) use self::simplex::MAX_TIGHT_ROWS;
 
 use self::cover::Cover;
 use self::simplex::Simplex;
@@ -56,7 +56,7 @@ pub(super) fn search(best: &mut Incumbent, budget: &mut Budget) {
             let settled = tree.settled.iter().map(|settled| settled.filter(|&keep| !keep)).collect();
             (tree, cover) = (Tree::new(&model, settled, best, budget), None);
         }
-        if suits_cover && items.len() <= cover::MOST_ITEMS {
+        if suits_cover && items.len() <= cover::MAX_ITEMS {
             let cover = cover.get_or_insert_with(|| Cover::new(items, tree.prices.1, best));
             let share = if problem.conflicts.is_empty() { turn / 8 } else { turn };
             if budget.within(share, |budget| cover.run(best, budget)) {

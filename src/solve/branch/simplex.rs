@@ -8,7 +8,7 @@ use crate::solve::frontier::NONE;
 use crate::solve::model::Model;
 
 /// The most tight rows, whose inverse then takes 512 MB. Past this, bounds are valid but weaker.
-pub(crate) const MOST_TIGHT_ROWS: usize = 8000;
+pub(crate) const MAX_TIGHT_ROWS: usize = 8000;
 const FEASIBLE: f64 = 1e-8;
 const SMALLEST_PIVOT: f64 = 1e-8;
 
@@ -145,7 +145,7 @@ impl Simplex {
             for pivots in 0.. {
                 self.settle();
                 let going = budget.spend((std::mem::take(&mut self.work) + 4 * all) / 4);
-                if !going || self.objective * self.unit < cutoff || self.tight.len() >= MOST_TIGHT_ROWS {
+                if !going || self.objective * self.unit < cutoff || self.tight.len() >= MAX_TIGHT_ROWS {
                     return;
                 }
                 let Some(leaving) = self.most_violated() else { return };

@@ -10,7 +10,7 @@ use crate::solve::model::Model;
 use crate::solve::packing::Packing;
 
 /// With more open nodes than this, the newest go first, so that no more pile up.
-const MOST_OPEN: usize = 1_000_000;
+const MAX_OPEN: usize = 1_000_000;
 
 /// A part of the search space that is still to be explored.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -172,7 +172,7 @@ impl Tree {
                 let trail = self.trails.extend(node.trail, 2 * item as u32 + keep);
                 Node { bound: node.bound, trail, moved: (moved * 1e6) as u32 }
             });
-            if self.open.len() < MOST_OPEN {
+            if self.open.len() < MAX_OPEN {
                 self.open.push(without);
             } else {
                 self.newest.push(without);

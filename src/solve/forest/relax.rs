@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::nodes::{Forest, Node};
 use crate::solve::budget::Budget;
 use crate::solve::frontier::NONE;
-use crate::solve::grid::MOST_TOTAL;
+use crate::solve::grid::MAX_TOTAL;
 
 /// A price of room: so much value for so much size.
 #[derive(Clone, Copy, Debug)]
@@ -140,7 +140,7 @@ impl Forest {
     }
 
     fn most_toll(&self) -> i64 {
-        MOST_TOTAL / self.nodes.len().max(1) as i64
+        MAX_TOTAL / self.nodes.len().max(1) as i64
     }
 
     /// The bound is convex in the toll, so try where the tangents at `low` and `high` cross until the

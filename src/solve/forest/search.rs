@@ -12,8 +12,8 @@ use crate::solve::grid::common_divisor;
 /// The number of flips in the first, exploratory core.
 const FIRST_CORE: usize = 24;
 /// How often one search may split on a large subtree.
-const MOST_SPLITS: usize = 200;
-const MOST_SWAPS: usize = 8;
+const MAX_SPLITS: usize = 200;
+const MAX_SWAPS: usize = 8;
 
 impl Forest {
     /// Improves `best`, and returns a bound on the optimum.
@@ -23,7 +23,7 @@ impl Forest {
         if self.limit.is_none() && self.nodes.iter().all(|node| node.parent == NONE) {
             return flat::search(self, best, budget);
         }
-        self.search_cores(best, &mut { MOST_SPLITS }, budget)
+        self.search_cores(best, &mut { MAX_SPLITS }, budget)
     }
 
     fn search_cores(&self, best: &mut Best, splits: &mut usize, budget: &mut Budget) -> i64 {
@@ -123,7 +123,7 @@ impl Forest {
         let nodes = &self.nodes;
         let mut by_size: Vec<(i64, usize)> = nodes.iter().map(|node| node.size).zip(0..).collect();
         by_size.sort_unstable_by_key(|&(size, _)| size);
-        for _ in 0..MOST_SWAPS {
+        for _ in 0..MAX_SWAPS {
             let (mut room, mut is_needed) = (self.capacity, vec![false; nodes.len() + 1]);
             for (node, _) in nodes.iter().zip(&*kept).filter(|&(_, &kept)| kept) {
                 room -= node.size;

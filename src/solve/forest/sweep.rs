@@ -9,7 +9,7 @@ use super::core::{Flip, Pricing};
 use super::nodes::Best;
 use super::relax::Rate;
 use crate::solve::budget::Budget;
-use crate::solve::frontier::{MOST_STATES, State, Step, Trails};
+use crate::solve::frontier::{MAX_STATES, State, Step, Trails};
 
 struct Sweep<'a> {
     pricing: &'a Pricing<'a>,
@@ -89,7 +89,7 @@ impl Sweep<'_> {
                 self.pair(position);
                 since_pairing = 0;
             }
-            if !budget.spend(2 * self.states.len() + 8) || held + self.states.len() > MOST_STATES || !self.tidy() {
+            if !budget.spend(2 * self.states.len() + 8) || held + self.states.len() > MAX_STATES || !self.tidy() {
                 return self.target > ceiling;
             }
         }

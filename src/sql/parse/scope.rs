@@ -8,7 +8,7 @@ use crate::sql::schema::{Column, Schema, Table};
 use crate::sql::tuple::Columns;
 use crate::sql::value::Collation;
 
-const MOST_TABLES: usize = 8;
+const MAX_TABLES: usize = 8;
 
 pub(super) struct Source {
     /// The alias, or else the table's name.
@@ -46,7 +46,7 @@ impl<'a> Scope<'a> {
         };
         let table = simple_name(name).and_then(|name| self.schema.table(name)).ok_or(Reason::Table)?;
         let name = alias.as_ref().map_or(&self.schema.tables[table].name, |alias| &alias.name.value).clone();
-        if self.source(&name).is_some() || self.sources.len() == MOST_TABLES {
+        if self.source(&name).is_some() || self.sources.len() == MAX_TABLES {
             return Err(Reason::LooseJoin);
         }
         self.sources.push(Source { name, table, merged: Columns::default() });

@@ -50,7 +50,7 @@ fn outcomes(script: &str, statements: &str) -> Vec<Outcome> {
 
 /// A client whose regions are evicted at random, and whose every answer is held against the server's.
 struct Session<'a> {
-    client: Client<'a>,
+    client: SemanticCache<'a>,
     store: Store,
     draws: Draws,
     asked: u32,
@@ -63,7 +63,7 @@ impl<'a> Session<'a> {
     fn new(log: &'a Log, capacity: u64, most_regions: usize) -> Self {
         let mut store = Store::new(capacity, 0);
         store.limit_entries(most_regions);
-        let (client, draws) = (Client::new(log, Detail::Verified).unwrap(), Draws::new(1, Purpose::Layout, 0));
+        let (client, draws) = (SemanticCache::new(log, Detail::Verified).unwrap(), Draws::new(1, Purpose::Layout, 0));
         Self { client, store, draws, asked: 0, evictions: 0, answer: Usage::default() }
     }
 

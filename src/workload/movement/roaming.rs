@@ -8,7 +8,7 @@ use crate::geometry::{Point, Rect};
 use crate::workload::random::{Draws, Purpose};
 
 /// More changes of course between two queries mean that speed, area and interval do not belong together.
-const MOST_LEGS_A_QUERY: usize = 10_000;
+const MAX_LEGS_A_QUERY: usize = 10_000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Course {
@@ -53,9 +53,9 @@ impl Roaming {
             while leg.start + leg.moving + leg.pause <= time {
                 leg = self.after(&leg, &mut draws);
                 legs += 1;
-                if legs > MOST_LEGS_A_QUERY {
+                if legs > MAX_LEGS_A_QUERY {
                     return Err(Error::usage(format!(
-                        "the client changes course over {MOST_LEGS_A_QUERY} times between two queries; \
+                        "the client changes course over {MAX_LEGS_A_QUERY} times between two queries; \
                          lower --speed or --query-interval, or raise --moving-interval"
                     )));
                 }

@@ -12,11 +12,11 @@ use crate::solve::budget::Budget;
 use crate::solve::forest::nodes::Best;
 
 /// The most states stored for all tails together, at 16 bytes each.
-const MOST_STORED: usize = 16_000_000;
+const MAX_STORED: usize = 16_000_000;
 /// The most items between two stored tails. The states can double with each.
 const LONGEST_STRIDE: usize = 8;
 /// An item is compared with so many of the next smaller ones.
-const MOST_RIVALS: usize = 256;
+const MAX_RIVALS: usize = 256;
 
 /// Sizes and values, both ascending, of which one is as good as any useful selection from a tail.
 type Tail = Vec<(i64, i64)>;
@@ -47,7 +47,7 @@ pub(super) fn search(base: &Base, width: usize, best: &mut Best, budget: &mut Bu
     let fixed = base.value - in_base().map(|item| item.value).sum::<i64>();
     let emptied = in_base().map(|item| item.node).collect();
     let items = not_crowded_out(items, room);
-    let stride = (items.len() * width).div_ceil(MOST_STORED).max(budget.thresholds.least_stride);
+    let stride = (items.len() * width).div_ceil(MAX_STORED).max(budget.thresholds.least_stride);
     let passes = Passes { base, items, emptied, room, fixed, target, width, stride };
     let tails = passes.bound_tails(budget)?;
     passes.select(&tails, best, budget)
@@ -58,7 +58,7 @@ pub(super) fn search(base: &Base, width: usize, best: &mut Best, budget: &mut Bu
 fn not_crowded_out(mut items: Vec<Flip>, room: i64) -> Vec<Flip> {
     items.sort_unstable_by_key(|item| (item.size, -item.value, item.node));
     let has_room = |&place: &usize| {
-        let rivals = items[place.saturating_sub(MOST_RIVALS)..=place].iter();
+        let rivals = items[place.saturating_sub(MAX_RIVALS)..=place].iter();
         rivals.map(|rival| rival.size * i64::from(rival.value >= items[place].value)).sum::<i64>() <= room
     };
     (0..items.len()).rev().filter(has_room).map(|place| items[place]).collect()

@@ -8,14 +8,14 @@ use crate::policy::{Arguments, Parameter};
 type Maker = Arc<dyn Fn(&Arguments) -> Box<dyn Prefetcher> + Send + Sync>;
 
 #[derive(Clone)]
-pub(crate) struct Choice {
+pub(crate) struct PrefetcherDefinition {
     pub name: String,
     pub about: &'static str,
     pub arguments: Arguments,
     make: Option<Maker>,
 }
 
-impl Choice {
+impl PrefetcherDefinition {
     pub fn none() -> Self {
         Self {
             name: "none".into(),
