@@ -110,3 +110,11 @@ fn the_map_of_misses_is_exported_where_the_track_lies_and_no_figure_has_two_boun
     assert!(read("hit_rate.csv").contains("\nprefetch bound,") && !read("hit_rate.csv").contains("\nbound,"));
     assert!(!read("competitive_ratio.csv").contains("ring"));
 }
+
+#[test]
+fn all_policies_are_drawn_although_most_lack_some_metric() {
+    let folder = tempdir().unwrap();
+    let call = "--workload zipf --objects 200 --queries 400 --policy all --size 5%,20% --audit 5 --plot";
+    optimize(call.split(' ')).arg(folder.path()).assert().success();
+    assert!(fs::read_to_string(folder.path().join("hit_rate.svg")).unwrap().contains("In thin grey: "));
+}

@@ -65,7 +65,8 @@ impl Scene {
     }
 
     pub fn stroke(&mut self, path: impl Into<Vec<Spot>>, colour: RGBColor, width: f64) {
-        self.shapes.push(Shape::Stroke { path: path.into(), colour, width });
+        let path = path.into();
+        self.shapes.extend((path.len() > 1).then_some(Shape::Stroke { path, colour, width }));
     }
 
     /// A filled polygon with a border.
