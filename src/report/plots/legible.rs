@@ -3,6 +3,10 @@
 use crate::report::chart::{Chart, Datum, Kind, Role, Scale, Series};
 use crate::units::significant;
 
+/// More lines than this cannot be told apart.
+pub(super) const MAX_LINES: usize = 12;
+/// Of more policies off the scale, only the furthest value is told.
+const MAX_TOLD: usize = 4;
 /// Lines coincide if they are nowhere further apart than this share of all lines' range, which is about a line's width.
 const COINCIDENT: f64 = 0.015;
 /// A policy is off the scale if it lies so many times the others' range beyond them.
@@ -46,7 +50,14 @@ pub(super) fn legible(mut chart: Chart, worse: Worse) -> Chart {
             (low, high) if low == high => format!("{} at {}", series.name, significant(low, 3)),
             (low, high) => format!("{} from {} to {}", series.name, significant(low, 3), significant(high, 3)),
         };
-        let places = off.iter().map(place).collect::<Vec<_>>().join(", ");
+        let places = match off.len() {
+            ..=MAX_TOLD => off.iter().map(place).collect::<Vec<_>>().join(", "),
+            _ => format!(
+                "{}, and furthest {}",
+                Vec::from_iter(off[1..].iter().rev().map(|s| &*s.name)).join(", "),
+                place(&off[0])
+            ),
+        };
         chart.note = Some(format!("{}Off the scale: {places}", chart.note.map(|note| note + ". ").unwrap_or_default()));
     }
     chart.series.extend(off.into_iter().map(|series| Series { role: Role::OffScale, ..series }));
@@ -65,21 +76,29 @@ fn range<'a>(data: impl IntoIterator<Item = &'a Datum>) -> (f64, f64) {
 }
 
 /// The worst few `policies`, if a gap parts them from all else. They are at most a third, and LRU is never among them.
+///
+/// Many curves leave no gap, so there the better half sets the scale.
 fn far_off(chart: &Chart, mut policies: Vec<Series>, worse: Worse) -> Vec<Series> {
     let badness = |(low, high): (f64, f64)| if worse == Worse::Lower { -low } else { high };
     policies.sort_by(|a, b| badness(range(&b.data)).total_cmp(&badness(range(&a.data))));
     let references = || chart.series.iter().filter(|series| series.role == Role::Reference);
-    let is_a_gap = |&count: &usize| {
-        let rest = || policies[count..].iter().chain(references()).flat_map(|series| &series.data);
+    let is_beyond = |far: usize, rest: usize| {
+        let rest = || policies[rest..].iter().chain(references()).flat_map(|series| &series.data);
         // An axis of dots holds their whole intervals.
         let margin = rest().filter_map(|datum| datum.spread).filter(|_| chart.kind != Kind::Curves).fold(0.0, f64::max);
         let (low, high) = range(rest());
         let (low, high) = (low - margin, high + margin);
         let least = if chart.y.scale == Scale::Difference { MIN_RANGE.1 } else { MIN_RANGE.0 * high.abs() };
-        badness(range(&policies[count - 1].data)) - badness((low, high)) > FAR_OFF * (high - low).max(least)
+        badness(range(&policies[far].data)) - badness((low, high)) > FAR_OFF * (high - low).max(least)
     };
-    let most = policies.iter().take(policies.len() / 3).take_while(|series| series.name != "lru").count();
-    let count = (1..=most).rev().find(is_a_gap).filter(|_| worse != Worse::Bounded);
+    let has_many = chart.kind == Kind::Curves && policies.len() > MAX_LINES;
+    let most = policies
+        .iter()
+        .take(policies.len() / if has_many { 2 } else { 3 })
+        .take_while(|series| series.name != "lru")
+        .count();
+    let is_off = |&count: &usize| is_beyond(count - 1, if has_many { most } else { count });
+    let count = (1..=most).rev().find(is_off).filter(|_| worse != Worse::Bounded);
     policies.truncate(count.unwrap_or(0));
     policies
 }

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use self::legible::{Worse, legible};
+use self::legible::{MAX_LINES, Worse, legible};
 use self::list::{PLOTS, Plot, Shown};
 use super::chart::{Axis, Chart, Datum, Figure, Kind, Panel, Role, Scale, Series};
 use super::reading::{MEGABYTE, MIN_IN_MEGABYTES};
@@ -25,8 +25,6 @@ const GEOJSON: &str = "miss_map.geojson";
 /// The metrics drawn over time under `--series-every`.
 const OVER_TIME: [Metric; 4] = [Metric::ByteHitRate, Metric::FalseMissRate, Metric::IndexShare, Metric::ResponseMs];
 
-/// More lines than this cannot be told apart.
-const MAX_LINES: usize = 10;
 /// The usual baseline, the papers' best heuristic, and the optimum of each decision.
 const LANDMARKS: [&str; 3] = ["lru", "grd3", "ilp"];
 
