@@ -21,6 +21,9 @@ pub(crate) struct Answer {
     pub late_bytes: u64,
     /// Of the tiles that stay in view, and so are not asked for.
     pub shown_bytes: u64,
+    /// The parts of the hit bytes and of the shown bytes that a pack holds.
+    pub pack_hit_bytes: u64,
+    pub pack_shown_bytes: u64,
     pub uplink_bytes: u64,
     /// All that came down: results, index and descriptions.
     pub downlink_bytes: u64,
@@ -83,6 +86,12 @@ impl Answer {
         self.hits += 1;
         self.hit_bytes += size;
         self.traffic.iter_mut().for_each(|traffic| traffic.found.push((unit, size)));
+    }
+
+    /// `unit` was served from the pack.
+    pub fn hit_in_pack(&mut self, unit: UnitId, size: u64) {
+        self.hit(unit, size);
+        self.pack_hit_bytes += size;
     }
 
     /// `unit` came from the server.

@@ -23,6 +23,7 @@ pub(crate) use spatial::OverPlaces;
 use crate::error::Result;
 use crate::prefetch::Terrain;
 use crate::store::{EntryId, Store};
+use crate::workload::carried::Carried;
 use crate::workload::columns::Columns;
 use crate::workload::demand::{Demand, UnitId};
 use crate::workload::places::Places;
@@ -109,6 +110,11 @@ pub(crate) trait Scenario: Send + Sync {
         None
     }
 
+    /// The units that are served from a pack beside the cache, if there is one.
+    fn carried(&self) -> Option<&Carried> {
+        None
+    }
+
     /// What the replays so far have to tell the user.
     fn notes(&self) -> Vec<String> {
         Vec::new()
@@ -149,6 +155,8 @@ pub(crate) struct Shape {
     pub has_writes: bool,
     /// Whether it is a map's cache of tiles, whose transfers queue on each client's link.
     pub is_map: bool,
+    /// Whether clients carry a pack.
+    pub has_pack: bool,
     /// Whether entries have lifetimes.
     pub expires: bool,
     /// Whether one client plainly reads every unit, so that the first requests are known without a count.

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::preload::preload;
 use crate::store::{Footprint, Found, Store};
 use crate::workload::Timeline;
+use crate::workload::carried::Carried;
 use crate::workload::demand::{Demand, UnitId};
 use crate::workload::request::Request;
 use crate::workload::trace::{Map, Trace, Walk};
@@ -22,6 +23,7 @@ pub(crate) struct Objects {
     /// By client.
     reads: Vec<usize>,
     shape: Shape,
+    carried: Option<Carried>,
 }
 
 impl Objects {
@@ -52,7 +54,7 @@ impl Objects {
             reads_all_units: asks_for_all && timelines.len() == 1 && data_bytes.is_none(),
             ..Shape::default()
         };
-        let mut objects = Self { trace, timelines, reads, shape };
+        let mut objects = Self { trace, timelines, reads, shape, carried: None };
         let clients = objects.timelines.len();
         if shape.is_map {
             // As on the tile cache that it was exported from, a share is of one client's tiles.
@@ -62,6 +64,12 @@ impl Objects {
             objects.shape.data_bytes = objects.distinct_bytes(0..clients)?;
         }
         Ok(objects)
+    }
+
+    /// The same, with every client carrying the units `carried`, if any.
+    pub fn carrying(self, carried: Option<Carried>) -> Self {
+        let (has_pack, reads_all_units) = (carried.is_some(), self.shape.reads_all_units && carried.is_none());
+        Self { shape: Shape { has_pack, reads_all_units, ..self.shape }, carried, ..self }
     }
 
     /// The sum over the keys that some `clients` ask for of the size of each one's largest value.
@@ -97,6 +105,10 @@ impl Scenario for Objects {
 
     fn trace(&self) -> Option<&Trace> {
         Some(&self.trace)
+    }
+
+    fn carried(&self) -> Option<&Carried> {
+        self.carried.as_ref()
     }
 
     fn reads(&self, client: usize) -> usize {
@@ -138,9 +150,16 @@ struct ObjectCache<'a> {
 
 impl Cache for ObjectCache<'_> {
     fn answer(&mut self, query: usize, store: &mut Store, answer: &mut Answer) -> Result<Progress> {
-        let Objects { trace, shape, .. } = self.objects;
+        let Objects { trace, shape, carried, .. } = self.objects;
         for index in self.walk.next(query)? {
             let request = self.walk.request(index)?;
+            if carried.as_ref().is_some_and(|carried| carried.holds(request.key)) {
+                if request.is_read() {
+                    answer.hit_in_pack(request.key, request.weight());
+                    answer.costs(request.cost.unwrap_or(0.0), true);
+                }
+                continue;
+            }
             if let Some(upcoming) = self.walk.keys_from(index).get(..=LOOKAHEAD) {
                 preload(&trace.sizes, upcoming[LOOKAHEAD] as usize);
                 store.expect_requests(upcoming[LOOKAHEAD], upcoming[LOOKAHEAD / 2]);

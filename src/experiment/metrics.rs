@@ -223,6 +223,7 @@ metrics! {
     UncachedDownlinkBytes "uncached_downlink_bytes" Bytes "Downlink without a cache (bytes a query)" |s| s.per_query(s.tally.uncached_bytes as f64);
     DownlinkPerClientDay "downlink_per_client_day" Bytes "Downlink (bytes for a client and day)" |s| share(s.tally.downlink_bytes, s.client_days?);
     WrittenBytes "written_bytes" Bytes "Stored (bytes a query)" |s| s.per_query(s.tally.written_bytes as f64);
+    PackByteHitRate "pack_byte_hit_rate" Share "Bytes served from the pack" |s| share(s.tally.pack_hit_bytes, s.tally.requested_bytes).filter(|_| s.shape.has_pack);
     // This one stays last. It compares replays, so `Outcome::set_behind` computes it.
     BehindBest "behind_best" Share "The objective's hit rate below the best policy's" |_| None;
 }

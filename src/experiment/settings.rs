@@ -132,7 +132,7 @@ macro_rules! settings {
 impl Settings {
     /// The files that a run reads. A new setting that names one belongs here.
     pub fn input_files(&self) -> impl Iterator<Item = &PathBuf> {
-        let single = [&self.places, &self.db, &self.sql, &self.mbtiles].into_iter().flatten();
+        let single = [&self.places, &self.db, &self.sql, &self.mbtiles, &self.preload].into_iter().flatten();
         single.chain(&self.track.0).chain(self.trace.iter().flat_map(|files| &files.0))
     }
 }
@@ -212,6 +212,7 @@ settings! {
         baseline "baseline" "NAME": String = "fifo"; "The policy that --each measures reductions in misses from"
         db "db" "FILE": Option<PathBuf>; "A SQLite database, which is only read, or a .sql script that builds one"
         sql "sql" "FILE": Option<PathBuf>; "The queries to run on it"
+        preload "preload" "FILE": Option<PathBuf>; "A pack of tiles, one z/x/y a line, that each client holds beside its cache"
         columns "columns" "ROLE=NAME,...": Option<Parsed<String>>; "Name columns that are not found, as in lat=y,lon=x,time=3"
         date_order "date-order" "ORDER": Option<DateOrder>; "dmy, mdy or ymd, for dates such as 03/04/20"
         every "every" "TIME": Option<Every>;

@@ -29,6 +29,7 @@ mod summary;
 mod table;
 #[cfg(test)]
 mod tests;
+mod tile_list;
 mod trace;
 mod tracks;
 
@@ -46,4 +47,5 @@ pub(crate) use source::Held;
 pub(crate) use source::text::{self, read_text};
 pub(crate) use summary::FileSummary;
 pub(crate) use table::time::DateOrder;
+pub(crate) use tile_list::read_tile_list;
 pub(crate) use trace::{read_trace, trace_of};

@@ -58,6 +58,8 @@ pub struct Outlook<'a> {
     pub(crate) link_bytes: u64,
     /// The bytes of the last answer, and of what has been asked for since.
     pub(crate) claimed: u64,
+    /// The part of them that a pack holds, and that takes no room in the cache.
+    pub(crate) carried: u64,
     pub(crate) fetched: u64,
 }
 
@@ -108,7 +110,7 @@ impl Outlook<'_> {
 
     /// The bytes of the cache that the last answer and the cells asked for since then leave.
     pub fn room(&self) -> u64 {
-        self.store.capacity().saturating_sub(self.claimed)
+        self.store.capacity().saturating_sub(self.claimed - self.carried)
     }
 
     /// Fetches what the cache lacks of `cell`, and renews what it has. It does nothing and says so if that passes the

@@ -55,6 +55,7 @@ pub(crate) fn verdict(report: &Report) -> String {
         let with = if cases[0].rivals[0].prefetches() { "With" } else { "Without" };
         *first = format!("{with} prefetching, {}{}", first[..1].to_lowercase(), &first[1..]);
     }
+    sentences.push(cases[0].pack());
     prefetching::verdict(report).into_iter().chain(sentences.into_iter().flatten()).collect::<Vec<_>>().join(" ")
 }
 
@@ -121,6 +122,14 @@ impl Case<'_> {
             }
             _ => format!("Twice the size gains {}.", points(gain)),
         })
+    }
+
+    fn pack(&self) -> Option<String> {
+        let share = percent(self.rivals[0].value(Metric::PackByteHitRate)?);
+        let whole = if self.report.inputs.counts_objects { "the requests" } else { "the requested bytes" };
+        Some(format!(
+            "The pack by itself serves {share} of {whole}; the rates and bounds include that, while the sizes and the traffic leave the pack out."
+        ))
     }
 
     fn first_requests(&self) -> Option<String> {

@@ -13,7 +13,8 @@ use crate::workload::trace::Trace;
 
 /// The scenario's trace, if it is such a one.
 pub(super) fn single_requests(scenario: &dyn Scenario) -> Option<&Trace> {
-    scenario.trace().filter(|trace| !trace.has_query_numbers && !scenario.shape().nested && !scenario.shape().has_costs)
+    let shape = scenario.shape();
+    scenario.trace().filter(|trace| !(trace.has_query_numbers || shape.nested || shape.has_costs || shape.has_pack))
 }
 
 /// What comes next in a client's part of the trace.

@@ -8,8 +8,9 @@ use crate::cache::Scenario;
 use crate::error::Result;
 use crate::policy::Objective;
 use crate::workload::Moment;
-use crate::workload::demand::Demand;
+use crate::workload::demand::{Demand, UnitId};
 use crate::workload::downlink::Downlink;
+use crate::workload::request::Request;
 
 /// One client's whole stream.
 pub(crate) struct Future<'a> {
@@ -21,11 +22,40 @@ pub(crate) struct Future<'a> {
     warmup: usize,
 }
 
+impl<'a> Future<'a> {
+    fn new(demand: Cow<'a, Demand>, sizes: &[u64], warmup: usize) -> Self {
+        let (next_uses, _) = demand.uses();
+        Self { earning_uses: bound::earning_uses(&demand, sizes, &next_uses, warmup), demand, next_uses, warmup }
+    }
+
+    fn counted_reads(&self, sizes: &[u64]) -> impl Iterator<Item = Request<UnitId>> {
+        let counted = self.demand.requests_before(self.warmup)..self.demand.units().len();
+        counted.map(|index| self.demand.request(index, sizes)).filter(|request| request.is_read())
+    }
+}
+
+/// What a pack does to the bounds. It serves its units whatever the cache does, and leaves the cache the others.
+#[derive(Default)]
+struct Pack<'a> {
+    /// By client, the stream without the pack's units. Empty if there is no pack.
+    rest: Vec<Future<'a>>,
+    /// Of the counted reads that it serves.
+    bytes: u64,
+    hits: f64,
+    cost: f64,
+}
+
+/// The bound for a cache beside a pack that earns `sure`.
+fn raised(bound: HitBound, sure: f64) -> HitBound {
+    HitBound { upper: bound.upper + sure, achieved: bound.achieved + sure }
+}
+
 pub(crate) struct Hindsight<'a> {
     scenario: &'a dyn Scenario,
     pub clients: Vec<Future<'a>>,
     /// By unit.
     pub sizes: Cow<'a, [u64]>,
+    pack: Pack<'a>,
 }
 
 impl<'a> Hindsight<'a> {
@@ -33,20 +63,26 @@ impl<'a> Hindsight<'a> {
     pub fn new(scenario: &'a dyn Scenario, counted: &[Counted]) -> Result<Self> {
         let sizes = scenario.unit_sizes()?;
         let future = |(client, &Counted { warmup, .. }): (usize, &Counted)| {
-            let demand = scenario.demand(client)?;
-            let (next_uses, _) = demand.uses();
-            Ok(Future {
-                earning_uses: bound::earning_uses(&demand, &sizes, &next_uses, warmup),
-                demand,
-                next_uses,
-                warmup,
-            })
+            Ok(Future::new(scenario.demand(client)?, &sizes, warmup))
         };
-        Ok(Self { scenario, clients: counted.iter().enumerate().map(future).collect::<Result<_>>()?, sizes })
+        let clients: Vec<Future> = counted.iter().enumerate().map(future).collect::<Result<_>>()?;
+        let mut pack = Pack::default();
+        for (future, carried) in clients.iter().filter_map(|future| Some((future, scenario.carried()?))) {
+            let rest = future.demand.only(|unit| !carried.holds(unit));
+            pack.rest.push(Future::new(Cow::Owned(rest), &sizes, future.warmup));
+            for read in future.counted_reads(&sizes).filter(|read| carried.holds(read.key)) {
+                pack.bytes += read.weight();
+                pack.hits += 1.0;
+                pack.cost += read.cost.unwrap_or(0.0);
+            }
+        }
+        Ok(Self { scenario, clients, sizes, pack })
     }
 
+    /// Of the requests that are left to each client's cache.
     fn reuses(&self) -> impl Iterator<Item = Reuses<'_>> {
-        self.clients.iter().map(|Future { demand, next_uses, earning_uses, .. }| Reuses {
+        let futures = if self.pack.rest.is_empty() { &self.clients } else { &self.pack.rest };
+        futures.iter().map(|Future { demand, next_uses, earning_uses, .. }| Reuses {
             demand,
             sizes: &self.sizes,
             next_uses: earning_uses.as_ref().unwrap_or(next_uses),
@@ -55,10 +91,9 @@ impl<'a> Hindsight<'a> {
 
     /// The bytes, the number or the cost of the counted reads.
     pub fn requested(&self, objective: Objective) -> f64 {
-        let of = |Future { demand, warmup, .. }: &Future| -> f64 {
-            let counted = demand.requests_before(*warmup)..demand.units().len();
-            let reads = counted.map(|index| demand.request(index, &self.sizes)).filter(|request| request.is_read());
-            reads
+        let of = |future: &Future| -> f64 {
+            future
+                .counted_reads(&self.sizes)
                 .map(|read| match objective {
                     Objective::Bytes => read.weight() as f64,
                     Objective::Requests => 1.0,
@@ -70,19 +105,22 @@ impl<'a> Hindsight<'a> {
     }
 
     pub fn byte_bound(&self, capacity: u64) -> ByteBound {
-        self.reuses().map(|reuses| bound::most_hit_bytes(reuses, capacity)).sum()
+        let of_the_pack = ByteBound { upper: self.pack.bytes, slack: 0.0 };
+        self.reuses().map(|reuses| bound::most_hit_bytes(reuses, capacity)).chain([of_the_pack]).sum()
     }
 
     pub fn hit_bound(&self, capacity: u64) -> HitBound {
-        self.reuses().map(|reuses| bound::most_hits(reuses, capacity)).sum()
+        raised(self.reuses().map(|reuses| bound::most_hits(reuses, capacity)).sum(), self.pack.hits)
     }
 
     /// None unless requests have costs.
     pub fn cost_bound(&self, capacity: u64) -> Option<HitBound> {
-        self.scenario
-            .shape()
-            .has_costs
-            .then(|| self.reuses().map(|reuses| bound::most_cost_saved(reuses, capacity)).sum())
+        self.scenario.shape().has_costs.then(|| {
+            let bound =
+                raised(self.reuses().map(|reuses| bound::most_cost_saved(reuses, capacity)).sum(), self.pack.cost);
+            // A replay adds the pack's costs in among the others.
+            HitBound { upper: bound.upper * (1.0 + 2.0 * f64::EPSILON * self.pack.hits), ..bound }
+        })
     }
 
     /// The most bytes that could be served by prefetching over each client's own of `downlinks`.
@@ -96,6 +134,6 @@ impl<'a> Hindsight<'a> {
             });
             bound::most_served(reuses, capacity, self.clients[client].warmup, link_bytes)
         };
-        self.reuses().enumerate().map(of).sum()
+        self.pack.bytes + self.reuses().enumerate().map(of).sum::<u64>()
     }
 }

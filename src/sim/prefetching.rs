@@ -24,8 +24,8 @@ pub(super) struct Prefetching<'a> {
     items: Vec<Item>,
     /// The last query's, and the one before.
     fixes: [Fix; 2],
-    /// The last query's moment, and the bytes of its whole view.
-    last: Option<(Moment, u64)>,
+    /// The last query's moment, the bytes of its whole view, and the part of those that a pack holds.
+    last: Option<(Moment, u64, u64)>,
 }
 
 /// An entry that served a query because it was prefetched.
@@ -53,7 +53,7 @@ impl<'a> Prefetching<'a> {
     /// Fetches what the link carries until `time`, once the last query is asked and the link is `free`, and gives its bytes.
     /// The policy sees this as part of the last query, since it must not know yet where the next is asked.
     pub fn fetch(&mut self, free: f64, time: f64, session: &mut Session, audit: &mut Audit) -> Result<u64> {
-        let Some((moment, claimed)) = self.last else { return Ok(0) };
+        let Some((moment, claimed, carried)) = self.last else { return Ok(0) };
         session.store.begin_prefetch();
         let mut outlook = Outlook {
             store: &mut session.store,
@@ -64,6 +64,7 @@ impl<'a> Prefetching<'a> {
             fixes: self.fixes,
             link_bytes: self.downlink.bytes_between(moment.time.max(free).min(time), time),
             claimed,
+            carried,
             fetched: 0,
         };
         self.prefetcher.prefetch(&mut outlook);
@@ -98,6 +99,7 @@ impl<'a> Prefetching<'a> {
         let position = self.terrain.locate(moment.client.map(|client| client.position).unwrap_or_default());
         let fix = Fix { time: moment.time, position };
         self.fixes = [fix, if self.last.is_some() { self.fixes[0] } else { fix }];
-        self.last = Some((*moment, answer.requested_bytes + answer.shown_bytes));
+        let carried = answer.pack_hit_bytes + answer.pack_shown_bytes;
+        self.last = Some((*moment, answer.requested_bytes + answer.shown_bytes, carried));
     }
 }

@@ -25,6 +25,8 @@ pub(crate) struct Tally {
     pub hits: u64,
     pub requested_bytes: u64,
     pub hit_bytes: u64,
+    /// The part of them that a pack served.
+    pub pack_hit_bytes: u64,
     pub requested_cost: f64,
     pub hit_cost: f64,
     pub false_miss_bytes: u64,
@@ -64,6 +66,7 @@ impl Tally {
         self.hits += answer.hits;
         self.requested_bytes += answer.requested_bytes;
         self.hit_bytes += answer.hit_bytes;
+        self.pack_hit_bytes += answer.pack_hit_bytes;
         self.requested_cost += answer.requested_cost;
         self.hit_cost += answer.hit_cost;
         self.false_miss_bytes += answer.false_miss_bytes;

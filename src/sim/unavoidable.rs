@@ -7,7 +7,7 @@ use crate::error::Result;
 /// Sums over the counted reads of all clients.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Unavoidable {
-    /// The reads of a key that their client has neither read nor written before.
+    /// The reads of a key that their client has neither read nor written before, and does not carry in a pack.
     pub first_requests: u64,
     pub first_bytes: u64,
     pub first_costs: f64,
@@ -23,6 +23,7 @@ impl Unavoidable {
         if scenario.shape().reads_all_units && !scenario.shape().has_costs && counted[0].warmup == 0 {
             return Ok(Self { first_requests: sizes.len() as u64, first_bytes: sizes.iter().sum(), ..sums });
         }
+        let carried = scenario.carried();
         let values_go =
             scenario.shape().expires || scenario.trace().is_some_and(|trace| !trace.requests.are_plain_reads());
         // By key: the last client to know it, and until when that client's cache holds it.
@@ -32,6 +33,9 @@ impl Unavoidable {
             for (queries, is_counted) in [(0..warmup, false), (warmup..timeline.queries(), true)] {
                 scenario.for_requests(client as usize, queries, &mut |batch, indexes| {
                     for request in indexes.map(|index| batch.get(index, sizes)) {
+                        if carried.is_some_and(|carried| carried.holds(request.key)) {
+                            continue;
+                        }
                         let (key, is_known) = (request.key as usize, known_to[request.key as usize] == client);
                         let is_alive = held_until.get(key).is_none_or(|&until| request.time.unwrap_or(0.0) < until);
                         if is_known && is_alive && !request.replaces_value() {

@@ -66,6 +66,15 @@ macro_rules! columns {
                 $(self.$name.clear();)+
             }
 
+            /// The requests at these ascending `indexes`.
+            pub fn only(&self, indexes: &[usize]) -> Self {
+                let mut kept = Self { keys: indexes.iter().map(|&index| self.keys[index]).collect(), ..Self::default() };
+                for (at, &index) in indexes.iter().enumerate() {
+                    $(put(&mut kept.$name, at, cell(&self.$name, index));)+
+                }
+                kept
+            }
+
             /// Whether there is nothing but keys.
             pub fn is_bare(&self) -> bool {
                 $(self.$name.is_empty())&&+

@@ -56,6 +56,16 @@ impl Demand {
         self.columns.lifetimes = vec![lifetime; self.columns.len()];
     }
 
+    /// The same queries, with only the requests for the units that are `wanted`.
+    pub fn only(&self, wanted: impl Fn(UnitId) -> bool) -> Self {
+        let (mut kept, mut ends) = (Vec::new(), Vec::new());
+        for query in 0..self.queries() {
+            kept.extend(self.span(query).filter(|&index| wanted(self.units()[index])));
+            ends.push(kept.len());
+        }
+        Self::new(self.columns.only(&kept), Some(ends))
+    }
+
     pub fn has_lifetimes(&self) -> bool {
         !self.columns.lifetimes.is_empty()
     }

@@ -3,6 +3,7 @@
 #[cfg(feature = "sql")]
 pub(crate) mod browse;
 pub(crate) mod by_key;
+pub(crate) mod carried;
 pub(crate) mod columns;
 pub(crate) mod coverage;
 pub(crate) mod demand;

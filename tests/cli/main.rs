@@ -19,6 +19,7 @@ mod outputs;
 mod page;
 mod policies;
 mod prefetch;
+mod preload;
 mod solve;
 #[cfg(feature = "sql")]
 mod sql;

@@ -17,6 +17,7 @@ use crate::grid::Cell;
 use crate::prefetch::{Item, Terrain};
 use crate::store::{Footprint, Found, Store};
 use crate::workload::Timeline;
+use crate::workload::carried::{Carried, TileList};
 use crate::workload::demand::{Demand, UnitId, check_requests};
 use crate::workload::movement::Journey;
 use crate::workload::trace::{Map, Site};
@@ -48,6 +49,8 @@ pub(crate) struct Tiles {
     distinct_bytes: u64,
     /// How often a tile came into view that the MBTiles file lacks.
     pub lacking: u64,
+    /// The pack that every client carries, and the units that it holds.
+    pack: Option<(Arc<TileList>, Carried)>,
 }
 
 impl Tiles {
@@ -65,7 +68,8 @@ impl Tiles {
         )?;
         let (timelines, views, tiles, sizes, numbers, distinct_bytes, lacking) = Default::default();
         let (viewport, tile_side) = (viewport.clone(), viewport.side(viewport.zoom));
-        let mut all = Self { timelines, views, tiles, sizes, numbers, viewport, tile_side, distinct_bytes, lacking };
+        let mut all =
+            Self { timelines, views, tiles, sizes, numbers, viewport, tile_side, distinct_bytes, lacking, pack: None };
         journeys.into_iter().for_each(|journey| all.add(journey));
         match all.tiles.is_empty() {
             true => {
@@ -73,6 +77,16 @@ impl Tiles {
             }
             false => Ok(all),
         }
+    }
+
+    /// The same, with every client carrying `pack`.
+    pub fn carrying(self, pack: Option<Arc<TileList>>) -> Self {
+        let units = || self.tiles.iter().map(|tile| Some(tile.key));
+        Self { pack: pack.map(|pack| (pack.clone(), Carried::of(&pack, units()))), ..self }
+    }
+
+    fn is_carried(&self, unit: UnitId) -> bool {
+        self.carried().is_some_and(|carried| carried.holds(unit))
     }
 
     fn add(&mut self, journey: Journey) {
@@ -119,6 +133,7 @@ impl Scenario for Tiles {
         Shape {
             data_bytes: self.distinct_bytes / self.views.len() as u64,
             is_map: true,
+            has_pack: self.pack.is_some(),
             ids: self.tiles.len(),
             mean_area: Some(self.tile_side * self.tile_side),
             smallest_entry: self.sizes.iter().copied().min(),
@@ -145,7 +160,11 @@ impl Scenario for Tiles {
     }
 
     fn map(&self) -> Option<Cow<'_, Map>> {
-        let sites = self.tiles.iter().map(|&Tile { extent, parent, .. }| Some(Site { extent, parent })).collect();
+        let sites = self
+            .tiles
+            .iter()
+            .map(|&Tile { extent, parent, key }| Some(Site { extent, parent, tile: Some(key) }))
+            .collect();
         Some(Cow::Owned(Map { sites, mean_area: self.tile_side * self.tile_side }))
     }
 
@@ -155,6 +174,10 @@ impl Scenario for Tiles {
 
     fn terrain(&self) -> Option<Box<dyn Terrain + '_>> {
         Some(Box::new(Pyramid { tiles: self, unasked: FxHashMap::default(), client: Default::default() }))
+    }
+
+    fn carried(&self) -> Option<&Carried> {
+        self.pack.as_ref().map(|(_, carried)| carried)
     }
 
     fn unit_name(&self, unit: UnitId) -> String {
@@ -173,7 +196,13 @@ impl Cache for TileCache<'_> {
         let Views { entering, staying } = self.views;
         store.journal.in_view.extend(staying.query(query));
         answer.shown_bytes = staying.query(query).iter().map(|&unit| self.tiles.sizes[unit as usize]).sum();
+        let carried = staying.query(query).iter().filter(|&&unit| self.tiles.is_carried(unit));
+        answer.pack_shown_bytes = carried.map(|&unit| self.tiles.sizes[unit as usize]).sum();
         for request in entering.span(query).map(|index| entering.request(index, &self.tiles.sizes)) {
+            if self.tiles.is_carried(request.key) {
+                answer.hit_in_pack(request.key, request.weight());
+                continue;
+            }
             let tile = &self.tiles.tiles[request.key as usize];
             // A parent that was evicted while it stayed in view is on the screen, and is not asked for again.
             let parent = tile.parent.filter(|&parent| store.holds(parent));
@@ -212,6 +241,10 @@ impl Terrain for Pyramid<'_> {
         for up in (0..viewport.levels).rev().filter(|_| (0..1 << viewport.zoom).contains(&cell.row)) {
             let (key, extent) = viewport.tile(up, cell.column >> up, cell.row >> up, self.client.0, self.client.1);
             let Some(size) = viewport.size(key) else { continue };
+            if self.tiles.pack.as_ref().is_some_and(|(pack, _)| pack.contains(&key)) {
+                parent = None;
+                continue;
+            }
             let fresh = (tiles.len() + self.unasked.len()) as UnitId;
             let id = numbers.get(&key).copied().unwrap_or_else(|| *self.unasked.entry(key).or_insert(fresh));
             items.push(Item { id, size, parent: parent.replace(id), footprint: Footprint::of(extent, 0.0) });

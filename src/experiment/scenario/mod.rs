@@ -1,6 +1,7 @@
 //! Reads the inputs that the settings name, fills in the defaults that depend on them, and makes a
 //! scenario for each seed.
 
+mod carrying;
 mod ground;
 mod input;
 mod motion;
@@ -41,6 +42,7 @@ pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
         has_invented_sizes: false,
     };
     export::check(config)?;
+    carrying::check(&input)?;
     let is_trace = config.settings.trace.is_some() || config.requests.is_some();
     for &(&Setting { name, models, .. }, _) in &config.given {
         if !models.is_empty() && !models.contains(&model) {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::carrying;
 use super::input::{Defaults, Input, Maker};
 use crate::cache::Scenario;
 use crate::cache::object::Objects;
@@ -32,7 +33,8 @@ pub(super) fn build(input: &mut Input, own: Option<&[Request]>) -> Result<(Maker
     if !trace.has_sizes && !input.settings.ignore_size {
         input.notes.push("the trace has no sizes, so --size counts objects and not bytes".into());
     }
-    let scenario: Arc<dyn Scenario> = Arc::new(Objects::new(Arc::new(trace), max_reads, None)?);
+    let carried = carrying::in_trace(input, &trace)?;
+    let scenario: Arc<dyn Scenario> = Arc::new(Objects::new(Arc::new(trace), max_reads, None)?.carrying(carried));
     if scenario.timelines().iter().any(|timeline| timeline.queries() >= NEVER as usize) {
         return Err(Error::in_file(&name, format!("it has {read} requests, and the limit is {NEVER}; set --queries")));
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::carrying;
 use super::ground::Ground;
 use super::input::{Defaults, Input, Maker};
 use super::motion::{Motion, Pace};
@@ -27,6 +28,7 @@ pub(super) fn build(input: &mut Input) -> Result<(Maker, Defaults)> {
         )));
     }
     let (zoom, levels) = (zoom as u8, levels as u8);
+    let pack = carrying::read(input, |level| (zoom + 1 - levels..=zoom).contains(&level))?;
     let ground = Ground::read(input)?;
     let frame = if ground.frame == Frame::Planar { WEB_MERCATOR } else { ground.frame };
     if ground.frame == Frame::Planar && (ground.points.is_some() || !ground.tracks.is_empty()) {
@@ -54,7 +56,8 @@ pub(super) fn build(input: &mut Input) -> Result<(Maker, Defaults)> {
         counts_tiles: ignore_size,
         frame,
     });
-    let tiles = move |seed| Tiles::new(&viewport, motion.journeys(seed)?).map(Arc::new);
+    let tiles =
+        move |seed| Tiles::new(&viewport, motion.journeys(seed)?).map(|tiles| Arc::new(tiles.carrying(pack.clone())));
     let (first_seed, defaults) =
         (input.settings.seed, Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,learned,belady", 25.0));
     let first = tiles(first_seed)?;

@@ -32,7 +32,9 @@ impl ObjectPlaces {
         let mut sites = vec![None; ids.count];
         for (id, (extent, parent)) in &self.listed {
             let Some(unit) = ids.unit_of(id) else { continue };
-            sites[unit as usize] = Some(Site { extent: *extent, parent: ids.unit_of(parent).filter(|&up| up < unit) });
+            let tile = Tile::named_by(id, PathOrder::ColumnFirst).and_then(Tile::web_mercator_key);
+            sites[unit as usize] =
+                Some(Site { extent: *extent, parent: ids.unit_of(parent).filter(|&up| up < unit), tile });
         }
         Map { sites, mean_area: self.mean_area }
     }
@@ -54,7 +56,7 @@ fn of_tiles(ids: &Ids, notes: &mut Vec<String>) -> Option<Map> {
     }
     let (mut sites, mut by_zoom) = (vec![None; ids.count], [0usize; 31]);
     for (unit, tile) in tiles() {
-        sites[unit as usize] = Some(Site { extent: tile.extent(), parent: None });
+        sites[unit as usize] = Some(Site { extent: tile.extent(), parent: None, tile: tile.web_mercator_key() });
         by_zoom[usize::from(tile.zoom)] += 1;
     }
     let (count, usual) = (by_zoom.iter().sum::<usize>(), (0..31).max_by_key(|&zoom| by_zoom[usize::from(zoom)])?);

@@ -1,6 +1,7 @@
 //! Map tiles, as ids name them.
 
 use crate::geometry::{Frame, Point, Rect};
+use crate::workload::carried::TileKey;
 
 const EQUATORIAL_RADIUS: f64 = 6_378_137.0;
 /// The width of Web Mercator's plane in metres.
@@ -88,6 +89,11 @@ impl Tile {
             let zoom = level(parameter(["z", "zoom", "tilematrix"])?);
             Self::in_grid(grid, zoom, parameter(["x", "col", "tilecol"])?, parameter(["y", "row", "tilerow"])?)
         })
+    }
+
+    /// None in another grid.
+    pub fn web_mercator_key(self) -> Option<TileKey> {
+        (self.grid == Grid::WebMercator).then_some((self.zoom, self.column, self.row))
     }
 
     pub fn is_named_by(id: &str) -> bool {

@@ -11,6 +11,7 @@ pub(crate) use recorder::{Named, Recorder};
 pub(crate) use rules::{Resize, Rules, Ttl, Writes};
 pub(crate) use walk::Walk;
 
+use super::carried::TileKey;
 use super::columns::{Columns, Spools, cell};
 use super::demand::{Demand, UnitId};
 use super::spool::BATCH;
@@ -59,6 +60,8 @@ pub(crate) struct Site {
     pub extent: Rect,
     /// What must be cached for this to be of use. It has a lower id.
     pub parent: Option<UnitId>,
+    /// The tile that its id names, if it names one.
+    pub tile: Option<TileKey>,
 }
 
 impl Trace {
