@@ -55,7 +55,7 @@ pub mod embedding;
 pub use cache::sql::Matching;
 pub use error::{Error, Result};
 pub use experiment::{
-    Advice, ClientOutcome, Config, Metric, Outcome, Reductions, Report, Setting, SettingKind, Target,
+    Advice, ClientOutcome, Config, Metric, Outcome, Reductions, Report, ServerOutcome, Setting, SettingKind, Target,
 };
 pub use geometry::Point;
 pub use grid::Cell;

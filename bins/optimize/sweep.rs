@@ -63,8 +63,9 @@ pub fn command() -> Command {
 /// `--out`, and a flag for each setting of a run. The help lists only those `shown`.
 pub fn shared_flags(shown: &[&str]) -> Vec<Arg> {
     let out = Arg::new("out").long("out").value_name("DIR").required(true).value_parser(value_parser!(PathBuf));
-    let settings =
-        Config::settings().iter().filter(|setting| !["format", "plot", "export-trace"].contains(&setting.name));
+    let settings = Config::settings()
+        .iter()
+        .filter(|setting| !["format", "plot", "export-trace", "export-misses"].contains(&setting.name));
     let settings = settings.map(|setting| flags::flag(setting).help_heading(None).hide(!shown.contains(&setting.name)));
     std::iter::once(out.help("The folder for results")).chain(settings).collect()
 }

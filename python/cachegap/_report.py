@@ -18,6 +18,7 @@ class Report:
         verdict: What the results come to, in a few sentences.
         advice: For each size, the best policies, the most that a better one could gain, and what twice the size gains.
         clients: With the setting `per_client`, one dict for each result and client.
+        server: With `server_size` or `server_policy`, one dict for each result and each size and policy of the server.
         notes: What you should know: how the inputs were read, the rows skipped and the defaults chosen.
         targets: For each hit rate of the setting `target`, the size that each policy needs.
         summary: With `each`, each policy's reductions in misses over the inputs, at each size.
@@ -30,6 +31,7 @@ class Report:
         self.verdict: str = whole["verdict"]
         self.advice: list[dict[str, Any]] = whole["advice"]
         self.clients: list[dict[str, Any]] = whole.get("clients", [])
+        self.server: list[dict[str, Any]] = whole.get("server", [])
         self.notes: list[str] = whole["notes"]
         self.targets: list[dict[str, Any]] = whole["targets"]
         self.summary: list[dict[str, Any]] = whole.get("summary", [])

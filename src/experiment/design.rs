@@ -46,6 +46,11 @@ pub(super) struct Experiment<'a> {
 
 impl<'a> Experiment<'a> {
     pub fn new(config: &'a Config) -> Result<Self> {
+        Self::of(config, scenario::read)
+    }
+
+    /// The experiment on the input that `read` gives.
+    pub fn of(config: &'a Config, read: impl FnOnce(&Config) -> Result<(Input, Maker, Link)>) -> Result<Self> {
         // Names are checked before any file is read, so that a misspelt one is refused at once.
         let yardstick = config.settings.yardstick.as_ref().filter(|name| !name.eq_ignore_ascii_case("none"));
         let mut yardstick = yardstick.map(|name| config.registry.yardstick(name)).transpose()?;
@@ -53,7 +58,7 @@ impl<'a> Experiment<'a> {
         let baseline = config.settings.each.then(|| config.registry.policy(&config.settings.baseline)).transpose()?;
         let prefetchers = config.prefetchers.chosen(&config.settings.prefetch)?;
 
-        let (mut input, scenario, link) = scenario::read(config)?;
+        let (mut input, scenario, link) = read(config)?;
         let first = scenario(config.settings.seed)?;
         let shape = first.shape();
         let mut policies = config.registry.chosen(&input.settings.policy, shape.mean_area.is_some())?;

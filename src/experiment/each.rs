@@ -8,7 +8,7 @@ use super::config::Config;
 use super::outcome::{Report, Rows};
 use super::settings::{Resolved, Settings};
 use super::value::{Files, TraceFiles};
-use super::{reductions, runs, summary};
+use super::{reductions, runs, server, summary};
 use crate::error::{Error, Result};
 
 /// What `optimize` finds without a subcommand, as yet without its verdict.
@@ -43,7 +43,7 @@ fn check(settings: &Settings) -> Result<()> {
         ("--per-client", settings.per_client),
         ("--export-trace", settings.export_trace.is_some()),
     ];
-    if let Some((flag, _)) = of_one_input.iter().find(|flag| flag.1) {
+    if let Some(flag) = of_one_input.iter().find(|flag| flag.1).map(|flag| flag.0).or(server::flag(settings)) {
         return Err(Error::usage(format!("{flag} is for one input; leave it out, or leave out --each")));
     }
     match settings.size.iter().find(|span| span.is_mixed()) {

@@ -46,6 +46,14 @@ pub struct Report {
     /// With the setting `per-client`, one for each result and client.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub clients: Vec<ClientOutcome>,
+    /// With the setting `server-size` or `server-policy`: behind each result, one for each of the server's sizes and policies.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub server: Vec<ServerOutcome>,
+    /// As `targets`, for the server behind the policy that is advised at the first size.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub server_targets: Vec<Target>,
+    #[serde(skip)]
+    pub(crate) featured_server: Option<Box<ServerReport>>,
     /// Of several clients that move, those that download most under the policy advised at the first size.
     #[serde(skip)]
     pub(crate) worst_clients: Vec<ClientOutcome>,
@@ -132,6 +140,29 @@ impl ClientOutcome {
     pub fn value(&self, metric: Metric) -> Option<f64> {
         self.metrics.get(metric)
     }
+}
+
+/// One policy at one size in the cache behind all clients.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ServerOutcome {
+    /// The server's policy, size and metrics. Its requests are the clients' misses and prefetches.
+    #[serde(flatten)]
+    pub outcome: Outcome,
+    /// The clients' policy.
+    pub client_policy: String,
+    /// The clients' prefetcher, or `none`.
+    pub client_prefetch: String,
+    /// The capacity of each client's cache.
+    pub client_size_bytes: u64,
+}
+
+/// All that is known of the server behind one result.
+#[derive(Clone, Debug)]
+pub(crate) struct ServerReport {
+    /// The position of that result.
+    pub clients: usize,
+    pub report: Report,
 }
 
 /// The least size that reaches a hit rate, which is that of the setting `objective`.

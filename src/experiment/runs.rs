@@ -12,7 +12,7 @@ use super::sample::{Job, Sample};
 use super::settings::{Bounds, Model};
 use super::stream::Stream;
 use super::target::{self, Probe};
-use super::{export, summary};
+use super::{export, server, summary};
 use crate::error::{Error, Result};
 use crate::policy::{Needs, PolicyDefinition, Registry};
 use crate::prefetch;
@@ -46,7 +46,14 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     if !for_a_verdict && config.settings.per_client {
         return Err(Error::usage("--per-client is for `optimize` without a subcommand; leave it out"));
     }
-    let mut experiment = Experiment::new(config)?;
+    server::check_settings(config, for_a_verdict)?;
+    let experiment = Experiment::new(config)?;
+    server::check_input(&experiment)?;
+    carry_out(experiment, for_a_verdict)
+}
+
+fn carry_out(mut experiment: Experiment, for_a_verdict: bool) -> Result<Report> {
+    let config = experiment.config;
     let has_lru = experiment.policies.iter().any(PolicyDefinition::is_lru)
         && experiment.prefetchers.iter().any(prefetch::PrefetcherDefinition::is_none);
     let prefetches = experiment.prefetchers.iter().any(|choice| !choice.is_none());
@@ -59,7 +66,8 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
     experiment.expect(
         experiment.sizes.len() * (experiment.rows() + usize::from(lacks_lru) + usize::from(for_a_verdict) + 1)
             + searches * target::USUAL_PROBES
-            + curves * BUDGETS.len(),
+            + curves * BUDGETS.len()
+            + if config.settings.has_server() { experiment.sizes.len() * experiment.rows() } else { 0 },
     );
 
     let (experiment, settings) = (&experiment, &experiment.input.settings);
@@ -116,6 +124,8 @@ fn replay(config: &Config, for_a_verdict: bool) -> Result<Report> {
             report.targets.extend(runs.targets(goal.0, metric, choice)?);
         }
     }
+    let misses = |at: usize| runs.each(|stream| stream.misses(&jobs[at]));
+    server::add(&mut report, experiment, firsts[0].unwrap_or(0), misses, |server| carry_out(server, true))?;
     Ok(report)
 }
 
@@ -140,6 +150,7 @@ fn watch(experiment: &Experiment, policy: &PolicyDefinition, size: usize, for_a_
         series_every: settings.series_every,
         misses: size == 0 && experiment.config.is_drawn() && experiment.input.model == Model::Tile,
         clients: settings.per_client || (for_a_verdict && size == 0 && is_a_fleet),
+        forwarded: false,
     }
 }
 

@@ -65,7 +65,7 @@ impl Sample {
     /// `bounds` are those at the job's size.
     pub fn new(job: &Job, measured: Measured, bounds: UpperBounds, context: &Context) -> Result<Self> {
         let Context { unavoidable, ref days, shape, link } = *context;
-        let Measured { total: tally, series, clients, marks, audited, filled, misses, slow_seconds } = measured;
+        let Measured { total: tally, series, clients, marks, audited, filled, misses, slow_seconds, .. } = measured;
         let most_bytes = if job.prefetch.is_some() { bounds.prefetched } else { bounds.bytes.map(|bound| bound.upper) };
         let beats_a_bound = most_bytes.is_some_and(|most| tally.hit_bytes > most)
             || bounds.cost.is_some_and(|most| tally.hit_cost > most.upper);

@@ -185,6 +185,9 @@ settings! {
             "Cache sizes: bytes (512KiB), shares of the data (1%), or N sizes of a curve (1%..50%:N) [default: by cache model]"
         admit "admit" "RULE": Admit = "all";
             "What any policy may store: all, a key asked for before (second), size:max=SIZE or chance:p=SHARE"
+        server_size "server-size" "SIZE,...": Vec<SizeSpan>;
+            "Put one cache of these sizes behind all clients, on tiles or a trace [default: none; 10% with --server-policy]"
+        server_policy "server-policy" "NAME,...": Vec<String>; "The policies of that cache [default: a short list]"
         prefetch "prefetch" "NAME,...": Vec<String>;
             "Prefetchers to run with each policy: none, ring, ahead, route, or `all`; with parameters as policies have [default: none]"
         prefetch_budget "prefetch-budget" "SHARE": Option<f64>, 0.0..=10.0;
@@ -241,6 +244,7 @@ settings! {
         format "format" "FORMAT": Format = "table"; "table, json or csv"
         plot "plot" "DIR": Option<PathBuf>; "Draw figures there, as SVG, PNG and CSV, and put all on one page, index.html"
         export_trace "export-trace" "FILE": Option<PathBuf>; "Write the first run's requests as CSV: time,client,query,id,size"
+        export_misses "export-misses" "FILE": Option<PathBuf>; "Write what the clients send to the server as CSV, in order of time"
         threads "threads" "N": Option<usize>, 1.0..=1024.0; "Threads to use; the results do not depend on it [default: all cores]"
     }
     "Generated data" [] {

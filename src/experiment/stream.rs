@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::design::Experiment;
 use super::metrics::UpperBounds;
+use super::misses::Misses;
 use super::sample::{Context, Job, Sample};
 use super::settings::Bounds;
 use crate::cache::Scenario;
@@ -12,6 +13,7 @@ use crate::policy::{Needs, Objective};
 use crate::sim::{Counted, Hindsight, LruAnalysis, Measured, Replay, Unavoidable, Watch};
 use crate::store::Admit;
 use crate::workload::downlink::Downlink;
+use crate::workload::trace::Ttl;
 
 pub(super) struct Stream<'a> {
     experiment: &'a Experiment<'a>,
@@ -75,6 +77,12 @@ impl<'a> Stream<'a> {
             Sample::new(job, measured, bounds, &self.context)
         };
         jobs.iter().zip(measured).map(sample).collect()
+    }
+
+    /// What the clients send to the server under `job`.
+    pub fn misses(&self, job: &Job) -> Result<Misses> {
+        let measured = self.replay(&Job { watch: Watch { forwarded: true, ..Watch::default() }, ..*job })?;
+        Misses::new(self.scenario, measured.forwarded, self.experiment.input.settings.ttl.and_then(Ttl::fallback))
     }
 
     /// The bound on the objective's hit rate. Only that on bytes allows for prefetching.

@@ -42,6 +42,7 @@ pub(crate) use ground::read_ground;
 pub(crate) use problem::problems_in;
 pub use problem::{NamedProblem, read_problems};
 pub(crate) use reading::{BlockSize, Reading, TimesNeeded, TraceFormat, check_columns};
+pub(crate) use requests::map_of_tiles;
 pub use source::Column;
 pub(crate) use source::Held;
 pub(crate) use source::text::{self, read_text};

@@ -42,6 +42,16 @@ pub fn check_outputs(inputs: &[PathBuf], named: Option<&Path>, in_folder: &[Path
     in_folder.iter().try_for_each(|path| check_own(path))
 }
 
+/// Refuses two outputs that the user named, if they need the same path.
+pub(crate) fn check_distinct(path: &Path, other: &Path) -> Result<()> {
+    let (place, taken) = (resolved(path), resolved(other));
+    if place.starts_with(&taken) || taken.starts_with(&place) {
+        let cause = format!("another result, {}, needs the same path; name another file", other.display());
+        return Err(Error::in_file(path, cause));
+    }
+    Ok(())
+}
+
 /// Refuses `path` if anything is there that this program did not write.
 fn check_own(path: &Path) -> Result<()> {
     let place = resolved(path);

@@ -22,6 +22,11 @@ pub(crate) trait Terrain {
         None
     }
 
+    /// The ids that it has given to what no query asks for, each with a name that is the same for all clients.
+    fn unasked(&self) -> Vec<(EntryId, String)> {
+        Vec::new()
+    }
+
     /// The client is at `position` in the run's plane. Gives that in cells.
     fn locate(&mut self, position: Point) -> Point;
 

@@ -11,6 +11,7 @@ mod plain;
 mod plots;
 mod prefetching;
 mod reading;
+mod server;
 pub(crate) mod studies;
 pub(crate) mod suite;
 mod table;
@@ -29,12 +30,17 @@ use crate::output::check_outputs;
 /// Refuses figures that would replace a file which they must not. It comes before the work.
 pub(crate) fn check_plot(config: &Config) -> Result<()> {
     let Some(folder) = &config.settings.plot else { return Ok(()) };
-    check_outputs(&config.input_files(), config.settings.export_trace.as_deref(), &plots::files(folder))
+    let (inputs, files) = (config.input_files(), plots::files(folder));
+    config.settings.export_misses.iter().try_for_each(|export| check_outputs(&inputs, Some(export), &files))?;
+    check_outputs(&inputs, config.settings.export_trace.as_deref(), &files)
 }
 
 /// Gives `report` its verdict, and draws it if `config` asks for that.
 pub(crate) fn conclude(mut report: Report, config: &Config) -> Result<Report> {
     report.verdict = if config.settings.each { report.suite_verdict() } else { verdict::verdict(&report) };
+    if let Some(sentence) = report.server_verdict() {
+        report.verdict += &format!(" {sentence}");
+    }
     config.settings.plot.iter().try_for_each(|folder| report.plot(folder))?;
     Ok(report)
 }

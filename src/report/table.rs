@@ -87,6 +87,11 @@ impl Report {
         tables.extend(sizes.map(|(clients, block)| {
             self.of_clients(format!("each client at size {}", self.size_of(block[0])), clients)
         }));
+        if let Some((server, behind)) = self.shown_server() {
+            let titled = |table: Table| Table { title: format!("the server {behind}: {}", table.title), ..table };
+            tables.extend(server.tables().into_iter().map(titled));
+        }
+        tables.extend(self.server_loads().map(|(title, rows)| Table { title, rows }));
         tables
     }
 
@@ -297,7 +302,14 @@ impl Report {
                 "~: ties with the best policy, by paired differences over the runs or over stretches of one.",
             ),
         ];
-        columns.iter().filter_map(meaning).chain(marks.iter().filter(|mark| mark.0).map(|mark| mark.1.into())).collect()
+        let marks = marks.iter().filter(|mark| mark.0).map(|mark| mark.1.into());
+        let mut lines: Vec<String> = columns.iter().filter_map(meaning).chain(marks).collect();
+        for line in self.shown_server().into_iter().flat_map(|(server, _)| server.key()) {
+            if lines.iter().all(|known| known.split(':').next() != line.split(':').next()) {
+                lines.push(line);
+            }
+        }
+        lines
     }
 }
 

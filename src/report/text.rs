@@ -19,10 +19,21 @@ impl fmt::Display for Report {
 }
 
 impl Report {
-    /// One row for each outcome, or for each of its clients. With several runs an outcome's metrics have `_ci95` columns too.
+    /// One row for each outcome, the server's too, or for each client. With several runs an outcome's metrics have `_ci95` columns too.
     fn csv(&self) -> csv::Result<String> {
         let mut csv = csv::Writer::from_writer(Vec::new());
-        let outcomes = self.results.iter().filter(|_| self.clients.is_empty()).map(|outcome| cells(outcome).collect());
+        let in_front = |names: [String; 3]| {
+            let columns = ["client_policy", "client_prefetch", "client_size_bytes"].map(String::from);
+            columns.into_iter().zip(names).filter(|_| !self.server.is_empty())
+        };
+        let of_server = self.server.iter().map(|row| {
+            let [policy, prefetch] = [&row.client_policy, &row.client_prefetch].map(|name| inert(name).into_owned());
+            (&row.outcome, [policy, prefetch, row.client_size_bytes.to_string()])
+        });
+        let outcomes = self.results.iter().map(|outcome| (outcome, Default::default())).chain(of_server);
+        let outcomes = outcomes
+            .filter(|_| self.clients.is_empty())
+            .map(|(outcome, names)| cells(outcome).chain(in_front(names)).collect());
         for (row, cells) in outcomes.chain(self.clients.iter().map(client_cells)).enumerate() {
             if row == 0 {
                 csv.write_record(cells.iter().map(|(name, _)| name))?;

@@ -1,6 +1,7 @@
 //! What a replay has measured, while it runs and when it is over.
 
 use super::audit::{Audited, Audits};
+use super::forwarding::Forwarded;
 use super::link::{Link, Transfer};
 use super::prefetching::Payoff;
 use super::tally::{Cost, Tally};
@@ -24,6 +25,8 @@ pub(crate) struct Measured {
     pub misses: Vec<QueryMisses>,
     /// The 95th percentile of the response times, if the clients move.
     pub slow_seconds: Option<f64>,
+    /// What the clients sent to the server, if that is watched.
+    pub forwarded: Forwarded,
 }
 
 /// The sums from the start of the run to the end of a stretch.

@@ -4,6 +4,7 @@ mod audit;
 mod batches;
 mod counts;
 mod foresight;
+mod forwarding;
 mod hindsight;
 mod link;
 mod lru;
@@ -17,6 +18,7 @@ mod warmup;
 
 pub(crate) use audit::{AuditObserver, AuditRecord, Audits};
 pub(crate) use counts::{Mark, Measured, QueryMisses};
+pub(crate) use forwarding::{Content, Forwarded, Message};
 pub(crate) use hindsight::Hindsight;
 pub(crate) use link::{Link, Timing};
 pub(crate) use lru::LruAnalysis;

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::audit::Audit;
+use super::forwarding::Content;
 use super::session::{Follower, Session, Use, Uses};
 use crate::cache::Answer;
 use crate::error::Result;
@@ -26,6 +27,8 @@ pub(super) struct Prefetching<'a> {
     fixes: [Fix; 2],
     /// The last query's moment, the bytes of its whole view, and the part of those that a pack holds.
     last: Option<(Moment, u64, u64)>,
+    /// What has been fetched and when the link became free for it, if that is watched.
+    pub fetches: Option<Vec<(f64, Content)>>,
 }
 
 /// An entry that served a query because it was prefetched.
@@ -43,7 +46,12 @@ impl<'a> Prefetching<'a> {
         budget: Option<(Budget, Session<'a>)>,
     ) -> Self {
         let (unused, asked, items, fixes) = Default::default();
-        Self { prefetcher, terrain, downlink, budget, unused, asked, items, fixes, last: None }
+        Self { prefetcher, terrain, downlink, budget, unused, asked, items, fixes, last: None, fetches: None }
+    }
+
+    /// As [`Terrain::unasked`].
+    pub fn unasked(&self) -> Vec<(EntryId, String)> {
+        self.terrain.unasked()
     }
 
     pub fn follower(&mut self) -> Follower<'_> {
@@ -69,6 +77,13 @@ impl<'a> Prefetching<'a> {
         };
         self.prefetcher.prefetch(&mut outlook);
         let fetched = outlook.fetched;
+        if let Some(fetches) = &mut self.fetches {
+            let (start, records) = (
+                moment.time.max(free).min(time),
+                session.store.journal.added.iter().map(|&slot| session.store.record(slot)),
+            );
+            fetches.extend(records.map(|record| (start, Content::Prefetch { id: record.id, size: record.size })));
+        }
         self.budget.iter_mut().for_each(|(budget, _)| budget.spend_ahead(fetched));
         session.settle(&moment, audit, &mut self.follower())?;
         Ok(fetched)

@@ -9,6 +9,7 @@ use super::audit::{Audit, AuditObserver, Auditor};
 use super::batches::{self, Step};
 use super::counts::{Counts, Measured, Place};
 use super::foresight::NextUses;
+use super::forwarding::{Content, Message};
 use super::hindsight::{Future, Hindsight};
 use super::link::Link;
 use super::prefetching::Prefetching;
@@ -44,6 +45,8 @@ pub(crate) struct Watch {
     pub misses: bool,
     /// Also keep a tally for each client.
     pub clients: bool,
+    /// Keep what the clients send to the server.
+    pub forwarded: bool,
 }
 
 /// A prefetcher, and the share by which its traffic may pass plain LRU's.
@@ -109,7 +112,7 @@ impl<'a> Replay<'a> {
             .then(|| Radio::new(self.link, &self.downlinks[client], self.shape.is_map));
         let mut answer = Answer {
             units: self.watch.verify.then(Vec::new),
-            traffic: radio.as_ref().map(|_| Traffic::default()),
+            traffic: (radio.is_some() || self.watch.forwarded).then(Traffic::default),
             server_time: self.watch.cpu_time.then_some(Duration::ZERO),
             ..Answer::default()
         };
@@ -117,6 +120,8 @@ impl<'a> Replay<'a> {
         let (mut moments, mut counted) = (self.scenario.moments(client), 0);
         let mut stretch_ends = self.counted[client].stretch_ends();
         let mut stretch_end = stretch_ends.next();
+        let demand = self.watch.forwarded.then(|| self.scenario.demand(client)).transpose()?;
+        ahead.iter_mut().for_each(|ahead| ahead.fetches = self.watch.forwarded.then(Vec::new));
         for query in 0..queries {
             let is_read = moments.advance(query)?;
             let moment = &moments.now;
@@ -137,6 +142,14 @@ impl<'a> Replay<'a> {
             let cpu_seconds = start.map_or(0.0, |start| session.client_time(start, &answer).as_secs_f64());
             if self.watch.verify {
                 self.verify(client, query, &session.store, answer.units.as_mut().filter(|_| is_read))?;
+            }
+            if let Some(demand) = &demand {
+                let (forwarded, content) = (&mut counts.measured.forwarded, Content::Request(0));
+                let like = Message { time: moment.time, client: client as u32, is_counted: query >= warmup, content };
+                let fetches =
+                    ahead.iter_mut().flat_map(|ahead| &mut ahead.fetches).flat_map(|fetches| fetches.drain(..));
+                forwarded.messages.extend(fetches.map(|(time, content)| Message { time, content, ..like }));
+                forwarded.add_query(demand, query, &answer, like);
             }
             let cost = match &mut radio {
                 Some(radio) => radio.cost(moment.time, &mut answer, prefetched),
@@ -162,6 +175,8 @@ impl<'a> Replay<'a> {
             }
         }
         counts.measured.filled |= session.filled;
+        let unasked = ahead.iter().filter(|_| self.watch.forwarded).flat_map(Prefetching::unasked);
+        counts.measured.forwarded.unasked.extend(unasked.map(|(id, name)| ((client as u32, id), name)));
         // Writes may follow the last read.
         let Measured { total, clients, .. } = &mut counts.measured;
         clients.get_mut(client).into_iter().chain([total]).for_each(|tally| tally.written_bytes += session.written);

@@ -20,6 +20,7 @@ mod page;
 mod policies;
 mod prefetch;
 mod preload;
+mod server;
 mod solve;
 #[cfg(feature = "sql")]
 mod sql;

@@ -231,6 +231,10 @@ impl Terrain for Pyramid<'_> {
         self.tiles.viewport.lifetime
     }
 
+    fn unasked(&self) -> Vec<(UnitId, String)> {
+        self.unasked.iter().map(|((zoom, column, row), &id)| (id, format!("{zoom}/{column}/{row}"))).collect()
+    }
+
     fn locate(&mut self, position: Point) -> Point {
         self.client = (position, self.tiles.viewport.locate(position));
         self.client.1

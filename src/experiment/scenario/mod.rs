@@ -93,13 +93,25 @@ pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
 }
 
 impl Settings {
+    /// Whether a cache stands behind the clients.
+    pub(super) fn has_server(&self) -> bool {
+        !self.server_size.is_empty() || !self.server_policy.is_empty()
+    }
+
+    /// Whether the run has a use for what the clients send to the server.
+    pub(super) fn follows_misses(&self) -> bool {
+        self.has_server() || self.export_misses.is_some()
+    }
+
     pub(super) fn reading(&self) -> Reading {
         let Self { date_order, trace_format, block_size, writes, resize, ttl, ignore_size, .. } = *self;
         let (columns, ops) = (self.columns.clone().map(|columns| columns.0), self.ops.clone());
         let counts_by_time =
             matches!(self.warmup, Some(Warmup::Seconds(_))) || matches!(self.series_every, Some(Period::Seconds(_)));
-        let rules = Rules { writes, resize, ttl, ignore_size, counts_by_time };
-        let needs_times = counts_by_time || ttl.and_then(Ttl::fallback).is_some() || self.export_trace.is_some();
+        let merges_clients = self.follows_misses();
+        let rules = Rules { writes, resize, ttl, ignore_size, counts_by_time, merges_clients };
+        let needs_times =
+            counts_by_time || ttl.and_then(Ttl::fallback).is_some() || self.export_trace.is_some() || merges_clients;
         let times_needed = if needs_times { TimesNeeded::Always } else { TimesNeeded::Never };
         Reading { columns, ops, block_size, times_needed, date_order, trace_format, rules, held: Default::default() }
     }

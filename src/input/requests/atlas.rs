@@ -40,6 +40,19 @@ impl ObjectPlaces {
     }
 }
 
+/// The map that a trace has whose distinct ids are `names`, if they name tiles.
+pub(crate) fn map_of_tiles(names: &[String]) -> Option<Map> {
+    let (mut ids, mut batch) = (Ids::default(), Vec::new());
+    for (at, name) in names.iter().enumerate() {
+        ids.push_text(name);
+        if ids.batch_is_full() || at + 1 == names.len() {
+            ids.number_batch(&mut batch)?;
+            batch.clear();
+        }
+    }
+    of_tiles(&ids, &mut Vec::new())
+}
+
 fn of_tiles(ids: &Ids, notes: &mut Vec<String>) -> Option<Map> {
     // The wrong order puts tiles off the map. Where it does not, the service's usual one is taken.
     let judged = |order| {

@@ -12,6 +12,7 @@ mod numbers;
 mod ops;
 pub(crate) mod tile;
 
+pub(crate) use atlas::map_of_tiles;
 pub(crate) use blocks::{ByteRange, DISK_BLOCK_BYTES, OBJECT_BLOCK_BYTES};
 pub(crate) use builder::{Fields, SIZE_ZERO, TraceBuilder};
 pub(crate) use ops::{Effect, is_operation, usual_effect};

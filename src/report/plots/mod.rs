@@ -21,6 +21,7 @@ use crate::experiment::{Metric, Outcome, Report, Unit, reductions};
 use crate::output::{check_outputs, write_prepared};
 
 const GEOJSON: &str = "miss_map.geojson";
+const SERVER: &str = "server_hit_rate";
 
 /// The metrics drawn over time under `--series-every`.
 const OVER_TIME: [Metric; 4] = [Metric::ByteHitRate, Metric::FalseMissRate, Metric::IndexShare, Metric::ResponseMs];
@@ -68,7 +69,7 @@ type Sizes<'a> = [Vec<&'a Outcome>];
 /// Every file that a comparison may draw in `folder`. Which of them it does draw depends on its results.
 pub(super) fn files(folder: &Path) -> Vec<PathBuf> {
     let figures =
-        PLOTS.iter().map(|plot| plot.stem).chain(["prefetch_tradeoff", "byte_misses", "miss_map", "reduction"]);
+        PLOTS.iter().map(|plot| plot.stem).chain(["prefetch_tradeoff", "byte_misses", "miss_map", "reduction", SERVER]);
     let figures = figures.map(String::from).chain(OVER_TIME.map(|metric| format!("{}_over_time", metric.name())));
     let others = ["gain_over_lru.csv", "distance_to_bound.csv", "stall_map.csv", GEOJSON, "summary.csv", "index.html"];
     let mut files: Vec<_> = figures.collect();
@@ -118,6 +119,7 @@ impl Report {
             panels.extend(is_the_main.then(|| self.gains(&sizes, &ranked)).flatten());
             figures.push(Figure(panels));
         }
+        figures.extend(self.server_figure());
         figures.extend(self.misses(&asked).map(|chart| single("byte_misses", chart)));
         for metric in OVER_TIME {
             let Some(numbers) = self.over_time(metric, &asked[0], &ranked) else { continue };
@@ -127,6 +129,18 @@ impl Report {
         figures.extend(self.miss_map.iter().map(|map| Figure(self.maps(map))));
         figures.retain(|figure| !figure.is_empty());
         figures
+    }
+
+    /// The main figure of the server's own report.
+    fn server_figure(&self) -> Option<Figure> {
+        let (server, behind) = self.shown_server()?;
+        let plot = PLOTS.iter().find(|plot| plot.metric == server.measure().metric && plot.shown == Shown::Percent)?;
+        let mut sizes = server.by_size();
+        sizes.sort_by_key(|block| block[0].size_bytes);
+        let chart = server.chart(plot, &sizes, &server.ranking(&sizes));
+        let note = chart.note.as_ref().map(|note| note.replacen(&server.subject(), &format!("the server {behind}"), 1));
+        let chart = Chart { title: "The server: what its cache serves of the clients' misses".into(), note, ..chart };
+        Some(Figure(vec![server.panel(SERVER, chart, plot.shown.worse())]))
     }
 
     /// The CSV file has every policy by itself and sizes in bytes. The picture has MB, and says what its references are.

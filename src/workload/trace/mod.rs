@@ -32,6 +32,10 @@ pub(crate) struct Trace {
     pub clients_interact: bool,
     /// In order of first appearance.
     pub clients: Vec<Part>,
+    /// Under [`Rules::merges_clients`] with several clients, each request's place among those of all in order of time.
+    pub turns: Vec<usize>,
+    /// Under the same rule, the places of the deletes that stand for another client's write, ascending.
+    pub invalidations: Vec<usize>,
     pub map: Option<Map>,
     pub skipped: u64,
     /// What the user should know about how the files were read, a sentence each.

@@ -146,8 +146,10 @@ pub(super) fn resolve(
             };
             if trace.clients_interact {
                 let delete = Request::delete(request.key);
-                holders
-                    .follow(&request, |client| resolved.push(&Request { client, time: time_of(client), ..delete }, 0));
+                holders.follow(&request, |client| {
+                    trace.invalidations.extend(rules.merges_clients.then_some(trace.requests.len() + resolved.len()));
+                    resolved.push(&Request { client, time: time_of(client), ..delete }, 0);
+                });
             }
             let index = resolved.len();
             put(&mut resolved.queries, index, if trace.has_query_numbers { query } else { 0 });

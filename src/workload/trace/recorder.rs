@@ -25,6 +25,8 @@ pub(crate) struct Recorder {
     /// Whether a read without a size is one that the traced cache missed. Otherwise that holds only among writes.
     pub records_misses: bool,
     pub has_query_numbers: bool,
+    /// Whether the requests come client after client, and are to be one stream in order of time.
+    pub interleaves_clients: bool,
     /// In the order in which they came.
     requests: Spools,
     /// By key, the first size given, or in an access log the largest; 0 while there is none.
@@ -161,9 +163,14 @@ impl Recorder {
         }
         trace.clients_interact = values_change && clients.len() > 1;
         trace.has_query_numbers = self.has_query_numbers && !values_change;
-        let goes_by_time = expires || self.rules.counts_by_time || trace.clients_interact;
+        let goes_by_time = expires
+            || self.rules.counts_by_time
+            || trace.clients_interact
+            || self.interleaves_clients
+            || self.rules.merges_clients && clients.len() > 1;
         // An export lists client after client, which needs no remark.
-        if goes_by_time && self.sort_by_time(clients.len() > 1)? && !self.has_query_numbers {
+        if goes_by_time && self.sort_by_time(clients.len() > 1 || self.interleaves_clients)? && !self.has_query_numbers
+        {
             trace.notes.push("the requests were not in order of time, and have been put in it".into());
         }
         let is_settled = self.requests.are_plain_reads() && self.requests.times.len() == 0 && !self.has_query_numbers;
@@ -178,7 +185,7 @@ impl Recorder {
         if self.rules.ignore_size {
             trace.sizes.fill(1);
         }
-        trace.clients = part_by_client(&mut trace, clients)?;
+        trace.clients = part_by_client(&mut trace, clients, self.rules.merges_clients)?;
         Ok(Ok((trace, left_out)))
     }
 
@@ -230,7 +237,7 @@ impl Recorder {
 }
 
 /// Puts the trace's requests in order of client, and says where each client's lie.
-fn part_by_client(trace: &mut Trace, clients: Vec<Named>) -> Result<Vec<Part>> {
+fn part_by_client(trace: &mut Trace, clients: Vec<Named>, keeps_turns: bool) -> Result<Vec<Part>> {
     let (requests, mut lengths) = (&mut trace.requests, vec![0; clients.len()]);
     lengths[0] = requests.len() - requests.clients.len();
     requests.clients.for_batches(0..requests.clients.len(), |owners| {
@@ -238,6 +245,12 @@ fn part_by_client(trace: &mut Trace, clients: Vec<Named>) -> Result<Vec<Part>> {
         Ok(())
     })?;
     if requests.clients.len() > 0 {
+        if keeps_turns {
+            let mut owners = Vec::new();
+            requests.clients.read(0, requests.len(), &mut owners)?;
+            trace.turns = (0..requests.len()).collect();
+            trace.turns.sort_by_key(|&turn| cell(&owners, turn));
+        }
         requests.group_by_client(&lengths)?;
     }
     let mut end = 0;

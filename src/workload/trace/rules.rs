@@ -81,6 +81,8 @@ pub(crate) struct Rules {
     pub ignore_size: bool,
     /// Whether the warm-up or the time series goes by time.
     pub counts_by_time: bool,
+    /// Whether the requests of all clients meet in one cache, so that their order across clients matters.
+    pub merges_clients: bool,
 }
 
 impl Rules {

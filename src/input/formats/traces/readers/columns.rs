@@ -37,7 +37,7 @@ impl Schema for Wanted {
             columns[Id] = columns[Id].or(self.is_frame.then_some(0));
             return columns;
         }
-        let exported = exported::FIRST.iter().all(|word| header.iter().any(|name| plain(name) == *word));
+        let exported = exported::is_export(header);
         [Time, Date, Count, Ttl].into_iter().for_each(|role| columns[role] = role.usual(header));
         columns[Time] = columns[Time].or_else(|| Time.among(header, names::OTHER_TIMES));
         columns[Status] = find(header, names::STATUS);

@@ -3,7 +3,7 @@
 use crate::geometry::Rect;
 use crate::input::requests::TraceBuilder;
 use crate::input::table::number::{real, shown};
-use crate::input::table::{Role, Table};
+use crate::input::table::{Role, Table, plain};
 
 use crate::workload::movement::Client;
 
@@ -19,6 +19,11 @@ pub(crate) const EMPTY_AFTER: &str = "empty_queries_after";
 pub(crate) const OF_CLIENT: [&str; 7] =
     ["client_x", "client_y", "velocity_x", "velocity_y", "leg_end_x", "leg_end_y", "leg_length"];
 pub(crate) const OF_OBJECT: [&str; 6] = ["west", "south", "east", "north", "mean_area", "parent"];
+
+/// Whether a table with this `header` is an export.
+pub(super) fn is_export(header: &[String]) -> bool {
+    FIRST.iter().all(|word| header.iter().any(|name| plain(name) == *word))
+}
 
 /// Where a table has the columns that come after the first five.
 #[derive(Default)]

@@ -1,6 +1,7 @@
 //! Requests from the rows of a table, whichever format they were found in.
 
 use super::clock::RowClock;
+use super::exported;
 use super::names::is_among;
 use super::row::{ParsedRow, RowParser, whole};
 use super::tallies;
@@ -23,25 +24,31 @@ pub(crate) struct Dialect {
 
 pub(crate) fn read(mut table: Table, dialect: Dialect, builder: &mut TraceBuilder) -> Result<()> {
     let may_be_tally = tallies::is_likely(&table.sample, &table.fit);
-    let has_times = drop_idle_roles(&mut table, builder);
-    let parser = RowParser::of(&mut table, dialect.cuts_queries, builder)
+    let is_merged_export = exported::is_export(&table.sample.header) && table.fit.columns[Role::Client].is_none();
+    let has_times = drop_idle_roles(&mut table, builder, is_merged_export);
+    let mut parser = RowParser::of(&mut table, dialect.cuts_queries, builder)
         .map_err(|cause| Error::in_file(&builder.summary.path, cause))?;
     table.describe(&mut builder.summary);
     builder.notes.append(&mut table.notes);
     builder.expect(parser.fields)?;
+    if is_merged_export {
+        // Query numbers and positions belong to the clients, which are no longer told apart.
+        (builder.recorder.interleaves_clients, builder.recorder.has_query_numbers) = (true, false);
+        parser.extras = Default::default();
+    }
     table.rows.keep(&table.fit.all().chain(parser.further_columns()).collect::<Vec<_>>());
     if parser.log.is_some() {
         table.rows.tolerates_flaws = true;
         let methods = if builder.ops.are_chosen() { "one of --ops" } else { "a GET" };
         builder.notes.push(format!("read as an access log, in which a request is {methods} answered 2xx or 304"));
     }
-    let ticks = dialect.ticks.or(parser.fields.queries.then_some(1.0));
+    let ticks = dialect.ticks.or((parser.fields.queries || is_merged_export).then_some(1.0));
     let mut clock = has_times.then(|| RowClock::of(&table, ticks, builder));
-    let mut quick = parser.quick(&table).filter(|_| !may_be_tally);
+    let mut quick = parser.quick(&table).filter(|_| !may_be_tally && !is_merged_export);
     let (mut joined, mut position, mut rows, objects_before) = (String::new(), None, 0, builder.objects());
     while table.advance()? {
         let parsed = parser.request(&table, &mut joined, builder).map_err(|cause| table.rows.error(cause))?;
-        let is_grouped = parser.fields.queries || parser.fields.clients && parsed.is_some();
+        let is_grouped = parser.fields.queries && !is_merged_export || parser.fields.clients && parsed.is_some();
         let query = if is_grouped { enter(&table, builder).map_err(|cause| table.rows.error(cause))? } else { None };
         if let Some(ParsedRow { mut request, range, count }) = parsed {
             parser
@@ -78,7 +85,7 @@ pub(crate) fn read(mut table: Table, dialect: Dialect, builder: &mut TraceBuilde
 
 /// Takes the roles from the columns that this run has no use for, so that they cost nothing and cannot be at fault. Says
 /// whether there are times to read.
-fn drop_idle_roles(Table { fit, sample, .. }: &mut Table, builder: &TraceBuilder) -> bool {
+fn drop_idle_roles(Table { fit, sample, .. }: &mut Table, builder: &TraceBuilder, goes_by_time: bool) -> bool {
     fit.columns[Role::Ttl] = fit.columns[Role::Ttl].filter(|_| builder.rules.ttl != Some(Ttl::Ignored));
     // An `action` may as well be what a visitor did.
     let is_vague = |&op: &usize| {
@@ -89,7 +96,7 @@ fn drop_idle_roles(Table { fit, sample, .. }: &mut Table, builder: &TraceBuilder
     fit.columns[Role::Op] = fit.columns[Role::Op].filter(|op| is_named || !is_vague(op));
     let names_a_tile = |cell: &str| Tile::is_named_by(cell.split(' ').nth(1).unwrap_or(cell));
     let needs_times = match builder.times_needed {
-        _ if [Role::Ttl, Role::Client].iter().any(|&role| fit.columns[role].is_some()) => true,
+        _ if goes_by_time || [Role::Ttl, Role::Client].iter().any(|&role| fit.columns[role].is_some()) => true,
         TimesNeeded::Never => false,
         TimesNeeded::OnTiles => {
             fit.columns[Role::Zoom].is_some() || sample.rows.iter().flatten().any(|cell| names_a_tile(cell))
