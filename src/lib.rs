@@ -5,6 +5,7 @@
 //! | Solve one replacement problem | [`solve`], and [`read_problems`] for files |
 //! | Compare policies, as `optimize` does | [`Config`] and [`run`]; [`Metric`] reads the results |
 //! | See how a file is read | [`inspect`] |
+//! | Choose the map tiles to carry | [`pack()`] |
 //! | Add a policy of your own | [`Policy`] for scores, [`EventPolicy`] for an order of its own, [`PolicyDefinition`] for parameters |
 //! | Add a prefetcher | [`Prefetcher`] |
 //! | Run a grid, or redraw a paper | [`sweep`] |
@@ -43,6 +44,8 @@ mod sim;
 
 mod experiment;
 
+mod pack;
+
 mod report;
 
 pub mod sweep;
@@ -64,6 +67,7 @@ pub use input::input_formats;
 pub use input::{NamedProblem, read_problems};
 #[doc(hidden)]
 pub use output::{check_outputs, inert};
+pub use pack::PackOptions;
 pub use policy::{
     Arguments, Entries, Entry, EventPolicy, Foresight, Needs, Objective, Parameter, Policy, PolicyDefinition, Setup,
     Situation, Victim,
@@ -73,7 +77,7 @@ pub use prefetch::WeightFit;
 pub use prefetch::{Outlook, Prefetcher};
 #[cfg(feature = "sql")]
 pub use report::query;
-pub use report::{Inspection, catalogue, inspect};
+pub use report::{Inspection, Pack, catalogue, inspect, pack};
 pub use workload::movement::Client;
 pub use workload::request::{Operation, Request};
 

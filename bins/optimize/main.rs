@@ -7,6 +7,7 @@ mod flags;
 mod inspect;
 mod list;
 pub mod memory;
+mod pack;
 mod panics;
 #[cfg(feature = "sql")]
 mod query;
@@ -27,6 +28,7 @@ type Subcommand = (fn() -> Command, fn(&ArgMatches) -> cachegap::Result<String>)
 
 const SUBCOMMANDS: &[Subcommand] = &[
     (inspect::command, inspect::run),
+    (pack::command, pack::run),
     (solve::command, solve::run),
     #[cfg(feature = "sql")]
     (query::command, query::run),

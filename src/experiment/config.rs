@@ -193,7 +193,7 @@ impl Config {
     }
 
     /// Says how each size or rate was read whose unit may mean either bits or bytes.
-    pub(super) fn ambiguous_units(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn ambiguous_units(&self) -> impl Iterator<Item = String> {
         self.given.iter().filter(|(setting, _)| setting.is_information).flat_map(|(setting, value)| {
             let quantities = value.split([',', ':']).flat_map(|part| part.split(".."));
             quantities.filter_map(units::ambiguity).map(|reading| format!("--{} {reading}", setting.name))

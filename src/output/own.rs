@@ -3,7 +3,7 @@
 //! It goes by the content, and not by a list kept beside the files. So it also knows the files of every release, and
 //! those that were copied or checked out. A writer whose first bytes change must add to these signs, and keep the old.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::path::Path;
 
 /// Enough bytes for the longest header row.
@@ -34,6 +34,8 @@ pub(super) fn is_own(path: &Path, mut content: impl Read + Seek) -> io::Result<b
         (_, "geojson") => {
             first_line == r#"{"type":"FeatureCollection","generator":"cachegap","features":["# && ends("]}")
         }
+        (_, "txt") => is_own_pack(content),
+        (_, "mbtiles") => head.starts_with(b"SQLite format 3\0") && head.get(60..64) == Some(b"cgap"),
         (_, "png") => is_own_picture(&head),
         (stem, "csv") => is_own_table(stem, content),
         ("results", "json") => {
@@ -44,6 +46,12 @@ pub(super) fn is_own(path: &Path, mut content: impl Read + Seek) -> io::Result<b
             .all(|member| text.contains(&format!("\n  \"{member}\": "))),
         _ => false,
     })
+}
+
+/// Ours have one `z/x/y` on each line, and nothing else.
+fn is_own_pack(content: impl Read) -> bool {
+    let is_tile = |line: &str| line.split('/').map(|number| number.parse::<u32>().is_ok()).eq([true; 3]);
+    io::BufReader::new(content).lines().all(|line| line.is_ok_and(|line| is_tile(&line)))
 }
 
 /// Ours are 8-bit RGB with nothing between the header and the pixels. They start white, and their first row has the

@@ -6,6 +6,7 @@ mod catalogue;
 pub(crate) mod chart;
 mod html;
 mod inspection;
+mod pack;
 mod page;
 mod plain;
 mod plots;
@@ -22,6 +23,7 @@ mod verdict;
 pub use answers::query;
 pub use catalogue::catalogue;
 pub use inspection::{Inspection, inspect};
+pub use pack::{Pack, pack};
 
 use crate::error::Result;
 use crate::experiment::{Config, Report};

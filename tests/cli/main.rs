@@ -16,6 +16,7 @@ mod maps;
 mod models;
 mod operations;
 mod outputs;
+mod pack;
 mod page;
 mod policies;
 mod prefetch;

@@ -89,6 +89,25 @@ impl Viewport {
         journey.stops.first().map(|&first| (first, true)).into_iter().chain(journey.stops.windows(2).flat_map(leg))
     }
 
+    /// Calls `shown` with the tiles in view along `journey`, each at least once in every `period` in which it is there.
+    pub fn for_each_view(
+        &self,
+        journey: &Journey,
+        period: impl Fn(f64) -> i64,
+        mut shown: impl FnMut(i64, Key),
+    ) -> crate::error::Result<()> {
+        crate::workload::demand::check_requests(self.requests_on(journey) as usize, "--zoom or --view")?;
+        let mut last = None;
+        for (Stop { time, client }, _) in self.drawings(journey) {
+            let corner = Block::about(self.locate(client.position), self.columns.into(), self.rows.into()).first;
+            let now = (period(time), corner.column, corner.row);
+            if last.replace(now) != Some(now) {
+                self.in_view(client.position).into_iter().for_each(|(key, _)| shown(now.0, key));
+            }
+        }
+        Ok(())
+    }
+
     /// About how many tiles come into view on `journey`, at most.
     pub(super) fn requests_on(&self, journey: &Journey) -> f64 {
         let leg = |pair: &[Stop]| {

@@ -103,7 +103,7 @@ impl Settings {
         self.has_server() || self.export_misses.is_some()
     }
 
-    pub(super) fn reading(&self) -> Reading {
+    pub(crate) fn reading(&self) -> Reading {
         let Self { date_order, trace_format, block_size, writes, resize, ttl, ignore_size, .. } = *self;
         let (columns, ops) = (self.columns.clone().map(|columns| columns.0), self.ops.clone());
         let counts_by_time =
