@@ -98,6 +98,7 @@ pub(crate) fn plan(config: &Config, options: &PackOptions, figures: &[PathBuf]) 
         0 => {}
         lacking => notes.push(format!("left out {lacking} requests for tiles that the MBTiles file lacks")),
     }
+    notes.extend(options.out.is_none().then(|| "the pack is not written; name its place with --out".into()));
     number_as_before(&mut later, &past.names);
     let [days, routes, later] = [&past, &routes, &later].map(|days| Vec::from_iter(&days.all));
     if days.is_empty() && routes.is_empty() || later.is_empty() && !options.test.is_empty() {

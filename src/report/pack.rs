@@ -10,7 +10,7 @@ use super::table::Table;
 use crate::error::{Error, Result};
 use crate::experiment::Config;
 use crate::experiment::settings::Format;
-use crate::output::write_prepared;
+use crate::output::{remove_own, write_prepared};
 use crate::pack::{Key, PackOptions, Plan, Savings, Trial, degrees, plan};
 use crate::units::Bytes;
 
@@ -48,6 +48,10 @@ pub fn pack(config: &Config, options: &PackOptions) -> Result<Pack> {
     if let Some(folder) = &settings.plot {
         let charts = STEMS.into_iter().zip([pack.plan.test.as_ref().map(|test| pack.savings(test)), Some(pack.map())]);
         let figures: Vec<_> = charts.filter_map(|(stem, chart)| Some(Figure(vec![Panel::new(stem, chart?)]))).collect();
+        if pack.plan.test.is_none() {
+            // An earlier pack's figure would pass for this one's.
+            Figure::files(folder, STEMS[0]).iter().for_each(|path| remove_own(path));
+        }
         figures.iter().try_for_each(|figure| figure.save(folder))?;
         write_prepared(&folder.join("index.html"), |out| pack.write_page(out, &figures))?;
     }
@@ -95,6 +99,7 @@ impl Pack {
             );
         };
         let trial = match test.held_out {
+            true if test.days == 1 => "With the last day held out, such a pack".into(),
             true => format!("With the last {} held out, such a pack", counted(test.days, "day")),
             false => format!("On the {} of --test, the pack", counted(test.days, "day")),
         };
