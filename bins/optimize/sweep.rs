@@ -65,7 +65,7 @@ pub fn shared_flags(shown: &[&str]) -> Vec<Arg> {
     let out = Arg::new("out").long("out").value_name("DIR").required(true).value_parser(value_parser!(PathBuf));
     let settings = Config::settings()
         .iter()
-        .filter(|setting| !["format", "plot", "export-trace", "export-misses"].contains(&setting.name));
+        .filter(|setting| !["format", "plot", "export-trace", "export-misses", "save-history"].contains(&setting.name));
     let settings = settings.map(|setting| flags::flag(setting).help_heading(None).hide(!shown.contains(&setting.name)));
     std::iter::once(out.help("The folder for results")).chain(settings).collect()
 }

@@ -41,6 +41,7 @@ fn check(settings: &Settings) -> Result<()> {
     let of_one_input = [
         ("--target", !settings.target.is_empty()),
         ("--per-client", settings.per_client),
+        ("--save-history", settings.save_history.is_some()),
         ("--export-trace", settings.export_trace.is_some()),
     ];
     if let Some(flag) = of_one_input.iter().find(|flag| flag.1).map(|flag| flag.0).or(server::flag(settings)) {

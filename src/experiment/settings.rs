@@ -133,7 +133,7 @@ impl Settings {
     /// The files that a run reads. A new setting that names one belongs here.
     pub fn input_files(&self) -> impl Iterator<Item = &PathBuf> {
         let single = [&self.places, &self.db, &self.sql, &self.mbtiles, &self.preload].into_iter().flatten();
-        single.chain(&self.track.0).chain(self.trace.iter().flat_map(|files| &files.0))
+        single.chain(&self.track.0).chain(&self.history.0).chain(self.trace.iter().flat_map(|files| &files.0))
     }
 }
 
@@ -216,6 +216,7 @@ settings! {
         db "db" "FILE": Option<PathBuf>; "A SQLite database, which is only read, or a .sql script that builds one"
         sql "sql" "FILE": Option<PathBuf>; "The queries to run on it"
         preload "preload" "FILE": Option<PathBuf>; "A pack of tiles, one z/x/y a line, that each client holds beside its cache"
+        history "history" "FILE...": Files; "Other days' tracks, or a saved forecast, that route and learned start from on a map"
         columns "columns" "ROLE=NAME,...": Option<Parsed<String>>; "Name columns that are not found, as in lat=y,lon=x,time=3"
         date_order "date-order" "ORDER": Option<DateOrder>; "dmy, mdy or ymd, for dates such as 03/04/20"
         every "every" "TIME": Option<Every>;
@@ -245,6 +246,7 @@ settings! {
         plot "plot" "DIR": Option<PathBuf>; "Draw figures there, as SVG, PNG and CSV, and put all on one page, index.html"
         export_trace "export-trace" "FILE": Option<PathBuf>; "Write the first run's requests as CSV: time,client,query,id,size"
         export_misses "export-misses" "FILE": Option<PathBuf>; "Write what the clients send to the server as CSV, in order of time"
+        save_history "save-history" "FILE": Option<PathBuf>; "Write all of --history as one saved forecast"
         threads "threads" "N": Option<usize>, 1.0..=1024.0; "Threads to use; the results do not depend on it [default: all cores]"
     }
     "Generated data" [] {

@@ -111,16 +111,22 @@ impl Chances {
         view.cells().for_each(|cell| self.sightings.note(cell, odometer));
         self.learn(view, odometer);
         self.foresee(position, view, odometer);
-        // Of the cells that the link will be too late for, the nearer can wait less.
+        self.near().chain(self.early(view))
+    }
+
+    /// The chances after the last fix of the cells near the client.
+    pub(super) fn near(&self) -> impl Iterator<Item = Chance> {
+        self.chances.iter().map(|found| found.0)
+    }
+
+    /// Those of the cells outside `view` that the link will be too late for. The nearer can wait less.
+    pub(super) fn early(&self, view: Block) -> impl Iterator<Item = Chance> {
         let early = |&(cell, chance, legs): &(Cell, f32, usize)| Chance {
             cell,
             next: chance / (2 + legs) as f32,
             soon: chance,
         };
-        self.chances
-            .iter()
-            .map(|found| found.0)
-            .chain(self.outages.cells.iter().map(early).filter(move |chance| !view.contains(chance.cell)))
+        self.outages.cells.iter().map(early).filter(move |chance| !view.contains(chance.cell))
     }
 
     fn learn(&mut self, view: Block, odometer: f32) {

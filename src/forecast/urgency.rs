@@ -3,6 +3,7 @@
 //! Lengths are in *reaches*: how far from the client the things it uses lie, learnt from the first queries. A reach is
 //! about one tile of a 3 x 3 view, so the same constants serve any zoom, window or unit.
 
+use super::arrivals::Arrivals;
 use super::motion::Motion;
 use super::streaks::Streaks;
 use super::trail::{FOLLOWED, Precedents, Trail};
@@ -57,6 +58,8 @@ pub(crate) struct Forecast {
     trail: Trail,
     streaks: Streaks,
     visits: Visits,
+    /// If the run has a history.
+    arrivals: Option<Arrivals>,
     /// What the last query used or showed, in order of id.
     in_view: Vec<EntryId>,
     /// Whether things are asked for only as they come into view.
@@ -69,7 +72,7 @@ pub(crate) struct Forecast {
 struct Outlook {
     forwards: Replays,
     backwards: Replays,
-    /// One over the weight of the precedents and of silence.
+    /// One over the weight of the precedents, of silence and of the guides in a history.
     share: f32,
     /// Where the client is bound.
     ahead: Point,
@@ -91,6 +94,7 @@ impl Forecast {
             trail: Trail::from(position),
             streaks: Streaks::default(),
             visits: Visits::default(),
+            arrivals: None,
             in_view: Vec::new(),
             is_map: false,
             outlook: Outlook::default(),
@@ -115,6 +119,9 @@ impl Forecast {
         // A model may answer one query in several steps.
         if self.query.replace(store.query()) != Some(store.query()) {
             self.motion.observe(self.position, self.reach);
+            if let Some(history) = &store.history {
+                self.arrivals.get_or_insert_with(|| Arrivals::new(history, position)).move_to(position);
+            }
         }
         self.trail.extend(self.position, self.reach);
         let after = self.trail.odometer();
@@ -143,12 +150,16 @@ impl Forecast {
     pub fn prepare(&mut self) {
         let mut precedents = self.trail.precedents(self.reach);
         self.streaks.reward(&mut precedents, self.trail.odometer());
+        self.arrivals.iter_mut().for_each(|arrivals| arrivals.prepare(soon));
+        let silence_and_guides = SILENCE + self.arrivals.as_ref().map_or(0.0, |arrivals| arrivals.weight);
         let velocity = self.motion.velocity();
         let speed = velocity.length() / self.reach;
         self.outlook = Outlook {
             forwards: Replays::of(precedents[0], 1.0),
             backwards: Replays::of(precedents[1], -1.0),
-            share: (SILENCE + precedents.as_flattened().iter().map(|precedent| precedent.weight).sum::<f32>()).recip(),
+            share: (silence_and_guides
+                + precedents.as_flattened().iter().map(|precedent| precedent.weight).sum::<f32>())
+            .recip(),
             ahead: self.position + velocity * LEAD,
             heading: velocity * (self.reach * (speed + CRAWL)).recip(),
             per_reach: self.reach.recip(),
@@ -174,7 +185,11 @@ impl Forecast {
             forwards.meet(late.from, late.to, least_wait, &mut onwards);
             backwards.meet(-early.to, -early.from, least_wait, &mut back);
         }
-        let by_history = SILENCE * by_recency + forwards.weighed(onwards) + backwards.weighed(back);
+        let mut by_history = SILENCE * by_recency + forwards.weighed(onwards) + backwards.weighed(back);
+        if let Some(arrivals) = &self.arrivals {
+            let footprint = store.profile(slot).footprint.as_ref();
+            by_history += footprint.map_or(0.0, |footprint| arrivals.weighted_urgency(footprint.anchor));
+        }
 
         let in_use =
             if record.last_used == store.query() && !self.is_map { IN_USE + IN_USE_WHEN_SLOW * slowness } else { 0.0 };

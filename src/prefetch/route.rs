@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 
 use super::definition::PrefetcherDefinition;
 use super::outlook::{Outlook, Prefetcher};
-use crate::forecast::{Chances, FIRST_WEIGHTS};
+use crate::forecast::{Chance, Chances, FIRST_WEIGHTS, Informed};
 use crate::grid::Cell;
 use crate::policy::Parameter;
 
@@ -22,6 +22,7 @@ pub(super) fn defines() -> PrefetcherDefinition {
     PrefetcherDefinition::new("route", about, &[PRICE], |given| Route {
         least_price: given.get(&PRICE),
         chances: None,
+        informed: None,
         wanted: Vec::new(),
         fetched: VecDeque::new(),
         cell_bytes: 0.0,
@@ -41,6 +42,8 @@ const MAX_FETCHED: usize = 256;
 struct Route {
     least_price: f64,
     chances: Option<Chances>,
+    /// If the run has a history.
+    informed: Option<Informed>,
     /// Cells with their value and their expected waste.
     wanted: Vec<(f32, f32, Cell)>,
     /// Oldest first. Some have been used or evicted since.
@@ -67,12 +70,18 @@ impl Prefetcher for Route {
         self.cell_bytes += (cell_bytes - self.cell_bytes) * if self.chances.is_some() { 0.1 } else { 1.0 };
         let chances = self.chances.get_or_insert_with(|| Chances::new(position, now.time(), FIRST_WEIGHTS));
         let link_cells = (now.link_bytes as f64 / self.cell_bytes.max(1.0)).floor();
-        let foreseen = chances.after(position, now.time(), view, link_cells);
-        self.wanted.clear();
         let least = self.least_price as f32;
-        let worthy = foreseen
-            .filter(|chance| chance.next >= least * (1.0 - chance.soon + EARLY) || chance.soon >= WORTH_KEEPING);
-        self.wanted.extend(worthy.map(|chance| (chance.next, 1.0 - chance.soon + EARLY, chance.cell)));
+        let worthy = |chance: Chance| {
+            let waste = 1.0 - chance.soon + EARLY;
+            (chance.next >= least * waste || chance.soon >= WORTH_KEEPING).then_some((chance.next, waste, chance.cell))
+        };
+        self.wanted.clear();
+        self.wanted.extend(chances.after(position, now.time(), view, link_cells).filter_map(worthy));
+        if let Some(history) = &now.store.history {
+            let informed = self.informed.get_or_insert_with(|| Informed::new(history, position));
+            self.wanted.clear();
+            self.wanted.extend(informed.revise(chances, position, view).filter_map(worthy));
+        }
         self.wanted.sort_by(|a, b| (b.0 * a.1).total_cmp(&(a.0 * b.1)));
 
         for &(hits, waste, cell) in &self.wanted {

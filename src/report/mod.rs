@@ -33,7 +33,8 @@ use crate::output::check_outputs;
 pub(crate) fn check_plot(config: &Config) -> Result<()> {
     let Some(folder) = &config.settings.plot else { return Ok(()) };
     let (inputs, files) = (config.input_files(), plots::files(folder));
-    config.settings.export_misses.iter().try_for_each(|export| check_outputs(&inputs, Some(export), &files))?;
+    let mut named = config.settings.export_misses.iter().chain(&config.settings.save_history);
+    named.try_for_each(|path| check_outputs(&inputs, Some(path), &files))?;
     check_outputs(&inputs, config.settings.export_trace.as_deref(), &files)
 }
 

@@ -15,6 +15,8 @@ mod serve;
 mod slots;
 mod timers;
 
+use std::sync::Arc;
+
 use admission::Admission;
 pub(crate) use admission::Admit;
 pub(crate) use footprint::{Footprint, Profile};
@@ -22,6 +24,8 @@ pub(crate) use record::{EntryId, Journal, NO_SLOT, Record, Slot};
 pub(crate) use serve::Found;
 use slots::Slots;
 use timers::Timers;
+
+use crate::workload::history::History;
 
 pub(crate) struct Store {
     capacity: u64,
@@ -43,6 +47,8 @@ pub(crate) struct Store {
     expected_miss: Option<EntryId>,
     is_prefetched_into: bool,
     pub journal: Journal,
+    /// What the model knows of earlier trips over its ground, for the policies and prefetchers that forecast.
+    pub history: Option<Arc<History>>,
 }
 
 impl Store {
@@ -67,6 +73,7 @@ impl Store {
             expected_miss: None,
             is_prefetched_into: false,
             journal: Journal::default(),
+            history: None,
         }
     }
 

@@ -15,7 +15,7 @@ use crate::experiment::{Config, migration};
 const MAX_POINTS: usize = 50_000;
 
 /// Settings that leave the figures as they are. A sweep has its own outputs and one set of threads.
-pub(super) const NOT_OF_A_POINT: [&str; 4] = ["threads", "format", "plot", "export-trace"];
+pub(super) const NOT_OF_A_POINT: [&str; 5] = ["threads", "format", "plot", "export-trace", "save-history"];
 
 /// One combination of settings.
 #[derive(Clone, Debug, Default)]

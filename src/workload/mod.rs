@@ -10,6 +10,7 @@ pub(crate) mod demand;
 pub(crate) mod downlink;
 #[cfg_attr(not(feature = "sql"), expect(dead_code))]
 pub(crate) mod gstd;
+pub(crate) mod history;
 mod moments;
 pub(crate) mod movement;
 pub(crate) mod places;

@@ -8,6 +8,7 @@ mod each;
 mod geography;
 #[cfg(feature = "sql")]
 mod golden;
+mod history;
 mod inputs;
 mod inspect;
 mod layers;

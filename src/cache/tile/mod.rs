@@ -1,6 +1,7 @@
 //! A map client's cache of Web Mercator tiles. The map asks for a tile when it comes into view, and not again while it
 //! stays there. With several levels a tile needs its parent.
 
+mod outings;
 mod viewport;
 
 use std::borrow::Cow;
@@ -19,6 +20,7 @@ use crate::store::{Footprint, Found, Store};
 use crate::workload::Timeline;
 use crate::workload::carried::{Carried, TileList};
 use crate::workload::demand::{Demand, UnitId, check_requests};
+use crate::workload::history::History;
 use crate::workload::movement::Journey;
 use crate::workload::trace::{Map, Site};
 
@@ -51,6 +53,7 @@ pub(crate) struct Tiles {
     pub lacking: u64,
     /// The pack that every client carries, and the units that it holds.
     pack: Option<(Arc<TileList>, Carried)>,
+    history: Option<Arc<History>>,
 }
 
 impl Tiles {
@@ -68,8 +71,19 @@ impl Tiles {
         )?;
         let (timelines, views, tiles, sizes, numbers, distinct_bytes, lacking) = Default::default();
         let (viewport, tile_side) = (viewport.clone(), viewport.side(viewport.zoom));
-        let mut all =
-            Self { timelines, views, tiles, sizes, numbers, viewport, tile_side, distinct_bytes, lacking, pack: None };
+        let mut all = Self {
+            timelines,
+            views,
+            tiles,
+            sizes,
+            numbers,
+            viewport,
+            tile_side,
+            distinct_bytes,
+            lacking,
+            pack: None,
+            history: None,
+        };
         journeys.into_iter().for_each(|journey| all.add(journey));
         match all.tiles.is_empty() {
             true => {
@@ -83,6 +97,11 @@ impl Tiles {
     pub fn carrying(self, pack: Option<Arc<TileList>>) -> Self {
         let units = || self.tiles.iter().map(|tile| Some(tile.key));
         Self { pack: pack.map(|pack| (pack.clone(), Carried::of(&pack, units()))), ..self }
+    }
+
+    /// The same, with every client's forecast starting from `history`.
+    pub fn informed_by(self, history: Option<Arc<History>>) -> Self {
+        Self { history, ..self }
     }
 
     fn is_carried(&self, unit: UnitId) -> bool {
@@ -147,7 +166,8 @@ impl Scenario for Tiles {
         &self.timelines
     }
 
-    fn cache(&self, client: usize, _: &mut Store) -> Result<Box<dyn Cache + '_>> {
+    fn cache(&self, client: usize, store: &mut Store) -> Result<Box<dyn Cache + '_>> {
+        store.history = self.history.clone();
         Ok(Box::new(TileCache { tiles: self, views: &self.views[client] }))
     }
 

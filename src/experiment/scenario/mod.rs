@@ -3,6 +3,7 @@
 
 mod carrying;
 mod ground;
+mod history;
 mod input;
 mod motion;
 mod queries;
@@ -43,6 +44,7 @@ pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
     };
     export::check(config)?;
     carrying::check(&input)?;
+    history::check(config, model)?;
     let is_trace = config.settings.trace.is_some() || config.requests.is_some();
     for &(&Setting { name, models, .. }, _) in &config.given {
         if !models.is_empty() && !models.contains(&model) {

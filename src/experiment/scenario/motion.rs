@@ -16,7 +16,7 @@ use crate::workload::movement::tracked::Playback;
 use crate::workload::movement::trips::{Pattern, Trip};
 
 /// 30 km/h, a bus in town.
-const DRIVING_SPEED: f64 = 30.0 / 3.6;
+pub(super) const DRIVING_SPEED: f64 = 30.0 / 3.6;
 
 /// Metres. A planar area that is less wide stands for a town of this width.
 const TOWN: f64 = 10e3;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::carrying;
 use super::ground::Ground;
 use super::input::{Defaults, Input, Maker};
 use super::motion::{Motion, Pace};
+use super::{carrying, history};
 
 use crate::cache::tile::{TileSizes, Tiles, Viewport};
 use crate::error::{Error, Result};
@@ -56,8 +56,11 @@ pub(super) fn build(input: &mut Input) -> Result<(Maker, Defaults)> {
         counts_tiles: ignore_size,
         frame,
     });
-    let tiles =
-        move |seed| Tiles::new(&viewport, motion.journeys(seed)?).map(|tiles| Arc::new(tiles.carrying(pack.clone())));
+    let history = history::read(input, &ground, &viewport)?;
+    let tiles = move |seed| {
+        let tiles = Tiles::new(&viewport, motion.journeys(seed)?);
+        tiles.map(|tiles| Arc::new(tiles.carrying(pack.clone()).informed_by(history.clone())))
+    };
     let (first_seed, defaults) =
         (input.settings.seed, Defaults::new("lru,s3fifo,arc,far,grd3,dprp,route,learned,belady", 25.0));
     let first = tiles(first_seed)?;
