@@ -86,6 +86,7 @@ impl Pack {
         let sources = [(*days, "day"), (*routes, "planned route")].into_iter().filter(|source| source.0 > 0);
         let sources = sources.map(|(count, noun)| counted(count, noun)).collect::<Vec<_>>().join(" and ");
         let made = match clients.len() {
+            0 if self.counts_tiles => format!("The pack has {}", counted(fleet.tiles, "tile")),
             0 => format!("The pack has {} in {}", counted(fleet.tiles, "tile"), self.amount(fleet.bytes)),
             count => {
                 format!("{} and a newcomer get packs of up to {}", counted(count, "client"), self.amount(*size_bytes))
