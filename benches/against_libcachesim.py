@@ -75,6 +75,7 @@ def main() -> None:
         size = str(int(subprocess.check_output([sys.executable, *sys.argv, "--write", trace])) // 10)
 
         def ours(policy: str) -> Usage:
+            policy += ":decline=1" if policy in ["s3fifo", "lirs", "2q", "slru", "wtinylfu", "cacheus"] else ""
             flags = ["--policy", policy, "--size", size, "--audit", "0", "--bound", "none", "--format", "json"]
             return measure([OPTIMIZE, "--trace", trace, *flags], args.repeats)
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from measure import OPTIMIZE
 from route_table import ROOT, Flags, split_buses
 
-COMMON = "--zoom 16 --view 3x3 --size 25% --bandwidth 10Mbps --audit 0 --bound none --format json"
+COMMON = "--zoom 16 --view 3x3 --every fix --size 25% --bandwidth 10Mbps --audit 0 --bound none --format json"
 COLUMNS = {
     "`route`, 30%": "--policy route --prefetch route --prefetch-budget 30%",
     "`route`, 15%": "--policy route --prefetch route --prefetch-budget 15%",

@@ -1,4 +1,4 @@
-"""Prints the table in docs/methods.md: `route` and five other policies against the hindsight bound.
+"""Prints the table in docs/methods.md: `route` and six other policies against the hindsight bound.
 
     cargo build --release
     python benches/route_table.py DATA
@@ -18,7 +18,7 @@ from pathlib import Path
 from statistics import mean
 
 ROOT = Path(__file__).parent.parent
-POLICIES = ["route", "far", "dprp", "grd3", "s3fifo", "lru"]
+POLICIES = ["route", "learned", "far", "dprp", "grd3", "s3fifo", "lru"]
 
 Flags = list[str | Path]
 # Byte miss rates at each size, for each policy and for "bound".
@@ -28,6 +28,7 @@ Misses = dict[str, list[float]]
 def misses(optimize: Path, flags: Flags) -> Misses:
     common = f"--policy {','.join(POLICIES)} --audit 0 --format json".split()
     common += [] if "--size" in flags else ["--size", "10%,25%,50%"]
+    common += [] if "--places" in flags or "--objects" in flags else ["--every", "fix"]
     output = subprocess.run([optimize, *common, *flags], check=True, capture_output=True).stdout
     rates: Misses = defaultdict(list)
     for result in json.loads(output)["results"]:
@@ -47,8 +48,10 @@ def print_row(name: str, runs: list[Misses]) -> None:
             closed = mean((sum(r["lru"]) - sum(r[policy])) / (sum(r["lru"]) - sum(r["bound"])) for r in with_gap)
             cell += f" ({closed:.0%})"
         cells.append(cell)
-    worst = max(ours / theirs for run in runs for ours, theirs in zip(run["route"], run["lru"]))
-    print(f"| {name} | {' | '.join(cells)} | {worst - 1:+.1%} |", flush=True)
+    for policy in POLICIES[:2]:
+        worst = max(ours / theirs for run in runs for ours, theirs in zip(run[policy], run["lru"]))
+        cells.append(f"{worst - 1:+.1%}")
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 def split_buses(source: Path, folder: Path, every: int) -> list[Flags]:
@@ -101,8 +104,8 @@ def main() -> None:
             "Proactive: `random`": seeds(1, [*generated, "random"]),
             "Proactive: `directed`": seeds(1, [*generated, "directed"]),
         }
-        print("| Runs | `route` | FAR | DPRP | GRD3 | S3-FIFO | LRU | Bound | `route`'s worst |")
-        print("|---" + "|---:" * 8 + "|")
+        print("| Runs | `route` | `learned` | FAR | DPRP | GRD3 | S3-FIFO | LRU | Bound | `route`'s worst | `learned`'s |")
+        print("|---" + "|---:" * 10 + "|")
         for name, runs in rows.items():
             print_row(name, [misses(arguments.optimize, flags) for flags in runs])
 
