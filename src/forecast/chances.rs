@@ -23,26 +23,26 @@ pub(crate) type Weights = [(f32, f32); FACTS];
 /// The weights before a client has taught anything, as `examples/fit_prefetcher.rs` prints them.
 #[rustfmt::skip]
 pub(crate) const FIRST_WEIGHTS: Weights = [
-    (-4.74, -1.04), // always
-    ( 0.19, -0.69), // log of the chance that the last move repeats into it
-    (-0.19,  0.88), // the same for the last two moves
-    (-0.22, -1.13), // for moving off at the usual pace
-    ( 2.40, -1.87), // for going anywhere
-    ( 0.61,  1.23), // for holding the heading
-    ( 0.64,  0.91), // the mean of the first three chances
-    (-0.25,  0.26), // the chance by holding the heading
-    ( 3.00,  2.73), // the log of that mean, as far as there is no precedent
-    (-0.33,  0.18), // the chance by the heading, as far as there is none
-    ( 3.08,  0.90), // root of the chance at the next fix on the ways forwards
-    ( 0.79,  2.59), // the weight of the ways forwards that see it
-    (-0.77, -0.29), // the weight of all ways forwards
-    ( 1.71,  1.08), // the same three for the ways backwards
-    ( 1.64,  2.74),
-    (-0.66, -0.33),
-    ( 0.55,  1.26), // it was seen before
-    (-1.50, -1.36), // it has just left the view
-    (-1.99, -1.78), // it was never seen, though there are precedents
-    (-0.00, -0.14), // the likely step
+    (-2.96, -1.01), // always
+    ( 0.27, -0.42), // log of the chance that the last move repeats into it
+    (-0.04,  0.50), // the same for the last two moves
+    ( 2.10, -1.54), // for moving off at the usual pace
+    ( 1.64, -1.83), // for going anywhere
+    (-0.89,  1.68), // for holding the heading
+    ( 0.37,  1.13), // the mean of the first three chances
+    ( 0.50, -0.04), // the chance by holding the heading
+    ( 1.73,  2.44), // the log of that mean, as far as there is no precedent
+    ( 0.60,  0.81), // the chance by the heading, as far as there is none
+    ( 2.99,  0.86), // root of the chance at the next fix on the ways forwards
+    ( 0.92,  3.35), // the weight of the ways forwards that see it
+    (-0.91, -0.49), // the weight of all ways forwards
+    ( 1.62,  0.75), // the same three for the ways backwards
+    ( 1.66,  3.14),
+    (-0.88, -0.33),
+    ( 0.53,  1.68), // it was seen before
+    (-2.26, -1.62), // it has just left the view
+    (-2.36, -1.98), // it was never seen, though there are precedents
+    (-1.61, -0.09), // the likely step
 ];
 
 /// "Before long" is within so many cells and so many strides of travel.

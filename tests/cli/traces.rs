@@ -43,8 +43,8 @@ fn assert_export_reads_back(flags: &[&str], same: &str) -> String {
     let replayed = json(["--trace", &export].into_iter().chain(same.split(' ')));
     assert_eq!(original["inputs"]["clients"], replayed["inputs"]["clients"]);
     for (first, second) in original["results"].as_array().unwrap().iter().zip(replayed["results"].as_array().unwrap()) {
-        // On a map, `route` also sees what stays in view, which is no request.
-        if first["policy"] == "route" && !flags.contains(&"--trace") {
+        // On a map, `route` and `learned` also see what stays in view, which is no request.
+        if (first["policy"] == "route" || first["policy"] == "learned") && !flags.contains(&"--trace") {
             continue;
         }
         for name in ["queries", "requests", "hits", "requested_bytes", "hit_bytes", "byte_hit_bound", "loss_ratio"] {

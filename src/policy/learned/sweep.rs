@@ -1,7 +1,7 @@
 //! Evicts for `learned` from a [`Pool`] of likely victims, so that a decision's cost does not grow with the cache.
 
-use super::Learned;
 use super::pool::Pool;
+use super::score::Learned;
 use crate::policy::appraisal::Appraiser;
 use crate::policy::{Fault, Policy, Replacer, Setup, Situation};
 use crate::store::{NO_SLOT, Slot, Store};
@@ -25,8 +25,7 @@ impl Sweep {
         let (learned, pool) = (&mut *self.appraiser.policy, &mut self.pool);
         store.journal.added.iter().for_each(|&slot| pool.offer(slot, score(learned, store, slot)));
         while store.overflows() {
-            let victim =
-                pool.take(learned.residents.len(), |slot| score(learned, store, slot)).ok_or(Fault::NoVictim)?;
+            let victim = pool.take(learned.slot_count(), |slot| score(learned, store, slot)).ok_or(Fault::NoVictim)?;
             store.evict(victim);
             learned.left(victim);
             let parent = store.record(victim).parent;
@@ -45,8 +44,8 @@ impl Replacer for Sweep {
         let (learned, spacing) = (&self.appraiser.policy, self.spacing);
         if !store.overflows() {
             Ok(())
-        } else if learned.bearings.is_none() && learned.lifetimes.is_empty() && !learned.setup.nested {
-            self.evict(store, |learned, _, slot| learned.rate(slot) * learned.residents[slot as usize].worth)
+        } else if learned.is_plain() {
+            self.evict(store, |learned, _, slot| learned.plain_score(slot))
         } else {
             self.evict(store, |learned, store, slot| {
                 let now = Situation { store, moment, spacing };

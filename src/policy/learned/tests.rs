@@ -73,5 +73,5 @@ fn it_is_ahead_of_gdsf_and_lhd_by_each_objective() {
 
 #[test]
 fn a_remembered_key_takes_sixteen_bytes() {
-    assert_eq!(size_of::<super::Past>(), 16);
+    assert_eq!(size_of::<super::past::Past>(), 16);
 }
