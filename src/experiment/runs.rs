@@ -189,11 +189,12 @@ impl Runs<'_> {
         for (size, outcomes) in results.chunks(rows).enumerate() {
             let (mut own, row) = advise(outcomes, measure);
             let first = row.map(|row| size * rows + row);
-            if let Some((at, double)) = first.map(|at| (at, jobs[at].doubled())) {
+            // A bare replay has no headroom to hold the gain against, and is spared the work.
+            let has_bound = self.experiment.input.settings.bound != Bounds::Absent;
+            if let Some((at, double)) = first.filter(|_| has_bound).map(|at| (at, jobs[at].doubled())) {
                 match jobs.iter().position(|job| job.repeats(&double)) {
                     Some(known) => own.double_size_gain = gain(at, means_of(samples, known).get(measure.metric)),
-                    // A bare replay has no headroom to hold the gain against, and is spared the work.
-                    None if self.experiment.input.settings.bound == Bounds::Absent => {}
+
                     None => unknown.push((at, double)),
                 }
             }

@@ -104,7 +104,8 @@ fn check_advice<'a>(call: &Call, report: &'a Report) -> (Metric, Vec<Size<'a>>) 
             let own =
                 format!("policy={} prefetch={} size={} bound=none", best.policy, best.prefetch, 2 * best.size_bytes);
             let doubled = run(&[call.clone(), self::call(&own)].concat());
-            assert_eq!(advice.double_size_gain, Some(rate(&doubled.results[0]) - rate(best)));
+            let gain = best.value(Metric::ByteHitBound).map(|_| rate(&doubled.results[0]) - rate(best));
+            assert_eq!(advice.double_size_gain, gain);
         }
         sizes.push(Size { advice, rivals });
     }
@@ -115,7 +116,7 @@ fn check_advice<'a>(call: &Call, report: &'a Report) -> (Metric, Vec<Size<'a>>) 
 
 /// Whether `sentence` is true of one size, and which kind it is. None for a sentence of another kind.
 fn holds_at_one_size(sentence: &str, metric: Metric, Size { advice, rivals }: &Size) -> Option<(&'static str, bool)> {
-    let (best, gain, room) = (rivals[0], advice.double_size_gain?, advice.policy_headroom);
+    let (best, gain, room) = (rivals[0], advice.double_size_gain.unwrap_or(f64::NAN), advice.policy_headroom);
     let (rate, ratio) = (100.0 * best.value(metric)?, ratio_to_no_cache(best));
     let lead_holds = || {
         let Some((_, name)) = sentence.split_once(" more than ") else { return advice.best.len() == rivals.len() };
