@@ -162,7 +162,6 @@ fn server_input(config: &Config, clients: &Experiment, runs: Vec<Misses>) -> Res
         notes: Vec::new(),
         reading: Default::default(),
         coverage: Default::default(),
-        time_of_day: clients.input.time_of_day,
         has_invented_sizes: false,
     };
     let maker: Maker = Box::new(move |seed| Ok(scenarios[seed.wrapping_sub(first_seed) as usize].clone()));

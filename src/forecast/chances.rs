@@ -22,6 +22,7 @@ pub(crate) type Weights = [(f32, f32); FACTS];
 
 /// The weights before a client has taught anything, as `examples/fit_prefetcher.rs` prints them.
 #[rustfmt::skip]
+#[expect(clippy::approx_constant)]
 pub(crate) const FIRST_WEIGHTS: Weights = [
     (-2.96, -1.01), // always
     ( 0.27, -0.42), // log of the chance that the last move repeats into it

@@ -77,7 +77,7 @@ fn resolved(path: &Path) -> PathBuf {
 }
 
 /// Whether both are one regular file, by whatever links.
-fn is_same_file(one: &Path, other: &Path) -> bool {
+pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
     #[cfg(unix)]
     let identity = |path: &Path| {
         use std::os::unix::fs::MetadataExt;

@@ -20,7 +20,7 @@ use crate::error::{Error, Result};
 use crate::experiment::Config;
 use crate::experiment::spans::SizeSpan;
 use crate::input::files_behind;
-use crate::output::check_outputs;
+use crate::output::{check_outputs, is_same_file};
 use crate::solve::{Method, Status};
 use crate::units::{Bytes, CacheSize};
 
@@ -87,7 +87,11 @@ pub(crate) fn plan(config: &Config, options: &PackOptions, figures: &[PathBuf]) 
         _ if settings.trace.is_some() && !are_planned => reader.log(paths),
         _ => reader.tracks(paths, are_planned),
     };
-    let mut past = read(settings.trace.as_ref().map_or(&settings.track.0, |files| &files.0), false)?;
+    let earlier = settings.trace.as_ref().map_or(&settings.track.0, |files| &files.0);
+    if let Some(seen) = options.test.iter().find(|test| earlier.iter().any(|file| is_same_file(file, test))) {
+        return Err(Error::in_file(seen, "the pack is made from this file, so it is no test; give it only to --test"));
+    }
+    let mut past = read(earlier, false)?;
     let (mut routes, mut later) = (read(&options.along, true)?, read(&options.test, false)?);
     let client_files = destination.clients(&past.names);
     // The names differ from each other, so they need not all be compared at once.

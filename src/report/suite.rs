@@ -29,7 +29,7 @@ impl Report {
     pub(super) fn suite_verdict(&self) -> String {
         let (baseline, paths) = (&self.settings().baseline, self.input_paths());
         let fewer = |reduction: f64| match reduction {
-            0.0 => "as much".into(),
+            0.0 => "no less and no more".into(),
             _ => format!("{} {}", percent(reduction.abs()), if reduction > 0.0 { "less" } else { "more" }),
         };
         let sentence = |rows: &[Reductions]| {

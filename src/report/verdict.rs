@@ -5,6 +5,7 @@
 use super::prefetching;
 use super::reading::{change, list, megabytes, percent};
 use crate::experiment::{Advice, Measure, Metric, Outcome, Report};
+use crate::store::Admit;
 use crate::units::significant;
 
 /// A curve that changes its remedy more often than this is summed up by counts.
@@ -110,8 +111,9 @@ impl Case<'_> {
 
     fn space(&self) -> Option<String> {
         let gain = self.advice.double_size_gain?;
+        let admits_all = matches!(self.report.settings().admit, Admit::All);
         Some(match self.advice.policy_headroom {
-            _ if gain == 0.0 && self.rivals.iter().all(|rival| !rival.filled) => {
+            _ if gain == 0.0 && admits_all && self.rivals.iter().all(|rival| !rival.filled) => {
                 "The cache never fills, and twice the size gains nothing; to tell policies apart, give a smaller \
                  --size or more queries."
                     .into()

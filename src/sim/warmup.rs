@@ -92,14 +92,18 @@ impl Counted {
         ends.take_while(move |&end| end <= self.end).map(move |end| end - self.start + self.warmup)
     }
 
-    /// The number of days on which `client` reads anything that is counted, if its queries have times. The run begins so
-    /// many seconds after midnight.
-    pub fn days(self, scenario: &dyn Scenario, client: usize, time_of_day: f64) -> Result<Option<u64>> {
-        let (timeline, mut days, mut midnight) = (&scenario.timelines()[client], 0, f64::NEG_INFINITY);
+    /// The number of days on which `client` reads anything that is counted, if its queries have times.
+    ///
+    /// Time zones are not known. So a day begins with a read and lasts 24 hours, or ends up to six sooner with a night's rest.
+    pub fn days(self, scenario: &dyn Scenario, client: usize) -> Result<Option<u64>> {
+        const REST: f64 = DAY / 6.0;
+        let (timeline, mut days) = (&scenario.timelines()[client], 0);
+        let (mut dawn, mut last) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
         let mut note = |time: f64| {
-            if time + time_of_day >= midnight {
-                (days, midnight) = (days + 1, (((time + time_of_day) / DAY).floor() + 1.0) * DAY);
+            if time - dawn >= if time - last >= REST { 0.75 * DAY } else { DAY } {
+                (days, dawn) = (days + 1, time);
             }
+            last = time;
         };
         if let Timeline::Moving(journey) = timeline {
             journey.stops[self.warmup..].iter().for_each(|stop| note(stop.time));

@@ -119,6 +119,7 @@ fn a_call_that_cannot_give_a_pack_is_refused_with_its_cause() {
         ("--track a.csv --size 1MiB --out p.mbtiles", "--mbtiles"),
         ("--trace ids.txt --size 1MiB", "no Web Mercator tile"),
         ("--size 1MiB", "--track"),
+        ("--track a.csv --test ./a.csv --size 1MiB", "no test"),
     ] {
         let message = String::from_utf8_lossy(&call(&folder, flags).code(2).get_output().stderr).into_owned();
         assert!(message.contains(cause), "{flags}: {message}");

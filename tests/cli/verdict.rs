@@ -320,7 +320,7 @@ fn the_objective_decides_the_ranking_and_the_targets() {
 fn clients_add_up_and_traffic_goes_by_the_days_on_which_they_ask() {
     let folder = tempfile::tempdir().unwrap();
     let track = folder.path().join("fleet.csv");
-    // One tile at each fix. The bus asks on three days, two of them ten minutes apart.
+    // One tile at each fix. The bus asks on two days, and midnight in UTC does not split the first.
     let fixes = "id,time,lat,lon\nbus,2024-01-01T23:55:00Z,40,10\nbus,2024-01-02T00:05:00Z,40,10.05\n\
         bus,2024-01-09T12:00:00Z,40,10.1\n=van,2024-01-02T08:00:00Z,41,10\n=van,2024-01-02T08:10:00Z,41,10.05\n";
     std::fs::write(&track, fixes).unwrap();
@@ -330,13 +330,13 @@ fn clients_add_up_and_traffic_goes_by_the_days_on_which_they_ask() {
     let of = |row: &Value| (row["requests"].as_u64().unwrap(), row["downlink_per_client_day"].as_f64().unwrap());
     assert_eq!(
         [&report["clients"][0], &report["clients"][1], &report["results"][0]].map(of),
-        [(3, 3000.0), (2, 6000.0), (5, 3750.0)]
+        [(3, 4500.0), (2, 6000.0), (5, 5000.0)]
     );
     let text = |more: &[&str]| String::from_utf8(optimize(flags.iter().chain(more)).output().unwrap().stdout).unwrap();
     let csv = text(&["--per-client", "--format", "csv"]);
     assert!(csv.starts_with("client,policy,") && csv.lines().count() == 3 && csv.contains("\n'=van,lru,"), "{csv}");
     let table = text(&[]);
-    assert!(table.find("=van") < table.find("bus") && table.contains("3750 bytes for a client and day"), "{table}");
+    assert!(table.find("=van") < table.find("bus") && table.contains("5000 bytes for a client and day"), "{table}");
     assert!(
         table.contains("zoom 16 with 1x1 tiles in view, a tile size of 2.93 KiB and a bandwidth of 384 kbps"),
         "{table}"

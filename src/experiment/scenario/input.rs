@@ -23,8 +23,6 @@ pub(crate) struct Input {
     pub notes: Vec<String>,
     pub reading: Reading,
     pub coverage: Coverage,
-    /// The seconds from midnight to the start of the run, if tracks tell.
-    pub time_of_day: f64,
     /// Whether the objects' sizes are made up.
     pub has_invented_sizes: bool,
 }

@@ -39,7 +39,6 @@ pub(super) fn read(config: &Config) -> Result<(Input, Maker, Link)> {
         notes: config.ambiguous_units().collect(),
         reading: Reading { held: config.held.clone(), times_needed, ..reading },
         coverage: Coverage::default(),
-        time_of_day: 0.0,
         has_invented_sizes: false,
     };
     export::check(config)?;

@@ -154,7 +154,6 @@ impl Motion {
 prefetcher; --every fix draws the map only at the fixes", 100.0 * share));
             }
         }
-        input.time_of_day = Playback::time_of_day(&ground.tracks);
         let journeys = playback.journeys(&ground.tracks);
         if journeys.len() < ground.tracks.len() {
             input.notes.push(format!("--queries leaves {} of the {} clients", journeys.len(), ground.tracks.len()));

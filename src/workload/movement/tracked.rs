@@ -2,7 +2,6 @@
 
 use super::{Client, Journey, Limits, Stop};
 use crate::geometry::{Frame, Point};
-use crate::units::DAY;
 use crate::workload::recorded::Track;
 
 /// Seconds without a fix that part two outings, unless the track's fixes are usually about as far apart.
@@ -42,11 +41,6 @@ impl Playback {
         let pauses =
             |track: &Track| self.every.map_or(0, |every| outings(track, &self.fixes(track, 0.0), every).count() - 1);
         tracks.iter().map(pauses).sum()
-    }
-
-    /// The seconds from midnight, in UTC, to the first fix of all.
-    pub fn time_of_day(tracks: &[Track]) -> f64 {
-        Some(epoch(tracks)).filter(|epoch| epoch.is_finite()).map_or(0.0, |epoch| epoch.rem_euclid(DAY))
     }
 
     pub fn journeys(&self, tracks: &[Track]) -> Vec<Journey> {
