@@ -13,7 +13,11 @@ pub(super) fn defines() -> [PolicyDefinition; 5] {
     let family = [
         ("grd1", "least benefit a byte, ignoring the tree", Selector::Greedy(Method::Grd1)),
         ("grd2", "the subtree of least benefit a byte", Selector::Greedy(Method::Grd2)),
-        ("grd3", "the least likely leaf; keeps half the optimum if no child is likelier than its parent", Selector::Greedy(Method::Grd3)),
+        (
+            "grd3",
+            "the least likely leaf; keeps half the optimum if no child is likelier than its parent",
+            Selector::Greedy(Method::Grd3),
+        ),
         ("lp", "the benefit knapsack's LP relaxation, rounded", Selector::Relaxed),
         ("ilp", "the benefit knapsack, solved exactly", Selector::Exact),
     ];

@@ -9,7 +9,7 @@ mod densities;
 use densities::{AGES, Densities, class_of};
 
 use crate::policy::order::Pool;
-use crate::policy::{Arguments, PolicyDefinition, Entry, EventPolicy, Parameter, Setup, Situation, Victim};
+use crate::policy::{Arguments, Entry, EventPolicy, Parameter, PolicyDefinition, Setup, Situation, Victim};
 use crate::store::{NO_SLOT, Slot};
 
 const SAMPLES: Parameter =
