@@ -60,14 +60,14 @@ def test_only_scores_that_are_never_negative_have_an_approximation_ratio():
     assert 0 < greedy < exact == 1
     assert signed is None
     for settings in ({"policy": [late, "late+ilp"]}, {"yardstick": late}):
-        with pytest.raises(ValueError, match="`late` gave a negative score"):
+        with pytest.raises(ValueError, match=r"`late(\+ilp)?` gave a negative score"):
             cachegap.compare(trace=TRACE, size="2%", **{"audit": "all", **settings})
 
 
 def test_there_is_one_call_for_each_decision_and_its_arrays_stay_as_they_were():
     seen = []
     own = scoring(lambda entries, now: seen.append((entries, now)) or -entries.idle)
-    cachegap.compare(trace=np.arange(100), size=10, policy=own)
+    cachegap.compare(trace=np.arange(100), size=10, policy=own, bound="none")
     assert [now.query for _, now in seen] == list(range(10, 100))
     assert all(list(entries.idle) == list(range(10, -1, -1)) and np.isnan(entries.x).all() for entries, _ in seen)
 

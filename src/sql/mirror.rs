@@ -91,7 +91,15 @@ impl Mirror {
         if !self.engine.db.is_autocommit() {
             self.engine.command("ROLLBACK").map_err(|_| Reason::Evaluation)?;
         }
-        answer.map_err(|_| Reason::Evaluation)?.ok_or(Reason::RowOrder)
+        let runs = answer.map_err(|_| Reason::Evaluation)?.ok_or(Reason::RowOrder)?;
+        // Even in a typed column −0.0 equals 0, and then the order of the rows says which of them is shown.
+        let is_zero = |value: &Value| matches!(*value, Value::Integer(0) | Value::Real(0.0));
+        let is_minus_zero =
+            |value: &Value| matches!(*value, Value::Real(real) if real == 0.0 && real.is_sign_negative());
+        let is_open = dependence != Dependence::Nothing
+            && runs.iter().flatten().flatten().any(is_zero)
+            && found.iter().flat_map(|found| &found.tuples).any(|tuple| tuple.values.iter().any(is_minus_zero));
+        if is_open { Err(Reason::RowOrder) } else { Ok(runs) }
     }
 
     /// The query reads no column that was not fetched, so such a column gets whatever breaks no constraint.

@@ -133,6 +133,12 @@ fn awkward_logs_get_sqlites_answers_and_often_from_the_cache() {
 }
 
 #[test]
+fn a_group_of_zero_and_minus_zero_shows_the_one_that_sqlite_does() {
+    let script = "CREATE TABLE t(a INTEGER, b INT, c); CREATE INDEX i ON t(b DESC, a); INSERT INTO t VALUES (0, 1, 1), (-0.0, 2, 1)";
+    assert_eq!(outcomes(script, "SELECT a, count(*) FROM t GROUP BY a"), [Outcome::Bypass]);
+}
+
+#[test]
 #[ignore = "slow"]
 fn more_awkward_logs_get_sqlites_answers() {
     replay_many(40..300);
